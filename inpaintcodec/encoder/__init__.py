@@ -1,0 +1,1 @@
+"""The encoding pipeline: mask search, rate control and quantisation."""

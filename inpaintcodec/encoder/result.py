@@ -1,0 +1,32 @@
+"""What the encoder hands back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+class TraceRow(NamedTuple):
+    """One outer iteration of iPiano or SPPD on the first plane."""
+
+    iteration: int
+    energy: float
+    density: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """A file and its figures. Density and the MSEs are the first plane's, on a 0-255 scale."""
+
+    data: bytes
+    psnr: float
+    density: float
+    mse_mask: float
+    mse_gvo: float
+    model: str
+    relaxed: np.ndarray | None = None
+    trace: tuple[TraceRow, ...] = ()

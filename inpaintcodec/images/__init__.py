@@ -1,0 +1,1 @@
+"""Image files, colour and metadata."""

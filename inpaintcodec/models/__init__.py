@@ -1,0 +1,1 @@
+"""What fills the gaps between the stored points."""

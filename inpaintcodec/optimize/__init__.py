@@ -1,0 +1,1 @@
+"""Algorithms that choose the mask and the grey values. Decoding never imports them."""

@@ -1,0 +1,1 @@
+"""The learned filter that follows the inpainting solve."""
