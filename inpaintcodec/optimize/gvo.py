@@ -1,0 +1,135 @@
+"""Grey value optimisation for the linear models: the stored values that minimise ‖u − g‖².
+
+With u = G w + a and Q = G², the optimum has Q_KK w + ν = (G g)_K and a = mean(g). In other
+words the field e = G(g − u) is constant on the mask. That field is the state kept here.
+"""
+
+from itertools import islice
+
+import numpy as np
+
+from inpaintcodec.jit import fast_kernel
+from inpaintcodec.models.linear import shifts_of
+from inpaintcodec.models.model import Model
+from inpaintcodec.solvers.conjugate_gradients import dot, fit_field
+from inpaintcodec.solvers.green import Green
+from inpaintcodec.solvers.kriging import Vecchia, regress
+from inpaintcodec.solvers.neighbours import mask_of, nearest
+
+# More neighbours cost set-up time and save iterations.
+_NEIGHBOURS = 24
+_MOST_ITERATIONS = 60
+# Q's largest eigenvalue may be at most this, or float64 loses the local detail under it.
+_WIDEST_RANGE = 1e16
+# A squared error a pixel that counts as none.
+_NEGLIGIBLE = 1e-9
+
+
+class Kernels:
+    """G and Q for one model and shape.
+
+    Where Q outruns float64, L gains a small shift. That changes the picture only across gaps of
+    hundreds of pixels, and the quantiser corrects the values under the true operator.
+    """
+
+    def __init__(self, model: Model, shape: tuple[int, int]) -> None:
+        shifts = np.array(shifts_of(model))
+        lowest = (np.pi / max(shape)) ** 2
+        screen = 0.0
+        while np.prod((shifts + lowest + screen) ** -2.0) > _WIDEST_RANGE * _scale(shifts):
+            screen = 1.5 * screen + 0.1 * lowest
+        screened = tuple(float(shift) for shift in shifts + screen)
+        self.model, self.shape = model, shape
+        self.single = Green(shape, screened)
+        self.squared = Green(shape, tuple(sorted(screened * 2)))
+
+
+class GreyValues:
+    """The best grey values for a mask, kept up to date as the mask changes."""
+
+    def __init__(self, kernels: Kernels, plane: np.ndarray, points: np.ndarray) -> None:
+        self.kernels, self.points = kernels, points
+        self.weights = np.zeros(len(points))
+        self.aim_at(plane)
+
+    def aim_at(self, plane: np.ndarray) -> None:
+        """Set the picture g, keeping the weights as a start."""
+        self.plane = plane
+        self._smoothed = self.kernels.single.apply(plane)
+
+    def move_to(self, points: np.ndarray) -> None:
+        """Change the mask. A point that goes hands its weight to the points that predict it."""
+        shape = self.kernels.shape
+        gone = ~mask_of(points, shape)[self.points[:, 0], self.points[:, 1]]
+        stayed = mask_of(self.points, shape)[points[:, 0], points[:, 1]]
+        weights = np.zeros(len(points))
+        weights[stayed] = self.weights[~gone]
+        heirs = nearest(points, self.points[gone], min(_NEIGHBOURS, len(points)))
+        shares, _ = regress(self.kernels.squared.table, points, self.points[gone], heirs)
+        shares *= self.weights[gone, None]
+        weights += np.bincount(heirs.reshape(-1), shares.reshape(-1), len(points))
+        self.points, self.weights = points, weights
+
+    def solve(self, tolerance: float) -> None:
+        """Iterate until the squared error is within a share ``tolerance`` of its least."""
+        squared = self.kernels.squared
+        precondition = Vecchia(squared.table, self.points, _NEIGHBOURS)
+        self.weights -= self.weights.mean()
+        # The iteration adds Q w, so it runs on −e.
+        self.field = squared.spread(self.points, self.weights)
+        self.field -= self._smoothed
+        steps = fit_field(squared, self.points, precondition, self.weights, self.field)
+        self.error, measured = np.inf, False
+        for _, excess in islice(steps, _MOST_ITERATIONS):
+            if excess <= tolerance * self.error + _NEGLIGIBLE * self.plane.size:
+                self.error = self._measure()
+                measured = excess <= tolerance * self.error + _NEGLIGIBLE * self.plane.size
+                if measured:
+                    break
+        if not measured:
+            self.error = self._measure()
+        np.negative(self.field, out=self.field)
+
+    def residual(self) -> np.ndarray:
+        """Return g − u, which is P e."""
+        image = self.field
+        for shift in self.kernels.single.shifts:
+            image = _shifted_laplacian(image, shift)
+        return image
+
+    def values(self) -> np.ndarray:
+        """Return u at the points."""
+        at_points = (self.points[:, 0], self.points[:, 1])
+        return self.plane[at_points] - self.residual()[at_points]
+
+    def _measure(self) -> float:
+        residual = self.residual()
+        return dot(residual, residual)
+
+
+def optimal_values(model: Model, plane: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return the grey values at ``points`` whose inpainting is nearest to ``plane``."""
+    fit = GreyValues(Kernels(model, plane.shape), plane, points)
+    fit.solve(1e-5)
+    return fit.values()
+
+
+def _scale(shifts: np.ndarray) -> float:
+    """Q's size at the finest detail, relative to that of the unshifted operator."""
+    return float(np.prod((1 + shifts) ** -2.0))
+
+
+@fast_kernel
+def _shifted_laplacian(image: np.ndarray, shift: float) -> np.ndarray:
+    height, width = image.shape
+    result = np.empty((height, width))
+    for y in range(height):
+        above, row, below = image[max(y - 1, 0)], image[y], image[min(y + 1, height - 1)]
+        line = result[y]
+        for x in range(width):
+            line[x] = (row[x] - above[x]) + (row[x] - below[x]) + shift * row[x]
+        for x in range(width - 1):
+            line[x] += row[x] - row[x + 1]
+        for x in range(width - 1):
+            line[x + 1] += row[x + 1] - row[x]
+    return result

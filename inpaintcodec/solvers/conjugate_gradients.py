@@ -1,0 +1,55 @@
+"""Preconditioned conjugate gradients for a Green's kernel restricted to some points."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from inpaintcodec.jit import fast_kernel
+from inpaintcodec.solvers.green import Green
+
+
+def dot(left: np.ndarray, right: np.ndarray) -> float:
+    """Sum products without BLAS, whose result depends on its thread count."""
+    return float(np.einsum("i,i->", left.reshape(-1), right.reshape(-1), dtype=np.float64))
+
+
+def fit_field(
+    green: Green,
+    points: np.ndarray,
+    precondition: Callable[[np.ndarray], np.ndarray],
+    weights: np.ndarray,
+    field: np.ndarray,
+    wanted: np.ndarray | float = 0.0,
+) -> Iterator[tuple[np.ndarray, float]]:
+    """Improve ``weights`` so that ``field`` meets ``wanted`` at the points, up to a constant.
+
+    Both arrays change in place: ``field`` gains G times what ``weights`` gains. Before each step
+    this yields the mean-free residual and its energy under the preconditioner, and the caller
+    stops when content. It ends by itself only if no progress is possible.
+    """
+    at_points = (points[:, 0], points[:, 1])
+    direction, previous = np.zeros(len(points)), np.inf
+    while True:
+        residual = wanted - field[at_points]
+        residual -= residual.mean()
+        preconditioned = precondition(residual)
+        energy = dot(residual, preconditioned)
+        yield residual, energy
+        direction = preconditioned + (energy / previous) * direction
+        response = green.spread(points, direction)
+        sampled = response[at_points]
+        curvature = dot(direction, sampled - sampled.mean())
+        if not (curvature > 0 and energy > 0):
+            return
+        step = dot(direction, residual) / curvature
+        weights += step * direction
+        _add_scaled(field, step, response)
+        del response
+        previous = energy
+
+
+@fast_kernel
+def _add_scaled(field: np.ndarray, factor: float, addend: np.ndarray) -> None:
+    for y in range(field.shape[0]):
+        for x in range(field.shape[1]):
+            field[y, x] += factor * addend[y, x]

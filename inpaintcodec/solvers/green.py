@@ -1,0 +1,169 @@
+"""The pseudo-inverse G of a product of shifted Laplacians, (L + s₁)(L + s₂)…
+
+L = −Δ with five points and Neumann borders. A DCT along one axis leaves one tridiagonal system
+for each frequency along the other, which is about twice as fast as a DCT along both.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from inpaintcodec.jit import kernel
+from inpaintcodec.parallel import for_chunks
+from inpaintcodec.simd import fused, larger, load, store
+
+# Frequencies solved side by side: enough to hide latency, few enough to stay in the cache.
+_STRIP = 32
+# Pixels in one thread's share of a pass.
+_CHUNK_PIXELS = 1 << 17
+
+
+class Green:
+    """G on pictures of one shape. It ignores the mean of its input and gives a mean of zero."""
+
+    def __init__(self, shape: tuple[int, int], shifts: tuple[float, ...]) -> None:
+        self.shape, self.shifts = shape, shifts
+        self._transposed = _transform_cost(*shape) < _transform_cost(*shape[::-1])
+        self._lines, self._length = shape[::-1] if self._transposed else shape
+        self._frequencies = _eigenvalues(self._length, self._length + _STRIP)
+        self._every_line = np.arange(self._lines)
+
+    def apply(self, image: np.ndarray) -> np.ndarray:
+        """Return G times ``image``."""
+        lines = np.array(image.T if self._transposed else image, np.float64, order="C")
+        return self._upright(self._solve(lines, self._every_line))
+
+    def spread(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return G times the picture that holds ``weights`` at ``points`` and zero elsewhere."""
+        across, along = points.T[::-1] if self._transposed else points.T
+        occupied = np.zeros(self._lines, np.bool_)
+        occupied[across] = True
+        lines = np.zeros((np.count_nonzero(occupied), self._length))
+        lines[(np.cumsum(occupied) - 1)[across], along] = weights
+        return self._upright(self._solve(lines, np.flatnonzero(occupied)))
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        """G's kernel at each offset on the mirrored picture; an entry of G sums four of these."""
+        height, width = self.shape
+        laplacian = _eigenvalues(height, height + 1)[:, None] + _eigenvalues(width, width + 1)
+        laplacian[0, 0] = np.inf
+        spectrum = np.full(laplacian.shape, 0.25 / (height * width))
+        for shift in self.shifts:
+            spectrum /= laplacian + shift
+        return fft.dctn(spectrum, type=1, overwrite_x=True)
+
+    def _upright(self, lines: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(lines.T) if self._transposed else lines
+
+    def _solve(self, lines: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Apply G to the picture whose only non-zero lines are ``lines``, which it overwrites."""
+        share = max(1, _CHUNK_PIXELS // self._length)
+        for_chunks(_transform, len(lines), share, lines, 2)
+        result = lines if len(lines) == self._lines else np.empty((self._lines, self._length))
+        strips = _STRIP * max(1, _CHUNK_PIXELS // (_STRIP * self._lines))
+        system = (self._frequencies, np.array(self.shifts))
+        for_chunks(_solve_columns, self._length, strips, lines, positions, system, result)
+        for_chunks(_transform, self._lines, share, result, 3)
+        return result
+
+
+def _eigenvalues(size: int, count: int) -> np.ndarray:
+    return 4 * np.sin(np.minimum(np.arange(count), size) * (np.pi / (2 * size))) ** 2
+
+
+def _transform_cost(length: int, lines: int) -> float:
+    """Rank the axes: a DCT costs about the sum of the length's prime factors, up to a limit."""
+    if length < min(lines, _STRIP):
+        return np.inf
+    cost = 0
+    for factor in range(2, 100):
+        while length % factor == 0:
+            length //= factor
+            cost += factor if factor > 5 else 0
+    return cost + (100 if length > 1 else 0)
+
+
+def _transform(start: int, stop: int, lines: np.ndarray, kind: int) -> None:
+    part = lines[start:stop]
+    result = fft.dct(part, kind, norm="ortho", overwrite_x=True)
+    if not np.may_share_memory(result, part):
+        part[:] = result
+
+
+@kernel
+def _solve_columns(
+    start: int,
+    stop: int,
+    lines: np.ndarray,
+    positions: np.ndarray,
+    system: tuple[np.ndarray, np.ndarray],
+    result: np.ndarray,
+) -> None:
+    frequencies, shifts = system
+    height = len(result)
+    strip = np.zeros((height, _STRIP))
+    pivots = np.empty((height, _STRIP))
+    zeros = load(strip, 0, _STRIP)
+    for left in range(start, stop, _STRIP):
+        count = min(_STRIP, stop - left)
+        for y in range(height):
+            store(strip, y * _STRIP, zeros)
+        for line in range(len(positions)):
+            _copy(lines, line * lines.shape[1] + left, strip, positions[line] * _STRIP, count)
+        for index in range(len(shifts)):
+            if index == 0 or shifts[index] != shifts[index - 1]:
+                _invert_pivots(frequencies, left, shifts[index], pivots)
+            if left == 0:
+                _centre_first_column(strip)
+            _substitute(pivots, strip)
+        if left == 0:
+            _centre_first_column(strip)
+        for y in range(height):
+            _copy(strip, y * _STRIP, result, y * result.shape[1] + left, count)
+
+
+@kernel
+def _copy(source: np.ndarray, read: int, target: np.ndarray, write: int, count: int) -> None:
+    if count == _STRIP:
+        store(target, write, load(source, read, _STRIP))
+    else:
+        for lane in range(count):
+            store(target, write + lane, load(source, read + lane, 1))
+
+
+@kernel
+def _invert_pivots(frequencies: np.ndarray, left: int, shift: float, pivots: np.ndarray) -> None:
+    """Factor L + μ along a column, tracking each pivot's excess over 1 to avoid cancellation."""
+    last = len(pivots) - 1
+    diagonal = load(frequencies, left, _STRIP) + shift
+    excess = diagonal
+    for y in range(last):
+        inverse = 1.0 / (excess + 1.0)
+        store(pivots, y * _STRIP, inverse)
+        excess = fused(excess, inverse, diagonal)
+    store(pivots, last * _STRIP, 1.0 / larger(excess, 1e-300))
+    if left == 0 and shift == 0:
+        pivots[last, 0] = 0.0  # the constant, which L cannot see
+
+
+@kernel
+def _substitute(pivots: np.ndarray, strip: np.ndarray) -> None:
+    carried = load(strip, 0, _STRIP) * load(pivots, 0, _STRIP)
+    store(strip, 0, carried)
+    for at in range(_STRIP, strip.size, _STRIP):
+        carried = (carried + load(strip, at, _STRIP)) * load(pivots, at, _STRIP)
+        store(strip, at, carried)
+    for at in range(strip.size - 2 * _STRIP, -1, -_STRIP):
+        carried = fused(carried, load(pivots, at, _STRIP), load(strip, at, _STRIP))
+        store(strip, at, carried)
+
+
+@kernel
+def _centre_first_column(strip: np.ndarray) -> None:
+    total = 0.0
+    for y in range(len(strip)):
+        total += strip[y, 0]
+    for y in range(len(strip)):
+        strip[y, 0] -= total / len(strip)
