@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import numpy as np
 
+PLANE_PEAK = 255
+"""Planes are on this scale, whatever the picture's depth."""
+
+PNG_COLOUR_CHUNKS = {b"gAMA": 4, b"cHRM": 32, b"sRGB": 1, b"cICP": 4, b"mDCV": 24, b"cLLI": 8}
+"""The PNG chunks that say what the samples mean, and the length of each."""
+
 
 @dataclass(frozen=True)
 class Metadata:
-    """Colour information and tags, exactly as they will be stored."""
+    """Colour information and tags, exactly as they will be stored.
+
+    ``srgb`` stands for an ICC profile that is plain sRGB. ``png_chunks`` holds (type, data) pairs
+    in the order of ``PNG_COLOUR_CHUNKS``. ``exif`` starts at its TIFF header.
+    """
 
     icc: bytes | None = None
     srgb: bool = False
@@ -26,3 +37,53 @@ class Picture:
 
     pixels: np.ndarray
     metadata: Metadata = field(default_factory=Metadata)
+
+
+class Alpha(Enum):
+    """Whether a picture has an alpha channel, and how it is stored."""
+
+    NONE = "none"
+    OPAQUE = "opaque"
+    EXACT = "exact"
+    LOSSY = "lossy"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How coded planes map to samples. The defaults describe an 8-bit grey picture.
+
+    A plane's 0 to 255 covers the samples ``low`` to ``high``. An RGB picture whose channels are
+    equal has three ``colour_channels`` but one of ``colour_planes``.
+    """
+
+    colour_planes: int = 1
+    colour_channels: int = 1
+    alpha: Alpha = Alpha.NONE
+    depth: int = 8
+    low: int = 0
+    high: int = PLANE_PEAK
+
+    @property
+    def peak(self) -> int:
+        """The largest sample that the depth can hold."""
+        return (1 << self.depth) - 1
+
+    @property
+    def dtype(self) -> str:
+        """NumPy's name for the type of a sample."""
+        return f"uint{self.depth}"
+
+    @property
+    def sample_scale(self) -> float:
+        """Sample units in one unit of a colour plane."""
+        return max(self.high - self.low, 1) / PLANE_PEAK
+
+    @property
+    def channels(self) -> int:
+        """Samples in a pixel, alpha included."""
+        return self.colour_channels + (self.alpha is not Alpha.NONE)
+
+    @property
+    def coded_planes(self) -> int:
+        """Planes that are inpainted: the colour ones, then lossy alpha."""
+        return self.colour_planes + (self.alpha is Alpha.LOSSY)

@@ -1,0 +1,29 @@
+"""The names and suffixes of picture formats. Nothing heavy is imported here."""
+
+from pathlib import PurePath
+
+OUTPUT_FORMATS = {
+    "png": (".png",),
+    "jpeg": (".jpg", ".jpeg"),
+    "tiff": (".tif", ".tiff"),
+    "webp": (".webp",),
+    "avif": (".avif",),
+    "bmp": (".bmp",),
+    "gif": (".gif",),
+    "pnm": (".pnm",),
+    "pgm": (".pgm",),
+    "ppm": (".ppm",),
+}
+"""Each format that can be written, and its suffixes with the usual one first."""
+
+SUFFIXES = frozenset(
+    {suffix for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes}
+    | {".apng", ".jpe", ".jfif", ".mpo", ".pbm", ".pam", ".heic", ".heif", ".hif"}
+)
+"""Lower-case suffixes that mark a picture in a folder. Reading itself goes by content."""
+
+
+def format_for_suffix(path: str | PurePath) -> str | None:
+    """Return the output format that the suffix of ``path`` names, if there is one."""
+    suffix = PurePath(path).suffix.lower()
+    return next((name for name, known in OUTPUT_FORMATS.items() if suffix in known), None)

@@ -1,0 +1,70 @@
+"""Refusing a picture that is too large, before anything is allocated for it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from inpaintcodec.errors import LimitError
+
+# Peak memory for each pixel of a colour photograph, from benchmarks/scale.py.
+ENCODE_BYTES_PER_PIXEL = 150
+DECODE_BYTES_PER_PIXEL = 70
+
+MAX_METADATA_BYTES = 16 << 20
+"""The most that a picture's profile, colour chunks and tags may take together, unpacked."""
+
+_CGROUP_ROOT = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+
+
+def check_size(width: int, height: int, max_pixels: int, bytes_per_pixel: int) -> None:
+    """Raise ``LimitError`` for a picture above ``max_pixels``, or beyond the machine's memory."""
+    if width * height > max_pixels:
+        raise LimitError(
+            f"the picture has {width} x {height} pixels, more than the limit of {max_pixels:,}; "
+            "raise it with --max-pixels"
+        )
+    needed, memory = width * height * bytes_per_pixel, memory_bytes()
+    if memory is not None and needed > memory:
+        raise LimitError(
+            f"a picture of {width} x {height} pixels needs about {needed / 1e9:.1f} GB of memory, "
+            f"and this machine allows {memory / 1e9:.1f} GB"
+        )
+
+
+def check_metadata_size(size: int) -> None:
+    """Raise ``LimitError`` if ``size`` bytes of metadata are more than a file may hold."""
+    if size > MAX_METADATA_BYTES:
+        raise LimitError(f"the metadata is larger than the limit of {MAX_METADATA_BYTES >> 20} MiB")
+
+
+def memory_bytes() -> int | None:
+    """Return the most memory that this process may have, or None if the system does not say."""
+    return min([*_system_limits(), *_cgroup_limits()], default=None)
+
+
+def _system_limits() -> Iterator[int]:
+    with suppress(AttributeError, ValueError, OSError):
+        yield os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(ImportError):
+        import resource
+
+        for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                yield limit
+
+
+def _cgroup_limits() -> Iterator[int]:
+    """Yield the limits of a Linux container or batch job, and of the groups around it."""
+    groups = {Path()}
+    with suppress(OSError, ValueError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers in ("", "memory"):
+                group = Path(name.lstrip("/"))
+                groups.update([group, *group.parents])
+    for group in groups:
+        for file in (group / "memory.max", "memory" / group / "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                yield int((_CGROUP_ROOT / file).read_text())
