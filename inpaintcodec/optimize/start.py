@@ -16,6 +16,7 @@ from scipy import ndimage
 from inpaintcodec.jit import kernel
 from inpaintcodec.optimize.ipiano import ipiano
 from inpaintcodec.solvers.multigrid import Multigrid
+from inpaintcodec.solvers.stencils import Uniform
 
 BLUR = 0.7  # Of the Laplacian, in pixels: more ignores noise, less finds thin lines.
 CONTRAST = 0.8  # The exponent from |Δg| to density: more crowds the edges.
@@ -73,7 +74,7 @@ class _SteeredProblem:
         self.first_density = min(density * min(1 + SURPLUS * iterations**0.5, MAX_SURPLUS), 1.0)
         self._load, self._density, self._threshold = load, density, threshold
         self._iterations, self._done = iterations, 0
-        self._grid = Multigrid(load.shape)
+        self._grid = Multigrid(Uniform(load.shape, 1.0))
         self._error, self._adjoint = np.zeros_like(load), np.zeros_like(load)
 
     def value(self, x: np.ndarray) -> float:
