@@ -2,18 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+import numbers
+import re
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple
+
+from inpaintcodec.bitstream.container import PARAMETER_RANGES
+from inpaintcodec.errors import OptionError
+from inpaintcodec.models.model import MODEL_NAMES, Model
 
 if TYPE_CHECKING:
     import numpy as np
 
 DEFAULT_QUALITY = 50.0
+DEFAULT_EFFORT = 5
+DEFAULT_EPSILON = 0.05
+DEFAULT_THRESHOLD = 0.01
 DEFAULT_MAX_PIXELS = 256_000_000
+DEFAULT_INPAINT_MODEL = "tension"
+DEFAULT_INPAINT_TENSION = 1.0
+
+OPTIMIZERS = ("ipiano", "sppd")
+TARGETS = ("quality", "size", "bpp", "psnr", "density", "lambda_")
 
 Progress = Callable[[str, float], None]
 """Called on the caller's thread with a stage's name and the share of all work done, 0 to 1."""
+
+
+class _Range(NamedTuple):
+    least: float
+    greatest: float = math.inf
+    whole: bool = False
+    above_least: bool = False
+
+    def holds(self, value: object) -> bool:
+        kind = numbers.Integral if self.whole else numbers.Real
+        if isinstance(value, bool) or not isinstance(value, kind):
+            return False
+        inside = not (value < self.least or self.greatest < value) and value < math.inf
+        return inside and not (self.above_least and value == self.least)
+
+    def __str__(self) -> str:
+        kind = "a whole number" if self.whole else "a number"
+        if self.greatest == math.inf:
+            return f"{kind} {'above' if self.above_least else 'of at least'} {self.least:g}"
+        if self.above_least:
+            return f"{kind} above {self.least:g} and at most {self.greatest:g}"
+        return f"{kind} from {self.least:g} to {self.greatest:g}"
+
+
+_RANGES = {
+    "quality": _Range(0, 100),
+    "size": _Range(1, whole=True),
+    "bpp": _Range(0, above_least=True),
+    "psnr": _Range(0, above_least=True),
+    "density": _Range(0, 100, above_least=True),
+    "lambda_": _Range(0, above_least=True),
+    "effort": _Range(1, 9, whole=True),
+    "tension": _Range(*PARAMETER_RANGES["tension"]),
+    "epsilon": _Range(*PARAMETER_RANGES["tv"]),
+    "threshold": _Range(0, 1, above_least=True),
+    "iterations": _Range(1, whole=True),
+    "jobs": _Range(1, whole=True),
+    "threads": _Range(1, whole=True),
+    "max_pixels": _Range(1, whole=True),
+    "random": _Range(0, 100, above_least=True),
+    "seed": _Range(0, whole=True),
+    "frame": _Range(0, whole=True),
+}
+_NEVER_NONE = ("effort", "epsilon", "threshold", "max_pixels", "seed")
+_COUNT = re.compile(r"(\d+\.?\d*|\.\d+) ?(?:([kmg])(i?))?b?", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -26,11 +87,11 @@ class EncodeOptions:
     psnr: float | None = None
     density: float | None = None
     lambda_: float | None = None
-    effort: int = 5
+    effort: int = DEFAULT_EFFORT
     model: str = "auto"
     tension: float | None = None
-    epsilon: float = 0.05
-    threshold: float = 0.01
+    epsilon: float = DEFAULT_EPSILON
+    threshold: float = DEFAULT_THRESHOLD
     optimizer: str | None = None
     iterations: int | None = None
     plain: bool = False
@@ -39,3 +100,58 @@ class EncodeOptions:
     lossy_alpha: bool = False
     threads: int | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
+
+    def __post_init__(self) -> None:
+        check_ranges(**{name: value for name, value in vars(self).items() if name in _RANGES})
+        _check_choice("model", self.model, ("auto", *MODEL_NAMES))
+        if self.optimizer is not None:
+            _check_choice("optimizer", self.optimizer, OPTIMIZERS)
+        if self.tension is not None and self.model == "auto":
+            object.__setattr__(self, "model", "tension")
+        _check_parameters(self.model, self.tension, self.epsilon)
+        if len(targets := self._given(TARGETS)) > 1:
+            raise OptionError(f"give one target at most, not {' and '.join(targets)}")
+        searching = self._given(("density", "lambda_", "plain", "optimizer", "iterations"))
+        if self.mask is not None and searching:
+            raise OptionError(f"{searching[0]} steers the search for a mask, but a mask was given")
+
+    def _given(self, names: Collection[str]) -> list[str]:
+        values = {name.rstrip("_"): getattr(self, name) for name in names}
+        return [name for name, value in values.items() if value is not None and value is not False]
+
+
+def check_ranges(**values: object) -> None:
+    """Raise ``OptionError`` for the first option that is out of its range."""
+    for name, value in values.items():
+        if (value is not None or name in _NEVER_NONE) and not _RANGES[name].holds(value):
+            raise OptionError(f"{name.rstrip('_')} must be {_RANGES[name]}, not {value!r}")
+
+
+def inpainting_model(name: str, tension: float | None, epsilon: float) -> Model:
+    """Check the options of ``inpaint`` that make a model, and return that model."""
+    _check_choice("model", name, MODEL_NAMES)
+    check_ranges(tension=tension, epsilon=epsilon)
+    _check_parameters(name, tension, epsilon)
+    parameters = {"tension": tension or DEFAULT_INPAINT_TENSION, "tv": epsilon}
+    return Model(name, float(parameters.get(name, 0)))
+
+
+def parse_count(text: str) -> int:
+    """Read a count such as ``1700``, ``20k`` (20,000), ``1.5M`` or ``4KiB`` (4,096)."""
+    if not (match := _COUNT.fullmatch(text.strip())):
+        raise OptionError(f"{text!r} is not a count such as 1700, 20k or 1.5M")
+    digits, prefix, binary = match.groups()
+    power = "kmg".index(prefix.lower()) + 1 if prefix else 0
+    return int(Decimal(digits) * (1024 if binary else 1000) ** power)
+
+
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise OptionError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def _check_parameters(model: str, tension: float | None, epsilon: float) -> None:
+    if tension is not None and model != "tension":
+        raise OptionError(f"tension belongs to the tension model, not to {model}")
+    if epsilon != DEFAULT_EPSILON and model != "tv":
+        raise OptionError(f"epsilon belongs to the tv model, not to {model}")

@@ -1,0 +1,71 @@
+"""``inpaintcodec compare``."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from inpaintcodec.cli import flags
+from inpaintcodec.cli.batch import Batch, Resources, report_measurement
+from inpaintcodec.cli.console import Console
+from inpaintcodec.cli.files import naming, read_input
+from inpaintcodec.cli.flags import PICTURE, switch, take
+from inpaintcodec.cli.pictures import Reading, output_format
+from inpaintcodec.cli.plan import MAIN, single_task
+from inpaintcodec.cli.work import Product
+from inpaintcodec.options import Progress
+from inpaintcodec.picture import Picture
+
+
+@click.command(
+    cls=flags.Command,
+    examples=[
+        "inpaintcodec compare photo.png photo.ipc -o sheet.png",
+        "inpaintcodec compare photo.png photo.ipc --peers --json",
+    ],
+)
+@click.argument("original", type=flags.NAME)
+@click.argument("file", type=flags.NAME, metavar="FILE.ipc")
+@switch(PICTURE, "--peers", help="Add JPEG, JPEG 2000, WebP and AVIF at the same size.")
+@flags.frame
+@switch(PICTURE, "--strip", help="Convert the original to sRGB, as encode --strip did.")
+@flags.output("Draw the original, the mask, the result and its error here.")
+@flags.together(flags.one_picture, flags.reporting)
+def compare(original: str, file: str, output: str | None, peers: bool, **given: Any) -> int:
+    """Measure an .ipc file against its original, and draw both."""
+    console, resources = take(Console, given), take(Resources, given)
+    reading, format_name = take(Reading, given), output_format(output) if output else None
+    tasks = single_task(file, output, also_read=original, json=console.json)
+    with naming(original):
+        picture = reading.read(read_input(original))
+    work = Comparing(picture, peers, format_name, reading.max_pixels)
+    return Batch(tasks, work, console, report_measurement).run(resources)
+
+
+@dataclass(frozen=True)
+class Comparing:
+    """The work of ``compare``. Without a ``format_name``, it draws no sheet."""
+
+    original: Picture
+    peers: bool
+    format_name: str | None
+    max_pixels: int
+
+    def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
+        from inpaintcodec.cli import sheet
+        from inpaintcodec.decoder import decode_picture
+        from inpaintcodec.images.write import picture_bytes
+
+        progress("decoding", 0.0)
+        original = self.original.pixels
+        decoded = decode_picture(data, max_pixels=self.max_pixels, threads=threads)
+        ours = sheet.measure("inpaintcodec", len(data), original, decoded.picture.pixels)
+        peers, warnings = sheet.run_peers(original, len(data), progress) if self.peers else ([], [])
+        files = {}
+        if self.format_name:
+            progress("drawing", 0.9)
+            drawing = sheet.draw(original, decoded.mask, ours, peers)
+            files[MAIN], _ = picture_bytes(Picture(drawing), self.format_name)
+        figures = {**ours.figures, "peers": {peer.name: peer.figures for peer in peers}}
+        lines = [f"{entry.name}: {entry.caption}" for entry in (ours, *peers)]
+        return Product(files, figures, "\n".join(lines), warnings)

@@ -1,0 +1,131 @@
+"""Everything that the command prints. Messages go to stderr, and results to stdout."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+import sys
+import time
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TextIO
+
+from inpaintcodec.errors import InpaintCodecError
+
+if TYPE_CHECKING:
+    import rich.progress
+
+PROGRAM = "inpaintcodec"
+
+# A quick command ends without a bar, and without the time that importing rich takes.
+_SECONDS_BEFORE_BAR = 0.5
+# Control characters, line separators, direction overrides, and bytes that were not UTF-8.
+_UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def as_text(text: str) -> str:
+    """Spell out whatever would break the line or steer a terminal."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def describe(error: BaseException) -> str:
+    """Say in one line what went wrong."""
+    if isinstance(error, InpaintCodecError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return f"unexpected {type(error).__name__}: {error} (--verbose shows where)"
+
+
+def print_error(message: str) -> None:
+    """Print one line on stderr, whatever ``message`` holds."""
+    _print(f"{PROGRAM}: {message}", sys.stderr)
+
+
+def _print(line: str, stream: TextIO | None) -> None:
+    if stream is not None:  # None is a stream that the caller closed.
+        print(as_text(line), file=stream, flush=True)
+
+
+@dataclass
+class Console:
+    """The output of one command, under ``--quiet``, ``--verbose`` and ``--json``."""
+
+    quiet: bool = False
+    verbose: bool = False
+    json: bool = False
+    _started: float = field(default_factory=time.monotonic)
+    _bar: rich.progress.Progress | None = None
+
+    def error(self, message: str) -> None:
+        """Report a failure, even under ``--quiet``."""
+        self.hide_progress()
+        print_error(message)
+
+    def note(self, message: str) -> None:
+        """Print a summary or a warning."""
+        if not self.quiet:
+            self.hide_progress()
+            _print(message, sys.stderr)
+
+    def detail(self, message: str) -> None:
+        """Print a line, with the time since the start, under ``--verbose``."""
+        if self.verbose:
+            self.note(f"[{time.monotonic() - self._started:6.2f} s] {message}")
+
+    def result(self, line: str) -> None:
+        """Print what the command was run for."""
+        self.hide_progress()
+        _print(line, sys.stdout)
+
+    def record(self, figures: dict[str, Any]) -> None:
+        """Print one line of JSON under ``--json``. JSON has no infinity, so that is null."""
+        if self.json:
+            self.result(json.dumps(_finite(figures)))
+
+    def show_progress(self, label: str, share: float) -> None:
+        """Draw the bar, on a terminal only."""
+        if self.quiet or not (sys.stderr and sys.stderr.isatty()):
+            return
+        if self._bar is None:
+            if time.monotonic() - self._started < _SECONDS_BEFORE_BAR:
+                return
+            self._bar = _make_bar()
+        self._bar.update(self._bar.task_ids[0], description=as_text(label), completed=share)
+        self._bar.start()
+        self._bar.refresh()
+
+    def hide_progress(self) -> None:
+        """Erase the bar, and give the cursor back."""
+        if self._bar is not None and self._bar.live.is_started:
+            self._bar.stop()
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _make_bar() -> rich.progress.Progress:
+    from rich import console, progress, table
+
+    label = table.Column(no_wrap=True, overflow="ellipsis", ratio=1)
+    terminal = console.Console(stderr=True)
+    bar = progress.Progress(
+        progress.BarColumn(bar_width=20),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(compact=True),
+        progress.TextColumn("left  {task.description}", markup=False, table_column=label),
+        console=terminal,
+        disable=not terminal.is_interactive,
+        auto_refresh=False,
+        transient=True,
+        expand=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.add_task("", total=1)
+    return bar

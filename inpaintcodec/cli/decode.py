@@ -1,0 +1,116 @@
+"""``inpaintcodec decode`` and ``inpaintcodec verify``."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from inpaintcodec.bitstream.container import unpack
+from inpaintcodec.cli import flags
+from inpaintcodec.cli.batch import Batch, Resources, report_conversion
+from inpaintcodec.cli.console import Console
+from inpaintcodec.cli.files import input_label
+from inpaintcodec.cli.flags import PICTURE, flag, take
+from inpaintcodec.cli.pictures import output_format
+from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, Task, check_not_terminal, check_outputs
+from inpaintcodec.cli.work import Product
+from inpaintcodec.images.formats import OUTPUT_FORMATS
+from inpaintcodec.limits import DECODE_BYTES_PER_PIXEL
+from inpaintcodec.options import Progress, check_ranges
+from inpaintcodec.picture import Picture
+
+_MASK = "mask"
+_FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes]
+
+
+@click.command(
+    cls=flags.Command,
+    examples=[
+        "inpaintcodec decode small.ipc                  # writes small.png",
+        "inpaintcodec decode small.ipc -o copy.tiff --mask points.png",
+        "inpaintcodec decode -r packed --output-dir unpacked --format webp",
+        "cat small.ipc | inpaintcodec decode - --format ppm > small.ppm",
+    ],
+)
+@flag(
+    PICTURE,
+    "--format",
+    "asked",
+    type=click.Choice(_FORMAT_NAMES, case_sensitive=False),
+    metavar="NAME",
+    help=f"One of {', '.join(OUTPUT_FORMATS)}. [default: by the suffix of -o, else png]",
+)
+@flag(
+    PICTURE,
+    f"--{_MASK}",
+    type=flags.NAME,
+    metavar="FILE",
+    help="Also write the first plane's mask, white where a point is stored.",
+)
+@flags.together(flags.inputs, flags.outputs, flags.many_pictures, flags.reporting)
+def decode(asked: str | None, mask: str | None, max_pixels: int, **given: Any) -> int:
+    """Turn .ipc files back into pictures.
+
+    FILE may be - for standard input.
+    """
+    console, resources = take(Console, given), take(Resources, given)
+    format_name = output_format(given["output"], asked)
+    formats = {MAIN: format_name} | ({_MASK: output_format(mask)} if mask else {})
+    work = Decoding(formats, max_pixels)
+    suffix = OUTPUT_FORMATS[format_name][0]
+    tasks = take(Outputs, given).assign(take(Inputs, given).tasks([".ipc"]), suffix, mask=mask)
+    check_not_terminal(tasks)
+    tasks = check_outputs(tasks, [given["files_from"]], console.json)
+    return Batch(tasks, work, console, report_conversion).run(resources, _decoding_memory)
+
+
+@click.command(
+    cls=flags.Command,
+    examples=["inpaintcodec verify small.ipc", "inpaintcodec verify -r packed --quiet"],
+)
+@flags.together(flags.inputs, flags.many_pictures, flags.reporting)
+def verify(max_pixels: int, **given: Any) -> int:
+    """Check .ipc files by decoding them, and write nothing."""
+    console, resources = take(Console, given), take(Resources, given)
+    tasks = take(Inputs, given).tasks([".ipc"])
+    batch = Batch(tasks, Decoding({}, max_pixels), console, _report_sound)
+    return batch.run(resources, _decoding_memory)
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """The work of ``decode``: an .ipc file in, and out a picture for each role in ``formats``."""
+
+    formats: dict[str, str]
+    max_pixels: int
+
+    def __post_init__(self) -> None:
+        check_ranges(max_pixels=self.max_pixels)
+
+    def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
+        from inpaintcodec.decoder import decode_picture
+        from inpaintcodec.images.write import picture_bytes
+
+        progress("decoding", 0.0)
+        decoded = decode_picture(data, max_pixels=self.max_pixels, threads=threads)
+        files, warnings = {}, []
+        for role, format_name in self.formats.items():
+            progress(f"making the {format_name} file", 0.9)
+            picture = (
+                Picture(decoded.mask.astype("uint8") * 255) if role == _MASK else decoded.picture
+            )
+            files[role], lost = picture_bytes(picture, format_name)
+            warnings.extend(lost)
+        height, width = decoded.mask.shape
+        return Product(files, {"width": width, "height": height}, f"{width} x {height}", warnings)
+
+
+def _decoding_memory(data: bytes) -> int:
+    header = unpack(data, max_pixels=None).header
+    return header.width * header.height * DECODE_BYTES_PER_PIXEL
+
+
+def _report_sound(console: Console, task: Task, product: Product) -> None:
+    if not (console.json or console.quiet):
+        console.result(f"{input_label(task.source)}: OK")
+    console.record({"input": task.source, **product.figures})

@@ -1,0 +1,182 @@
+"""``inpaintcodec encode``."""
+
+from __future__ import annotations
+
+import io
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from inpaintcodec import options as defaults
+from inpaintcodec.cli import flags
+from inpaintcodec.cli.batch import Batch, Resources, report_conversion
+from inpaintcodec.cli.console import Console
+from inpaintcodec.cli.flags import PICTURE, RESEARCH, TARGET, flag, switch, take
+from inpaintcodec.cli.pictures import Reading, encoding_memory, read_mask
+from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, check_outputs
+from inpaintcodec.cli.work import Product
+from inpaintcodec.errors import InpaintCodecError, OptionError
+from inpaintcodec.images.formats import SUFFIXES
+from inpaintcodec.models.model import MODEL_NAMES
+from inpaintcodec.options import EncodeOptions, Progress
+
+if TYPE_CHECKING:
+    from inpaintcodec.encoder.result import Encoded
+
+_TRACE, _RELAXED = "trace", "save-relaxed"
+
+_targets = flags.together(
+    flag(TARGET, "--quality", type=float, metavar="0..100", help="The default, at 50."),
+    flag(TARGET, "--size", type=flags.COUNT, metavar="BYTES", help="At most this; 20k is 20,000."),
+    flag(TARGET, "--bpp", type=float, metavar="BITS", help="At most this many bits a pixel."),
+    flag(TARGET, "--psnr", type=float, metavar="DB", help="At least this PSNR."),
+    flag(TARGET, "--density", type=float, metavar="PERCENT", help="Store at most these pixels."),
+)
+_picture = flags.together(
+    flag(
+        PICTURE,
+        "--effort",
+        type=int,
+        metavar="1..9",
+        help=f"More is slower and smaller. [default: {defaults.DEFAULT_EFFORT}]",
+    ),
+    flag(
+        PICTURE,
+        "--model",
+        type=click.Choice(["auto", *MODEL_NAMES]),
+        help="What fills the gaps. [default: auto]",
+    ),
+    flag(PICTURE, "--prior/--no-prior", default=True, help="Use the learned prior. [default: on]"),
+    switch(PICTURE, "--lossy-alpha", help="Inpaint transparency, which is otherwise exact."),
+    flags.frame,
+    switch(PICTURE, "--keep-metadata", help="Keep EXIF and XMP."),
+    switch(PICTURE, "--strip", help="Convert to sRGB, and store no metadata."),
+)
+_research = flags.together(
+    flags.tension(RESEARCH, default="chosen for the picture"),
+    flags.epsilon,
+    flag(
+        RESEARCH, "--lambda", "lambda_", type=float, metavar="L", help="The paper's λ, as target."
+    ),
+    flag(
+        RESEARCH,
+        "--optimizer",
+        type=click.Choice(defaults.OPTIMIZERS),
+        help="What finds the mask. [default: sppd for tv, else ipiano]",
+    ),
+    flag(RESEARCH, "--iterations", type=int, metavar="N", help="Bound its outer iterations."),
+    flag(
+        RESEARCH,
+        "--threshold",
+        type=float,
+        metavar="EPS_T",
+        help=f"Binarise the mask here. [default: {defaults.DEFAULT_THRESHOLD}]",
+    ),
+    switch(RESEARCH, "--plain", help="The paper's pipeline alone: no exchange and no prior."),
+    flag(RESEARCH, "--mask", type=flags.NAME, metavar="FILE", help="Store its white pixels."),
+    flag(
+        RESEARCH,
+        f"--{_TRACE}",
+        type=flags.NAME,
+        metavar="FILE.csv",
+        help="Write the energy, density and time of each iteration.",
+    ),
+    flag(
+        RESEARCH,
+        f"--{_RELAXED}",
+        type=flags.NAME,
+        metavar="FILE.npy",
+        help="Write the mask as it is before binarising.",
+    ),
+)
+
+
+@click.command(
+    cls=flags.Command,
+    examples=[
+        "inpaintcodec encode photo.png                  # writes photo.ipc",
+        "inpaintcodec encode photo.jpg --size 20k -o small.ipc",
+        "inpaintcodec encode -r photos --output-dir packed --quality 70",
+        "cat photo.png | inpaintcodec encode - > photo.ipc",
+    ],
+)
+@flags.together(_targets, _picture, flags.inputs, flags.outputs)
+@flags.together(flags.many_pictures, flags.reporting, _research)
+def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **given: Any) -> int:
+    """Compress pictures to .ipc files.
+
+    Reads PNG, JPEG, TIFF, WebP, AVIF, BMP, GIF and PNM. FILE may be - for standard input.
+    """
+    console, resources = take(Console, given), take(Resources, given)
+    options, reading = take(EncodeOptions, given), take(Reading, given)
+    extras = {_TRACE: trace, _RELAXED: save_relaxed}
+    if mask and (trace or save_relaxed):
+        raise OptionError("with --mask there is no search to trace, and no relaxed mask to save")
+    tasks = take(Outputs, given).assign(take(Inputs, given).tasks(SUFFIXES), ".ipc", **extras)
+    check_not_terminal(tasks, text_roles=[_TRACE])
+    tasks = check_outputs(tasks, [mask, given["files_from"]], console.json)
+    if mask:
+        options = replace(options, mask=read_mask(mask, options.max_pixels))
+    work = Encoding(options, reading, bool(trace), bool(save_relaxed))
+    return Batch(tasks, work, console, report_conversion).run(resources, encoding_memory)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """The work of ``encode``: a picture file in, an .ipc file out."""
+
+    options: EncodeOptions
+    reading: Reading
+    trace: bool = False
+    relaxed: bool = False
+
+    def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
+        from inpaintcodec.arguments import check_mask_fits
+
+        picture = self.reading.read(data)
+        check_mask_fits(self.options.mask, picture)
+
+        from inpaintcodec.encoder.pipeline import encode_picture
+
+        encoded = encode_picture(picture, replace(self.options, threads=threads), progress)
+        files = {MAIN: encoded.data}
+        if self.trace:
+            files[_TRACE] = _trace_file(encoded)
+        if self.relaxed:
+            files[_RELAXED] = _relaxed_file(encoded)
+        height, width = picture.pixels.shape[:2]
+        figures = _figures(encoded, width * height)
+        return Product(files, figures, _SUMMARY.format(**figures))
+
+
+_SUMMARY = "{bytes:,} bytes, {bpp:.3f} bpp, {psnr:.2f} dB, {density:.2f}% of pixels, {model}"
+
+
+def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
+    return {
+        "bytes": len(encoded.data),
+        "bpp": 8 * len(encoded.data) / pixels,
+        "psnr": float(encoded.psnr),
+        "density": float(encoded.density),
+        "mse_mask": float(encoded.mse_mask),
+        "mse_gvo": float(encoded.mse_gvo),
+        "model": encoded.model,
+    }
+
+
+def _trace_file(encoded: Encoded) -> bytes:
+    from inpaintcodec.encoder.result import TraceRow
+
+    rows = [TraceRow._fields, *encoded.trace]
+    return "".join(",".join(map(str, row)) + "\n" for row in rows).encode()
+
+
+def _relaxed_file(encoded: Encoded) -> bytes:
+    import numpy as np
+
+    if encoded.relaxed is None:
+        raise InpaintCodecError("its mask needed no search, so there is no relaxed mask to save")
+    file = io.BytesIO()
+    np.save(file, encoded.relaxed)
+    return file.getvalue()

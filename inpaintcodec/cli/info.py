@@ -1,0 +1,63 @@
+"""``inpaintcodec info``."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from inpaintcodec import api
+from inpaintcodec.cli import flags
+from inpaintcodec.cli.console import Console, describe
+from inpaintcodec.cli.files import input_label, naming, read_input
+from inpaintcodec.cli.flags import take
+from inpaintcodec.cli.plan import Inputs, Task
+from inpaintcodec.errors import InpaintCodecError
+
+_CHANNELS = {1: "grey", 2: "grey", 3: "RGB", 4: "RGB"}
+
+
+@click.command(
+    cls=flags.Command,
+    examples=["inpaintcodec info small.ipc", "inpaintcodec info -r packed --json"],
+)
+@flags.together(flags.inputs, flags.reporting)
+def info(**given: Any) -> int:
+    """Show what .ipc files hold, and where their bytes went."""
+    console = take(Console, given)
+    shown = [_show(task, console) for task in take(Inputs, given).tasks([".ipc"])]
+    if not shown:
+        console.note("found no files to describe")
+    return 0 if all(shown) else 1
+
+
+def _show(task: Task, console: Console) -> bool:
+    try:
+        with naming(task.source):
+            if task.refusal:
+                raise InpaintCodecError(task.refusal)
+            about = api.info(read_input(task.source))
+    except (InpaintCodecError, OSError) as error:
+        console.error(describe(error))
+        return False
+    console.record({"input": task.source, **asdict(about)})
+    if not console.json:
+        console.result(input_label(task.source))
+        for heading, text in _rows(about):
+            console.result(f"  {heading:<12}{text}")
+    return True
+
+
+def _rows(about: api.Info) -> Iterator[tuple[str, str]]:
+    alpha = "" if about.alpha == "none" else f" with {about.alpha} alpha"
+    kind = f"{about.depth}-bit {_CHANNELS[about.channels]}{alpha}"
+    yield "picture", f"{about.width} x {about.height}, {kind}"
+    parameters = {"t": about.tension, "epsilon": about.epsilon}
+    details = "".join(f", {name} = {value:g}" for name, value in parameters.items() if value)
+    yield "model", f"{about.model}{details}, {'with' if about.prior else 'no'} learned prior"
+    yield "points", f"{about.points:,} in all planes"
+    yield "size", f"{about.bytes:,} bytes, {about.bpp:.3f} bpp, format {about.version}"
+    digits = len(f"{about.bytes:,}")
+    for name, size in about.sections.items():
+        if size:
+            yield f"  {name}", f"{size:{digits},} bytes {size / about.bytes:6.1%}"

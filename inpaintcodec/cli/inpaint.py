@@ -1,0 +1,96 @@
+"""``inpaintcodec inpaint``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from inpaintcodec.cli import flags
+from inpaintcodec.cli.batch import Batch, Resources, report_measurement
+from inpaintcodec.cli.console import Console
+from inpaintcodec.cli.flags import PICTURE, flag, switch, take
+from inpaintcodec.cli.pictures import Reading, output_format, read_mask
+from inpaintcodec.cli.plan import MAIN, single_task
+from inpaintcodec.cli.work import Product
+from inpaintcodec.errors import OptionError
+from inpaintcodec.models.model import MODEL_NAMES, Model
+from inpaintcodec.options import (
+    DEFAULT_INPAINT_MODEL,
+    DEFAULT_INPAINT_TENSION,
+    Progress,
+    check_ranges,
+    inpainting_model,
+)
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+@click.command(
+    cls=flags.Command,
+    examples=[
+        "inpaintcodec inpaint photo.png --mask known.png -o filled.png",
+        "inpaintcodec inpaint photo.png --random 10 --seed 1 --model biharmonic --gvo -o out.png",
+    ],
+)
+@click.argument("image", type=flags.NAME)
+@flag(PICTURE, "--mask", type=flags.NAME, metavar="FILE", help="White marks the known pixels.")
+@flag(PICTURE, "--random", type=float, metavar="PERCENT", help="Or draw them at random.")
+@flag(PICTURE, "--seed", default=0, show_default=True, metavar="N", help="The seed of that draw.")
+@flag(
+    PICTURE,
+    "--model",
+    type=click.Choice(MODEL_NAMES),
+    default=DEFAULT_INPAINT_MODEL,
+    show_default=True,
+    help="What fills the gaps.",
+)
+@flags.tension(PICTURE, default=f"{DEFAULT_INPAINT_TENSION:g}")
+@switch(PICTURE, "--gvo", help="First tune the known values for the least error.")
+@flags.output("Write the filled picture here, in the format of its suffix.", required=True)
+@flags.together(flags.frame, flags.epsilon, flags.one_picture, flags.reporting)
+def inpaint(
+    image: str, mask: str | None, random: float | None, seed: int, output: str, **given: Any
+) -> int:
+    """Fill a picture from some of its pixels, and print the MSE."""
+    console, resources = take(Console, given), take(Resources, given)
+    reading, format_name = take(Reading, given), output_format(output)
+    model = inpainting_model(given["model"], given["tension"], given["epsilon"])
+    check_ranges(random=random, seed=seed)
+    if (mask is None) == (random is None):
+        raise OptionError("give either --mask or --random")
+    tasks = single_task(image, output, also_read=mask, json=console.json)
+    known = read_mask(mask, reading.max_pixels) if mask else None
+    work = Inpainting(reading, known, random or 0.0, seed, model, given["gvo"], format_name)
+    return Batch(tasks, work, console, report_measurement).run(resources)
+
+
+@dataclass(frozen=True)
+class Inpainting:
+    """The work of ``inpaint``. Without a ``mask``, it draws ``random`` percent of the pixels."""
+
+    reading: Reading
+    mask: np.ndarray | None
+    random: float
+    seed: int
+    model: Model
+    gvo: bool
+    format_name: str
+
+    def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
+        from inpaintcodec.arguments import check_mask_fits
+        from inpaintcodec.images.write import picture_bytes
+        from inpaintcodec.inpainting import inpaint_pixels, random_mask
+
+        picture = self.reading.read(data)
+        check_mask_fits(self.mask, picture)
+        shape = picture.pixels.shape[:2]
+        mask = random_mask(shape, self.random, self.seed) if self.mask is None else self.mask
+        progress("inpainting", 0.0)
+        filled = inpaint_pixels(picture.pixels, mask, self.model, self.gvo, threads)
+        file, lost = picture_bytes(replace(picture, pixels=filled.pixels), self.format_name)
+        density = 100 * float(mask.mean())
+        figures = {"mse": float(filled.mse), "density": density, "model": self.model.name}
+        return Product({MAIN: file}, figures, f"MSE {filled.mse:.4f}", list(lost))

@@ -1,0 +1,196 @@
+"""Where a batch runs on this machine: in this process, or in worker processes."""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from typing import IO, Any, Protocol
+
+from inpaintcodec.cli.work import Failure, Product, Work, perform
+from inpaintcodec.limits import memory_bytes
+from inpaintcodec.options import Progress
+from inpaintcodec.parallel import available_cores
+
+# An idle worker: Python, NumPy, SciPy and the compiled kernels.
+_WORKER_BYTES = 300_000_000
+# The rest is left to the system and to other programs.
+_SHARE_OF_MEMORY = 0.8
+
+# The worker takes this process's import path, so both run the same code.
+_WORKER_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; from inpaintcodec.cli.runners import serve; serve()"
+)
+
+
+class Runner(Protocol):
+    """Runs up to ``jobs`` pieces of work at once, each on ``threads`` threads."""
+
+    jobs: int
+    threads: int
+
+    def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
+        """Wait for one result. Called from ``jobs`` threads at once."""
+
+    def close(self) -> None:
+        """Stop all work now."""
+
+
+def share_cores(inputs: int, jobs: int | None, threads: int | None) -> tuple[int, int]:
+    """Choose the jobs and the threads of each, so that together they fill the cores."""
+    cores = available_cores()
+    if jobs is None:
+        jobs = cores // (threads or 1)
+        if memory := memory_bytes():
+            jobs = min(jobs, int(_SHARE_OF_MEMORY * memory) // (2 * _WORKER_BYTES))
+    jobs = max(1, min(jobs, inputs))
+    return jobs, threads or max(1, cores // jobs)
+
+
+class InProcess:
+    """For a single input, which a worker would only delay."""
+
+    jobs = 1
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
+    def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
+        """Do the work on the calling thread."""
+        return perform(work, data, self.threads, progress)
+
+    def close(self) -> None:
+        """Leave the work to end with the process."""
+
+
+class MemoryGate:
+    """Holds work back until it fits beside the work under way. Alone, anything may run."""
+
+    def __init__(self, budget: float) -> None:
+        self._budget = budget
+        self._reserved = 0
+        self._changed = threading.Condition()
+        self._next_in_line = threading.Lock()
+
+    @contextlib.contextmanager
+    def reserve(self, amount: int) -> Iterator[None]:
+        """Wait for room, and hold it for the length of the block."""
+        with self._next_in_line, self._changed:
+            self._changed.wait_for(
+                lambda: not self._reserved or self._reserved + amount <= self._budget
+            )
+            self._reserved += amount
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._reserved -= amount
+                self._changed.notify_all()
+
+
+class Workers:
+    """One process for each job.
+
+    The standard library's pools cannot say whose input a dead process had, and fail all the rest
+    with it. Here each process has one input at a time, and is replaced when it dies.
+    """
+
+    def __init__(self, jobs: int, threads: int, memory_for: Callable[[bytes], int]) -> None:
+        self.jobs, self.threads = jobs, threads
+        self._memory_for = memory_for
+        memory = memory_bytes() or float("inf")
+        self._gate = MemoryGate(_SHARE_OF_MEMORY * memory - jobs * _WORKER_BYTES)
+        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
+        """Do the work in the calling thread's own process."""
+        process = self._own_process()
+        with self._gate.reserve(self._memory_for(data)):
+            try:
+                return _ask(process, (work, data, self.threads), progress)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                return Failure(_cause_of_death(_end(process)))
+
+    def close(self) -> None:
+        """Kill the workers. They write no output, so nothing is left half done."""
+        with self._lock:
+            self._closed = True
+        for process in self._processes.values():
+            _end(process)
+
+    def _own_process(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._closed:
+                raise InterruptedError("the batch was stopped")
+            process = self._processes.get(threading.get_ident())
+            if process is None or process.poll() is not None:
+                process = self._processes[threading.get_ident()] = subprocess.Popen(
+                    [sys.executable, "-c", _WORKER_PROGRAM, *map(str, sys.path)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                )
+            return process
+
+
+def serve() -> None:
+    """Be a worker: answer requests from stdin on stdout, until stdin closes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.simplefilter("ignore")
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a library prints must not get among the answers.
+    requests: queue.SimpleQueue[tuple[Work, bytes, int]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    lock = threading.Lock()
+
+    def answer(*message: Any) -> None:
+        with lock:
+            _send(answers, message)
+
+    while True:
+        answer(perform(*requests.get(), progress=answer))
+
+
+def _listen(requests: queue.SimpleQueue[tuple[Work, bytes, int]]) -> None:
+    # Listening on a thread lets a worker end at once, in mid-picture, if its parent is killed.
+    try:
+        while True:
+            requests.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(1)
+
+
+def _ask(process: subprocess.Popen[bytes], request: object, progress: Progress) -> Any:
+    """Send a request, and pass on each (stage, share) until the (outcome,) arrives."""
+    assert process.stdin and process.stdout
+    _send(process.stdin, request)
+    while len(message := pickle.load(process.stdout)) > 1:
+        progress(*message)
+    return message[0]
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+def _end(process: subprocess.Popen[bytes]) -> int:
+    process.kill()
+    code = process.wait()
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        with contextlib.suppress(OSError):
+            pipe.close()
+    return code
+
+
+def _cause_of_death(code: int) -> str:
+    if code >= 0:
+        return f"its worker process died with exit code {code}"
+    return f"its worker process died of signal {-code} ({signal.strsignal(-code)})"

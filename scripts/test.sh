@@ -1,0 +1,6 @@
+#!/bin/sh
+# Set everything up, and run the tests. Arguments go to pytest.
+set -eu
+cd "$(dirname "$0")/.."
+sh scripts/setup.sh test
+exec "${VENV:-.venv}/bin/python" -m pytest "$@"
