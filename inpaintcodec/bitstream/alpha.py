@@ -34,9 +34,9 @@ _RUN_STAGE = _STAGES - 1
 # used: large steps learn a small picture quickly, and small ones settle closer on a large one.
 _UNIT_BITS = 12
 _LARGEST_SUM = (15 << _UNIT_BITS) - 1
-_FIRST_STEP = 1600
-_LAST_STEP = 40
-_STEP_PATIENCE = 12
+_FIRST_STEP = 2400
+_LAST_STEP = 24
+_STEP_PATIENCE = 8
 
 # Room for the coded bytes, in multiples of the raw samples. Noise needs a little over one.
 _ROOM = 2

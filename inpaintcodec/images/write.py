@@ -1,6 +1,7 @@
 """A ``Picture`` to the bytes of a file, with a warning for whatever the format cannot hold."""
 
 import io
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -97,13 +98,13 @@ def _fit_metadata(
     holds = _FORMATS[format_name].metadata
     if metadata.icc and not holds:
         losses.append("has no place for the ICC profile, so colours may look different")
-    for field_name in ("exif", "xmp"):
-        size = len(getattr(metadata, field_name) or b"")
-        too_long = format_name == "jpeg" and size > _JPEG_LONGEST_TAGS
-        deep_exif = field_name == "exif" and pixels.itemsize > 1
-        if size and (not holds or too_long or deep_exif):
-            losses.append(f"has no place for this {field_name.upper()} data, so it was lost")
-            metadata = replace(metadata, **dict.fromkeys([field_name]))  # type: ignore[arg-type]
+    room = 0 if not holds else _JPEG_LONGEST_TAGS if format_name == "jpeg" else math.inf
+    if metadata.exif and (len(metadata.exif) > room or pixels.itemsize > 1):
+        losses.append("has no place for this EXIF data, so it was lost")
+        metadata = replace(metadata, exif=None)
+    if metadata.xmp and len(metadata.xmp) > room:
+        losses.append("has no place for this XMP data, so it was lost")
+        metadata = replace(metadata, xmp=None)
     return metadata if holds else Metadata()
 
 
@@ -172,7 +173,10 @@ def _pillow_bytes(picture: Picture, format_name: str) -> bytes:
     extras: dict[str, Any] = {"icc_profile": profile_of(picture), "xmp": xmp}
     extras["exif"] = exif and EXIF_PREFIX + exif
     if format_name == "tiff" and xmp:
-        extras["tiffinfo"] = {_XMP_TAG: xmp}
+        # In a TIFF, XMP is one more of the tags that EXIF gives.
+        tags = extras["exif"] = Image.Exif()
+        tags.load(exif or b"")
+        tags[_XMP_TAG] = xmp
     given = {key: value for key, value in extras.items() if value}
     file = io.BytesIO()
     Image.fromarray(picture.pixels).save(

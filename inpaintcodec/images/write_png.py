@@ -41,7 +41,7 @@ def _metadata_chunks(picture: Picture) -> Iterator[Chunk]:
 
 
 def _compressed(pixels: np.ndarray) -> Iterator[bytes]:
-    height, width, channels = pixels.shape
+    height, width = pixels.shape[:2]
     big_endian = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">"))
     rows = big_endian.reshape(height, -1).view(np.uint8)
     # Filtered rows of a smooth picture hold runs but few longer matches, so do not seek those.

@@ -1,0 +1,83 @@
+import io
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from inpaintcodec.errors import ImageError
+from inpaintcodec.images.read import read_picture
+from tests.images.samples import largest_difference, noise, ramps, saved, tiff_file
+
+STORAGE = [
+    {},
+    {"byteorder": ">", "compression": "lzw", "predictor": True},
+    {"bigtiff": True, "compression": "zlib", "tile": (16, 16)},
+]
+
+
+@pytest.mark.parametrize("storage", STORAGE)
+@pytest.mark.parametrize("maximum", [255, 65535])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_every_depth_and_channel_count(channels, maximum, storage):
+    samples = noise(channels, maximum)
+    photometric = "rgb" if channels > 2 else "minisblack"
+    extra = None if channels % 2 else ["unassalpha"]
+    data = tiff_file(samples, photometric=photometric, extrasamples=extra, **storage)
+    pixels = read_picture(data).pixels
+    assert pixels.dtype == samples.dtype
+    np.testing.assert_array_equal(pixels, samples)
+
+
+@pytest.mark.parametrize(
+    ("mode", "compression"),
+    [("1", "group4"), ("1", None), ("P", "packbits"), ("RGB", "jpeg"), ("YCbCr", "jpeg")],
+)
+def test_what_libtiff_writes(mode, compression):
+    data = saved(Image.fromarray(ramps()).convert(mode), "TIFF", compression=compression)
+    expected = Image.open(io.BytesIO(data)).convert("L" if mode == "1" else "RGB")
+    assert largest_difference(read_picture(data).pixels, np.asarray(expected)) <= 1
+
+
+def test_separate_planes():
+    data = tiff_file(noise().transpose(2, 0, 1), photometric="rgb", planarconfig="separate")
+    np.testing.assert_array_equal(read_picture(data).pixels, noise())
+
+
+def test_white_is_zero():
+    data = tiff_file(noise(1, 65535), photometric="miniswhite")
+    np.testing.assert_array_equal(read_picture(data).pixels, 65535 - noise(1, 65535))
+
+
+def test_twelve_bits_fill_sixteen():
+    pixels = read_picture(tiff_file(noise(1, 4095), bitspersample=12)).pixels
+    assert largest_difference(pixels, noise(1, 4095) * (65535 / 4095)) <= 0.501
+
+
+def test_premultiplied_alpha_is_divided_out():
+    samples = np.array([[[50, 25, 0, 51], [0, 0, 0, 0]]], np.uint8)
+    data = tiff_file(samples, photometric="rgb", extrasamples=["assocalpha"])
+    assert read_picture(data).pixels.tolist() == [[[250, 125, 0, 51], [0, 0, 0, 0]]]
+
+
+def test_a_thumbnail_is_not_a_page():
+    file = io.BytesIO()
+    with tifffile.TiffWriter(file) as writer:
+        writer.write(noise(size=(2, 2)), subfiletype=1, photometric="rgb")
+        writer.write(noise(), photometric="rgb")
+    np.testing.assert_array_equal(read_picture(file.getvalue()).pixels, noise())
+
+
+def test_lab_is_refused_rather_than_misread():
+    with pytest.raises(ImageError, match="CIELAB"):
+        read_picture(tiff_file(noise(), photometric="cielab"))
+
+
+def test_the_cameras_tags_are_kept_without_the_storage_tags():
+    exif = Image.Exif()
+    exif[34665] = {36867: "2001:02:03 04:05:06"}
+    data = saved(noise(), "TIFF", exif=exif.tobytes())
+    kept = Image.Exif()
+    kept.load(read_picture(data, keep_metadata=True).metadata.exif)
+    assert set(kept) == {34665}
+    assert kept.get_ifd(34665) == {36867: "2001:02:03 04:05:06"}
