@@ -15,6 +15,9 @@ from typing import Any, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Planes solved side by side keep the threads busier, and each needs its own working memory.
+_MOST_PIXELS_SIDE_BY_SIDE = 4_000_000
+
 _helpers: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("helpers", default=None)
 
 
@@ -73,3 +76,12 @@ def for_chunks(function: Callable[..., Any], count: int, chunk: int, *arguments:
         lambda start: function(start, min(start + chunk, count), *arguments),
         range(0, count, chunk),
     )
+
+
+def map_planes(
+    function: Callable[[Item], Result], items: Iterable[Item], shape: tuple[int, int]
+) -> list[Result]:
+    """Like ``thread_map``, but large planes take turns: their own chunks fill the threads."""
+    if shape[0] * shape[1] > _MOST_PIXELS_SIDE_BY_SIDE:
+        return [function(item) for item in items]
+    return thread_map(function, items)

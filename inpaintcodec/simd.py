@@ -38,41 +38,53 @@ def larger(lanes: Lanes, other: Lanes | float) -> Lanes:
 
 
 class _LanesType(types.Type):
+    """Held as several vectors whose length is a power of two: LLVM takes any other apart."""
+
     def __init__(self, dtype: types.Float, count: int) -> None:
         self.dtype, self.count = dtype, count
+        self.part_length = count & -count
         super().__init__(f"Lanes({dtype}, {count})")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _LanesType) -> None:
-        item = manager.lookup(kind.dtype).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(item, kind.count))
+        part = ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.part_length)
+        super().__init__(manager, kind, ir.ArrayType(part, kind.count // kind.part_length))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: _LanesType) -> Any:
+def _addresses(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> list[Any]:
+    """Point at each part of the lanes in the array and at the index that the arguments give."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if context.enable_boundscheck:
         for reach in (index, builder.add(index, index.type(kind.count - 1))):
             cgutils.do_boundscheck(context, builder, reach, array.nitems)
-    pointer = context.get_value_type(kind).as_pointer()
-    return builder.bitcast(builder.gep(array.data, [index]), pointer)
+    whole = context.get_value_type(kind)
+    first = builder.bitcast(builder.gep(array.data, [index]), whole.element.as_pointer())
+    return [builder.gep(first, [index.type(part)]) for part in range(whole.count)]
 
 
-def _spread(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """Return the arguments as vectors, repeating scalars across the lanes."""
-    kind = signature.return_type
-    empty = ir.Constant(context.get_value_type(kind), ir.Undefined)
-    first_lane = ir.Constant(ir.VectorType(ir.IntType(32), kind.count), None)
-    vectors = []
-    for value, given in zip(arguments, signature.args, strict=True):
-        if given != kind:
-            scalar = context.cast(builder, value, given, kind.dtype)
-            single = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-            value = builder.shuffle_vector(single, empty, first_lane)
-        vectors.append(value)
-    return vectors
+def _by_part(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a code generator that calls ``emit`` on each part, repeating scalars across lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = signature.return_type
+        whole = context.get_value_type(kind)
+        empty = ir.Constant(whole.element, ir.Undefined)
+        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), kind.part_length), None)
+        operands = []
+        for value, given in zip(arguments, signature.args, strict=True):
+            if given == kind:
+                operands.append(cgutils.unpack_tuple(builder, value))
+            else:
+                scalar = context.cast(builder, value, given, kind.dtype)
+                single = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+                operands.append([builder.shuffle_vector(single, empty, first_lane)] * whole.count)
+        parts = [emit(builder, *part) for part in zip(*operands, strict=True)]
+        return cgutils.pack_array(builder, parts)
+
+    return generate
 
 
 @intrinsic(prefer_literal=True)
@@ -82,7 +94,8 @@ def _load(_: Any, array: Any, index: Any, count: Any) -> Any:
     kind = _LanesType(array.dtype, count.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments, kind), align=4)
+        addresses = _addresses(context, builder, signature, arguments, kind)
+        return cgutils.pack_array(builder, [builder.load(at, align=4) for at in addresses])
 
     return kind(array, index, count), generate
 
@@ -93,20 +106,19 @@ def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
         return None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments, lanes)
-        builder.store(arguments[2], address, align=4)
+        for part, at in enumerate(_addresses(context, builder, signature, arguments, lanes)):
+            builder.store(builder.extract_value(arguments[2], part), at, align=4)
 
     return types.none(array, index, lanes), generate
 
 
 @intrinsic
 def _fused(_: Any, lanes: Any, factor: Any, addend: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right, total = _spread(context, builder, signature, arguments)
+    def emit(builder: Any, left: Any, right: Any, total: Any) -> Any:
         product = builder.fmul(left, right, flags=("contract",))
         return builder.fadd(product, total, flags=("contract",))
 
-    return lanes(lanes, factor, addend), generate
+    return lanes(lanes, factor, addend), _by_part(emit)
 
 
 def _lane_wise(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
@@ -114,10 +126,7 @@ def _lane_wise(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any
 
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return emit(builder, *_spread(context, builder, signature, arguments))
-
-        return (left if isinstance(left, _LanesType) else right)(left, right), generate
+        return (left if isinstance(left, _LanesType) else right)(left, right), _by_part(emit)
 
     @overload(function, strict=False, jit_options=_INLINED)
     def choose(left: Any, right: Any) -> Any:

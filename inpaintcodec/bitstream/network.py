@@ -1,0 +1,100 @@
+"""The small network behind both entropy models.
+
+Its outputs feed probabilities, so they must be the same on every machine. It uses only IEEE
+sums, products, quotients and square roots, in a fixed order.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from inpaintcodec.bitstream.range_coder import ONE
+from inpaintcodec.jit import kernel
+from inpaintcodec.simd import larger, load, store
+
+HIDDEN = 128
+OUTPUTS = 16
+WEIGHTS_FILE = Path(__file__).with_name("entropy.npz")
+
+Network = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+"""Three matrices whose last rows are the biases; then room for activations and for indices."""
+
+# No decision is surer than this, which bounds the work that one byte can ask of a decoder.
+_LEAST_CHANCE = 16
+
+
+@cache
+def _trained(name: str) -> list[np.ndarray]:
+    with np.load(WEIGHTS_FILE) as weights:
+        return [weights[f"{name}{layer}"].astype(np.float32) for layer in range(3)]
+
+
+def fresh_network(name: str) -> Network:
+    """Return the trained ``mask`` or ``value`` network, with a last layer of its own to adapt."""
+    first, second, last = _trained(name)
+    activations = np.zeros((3, HIDDEN), np.float32)
+    return first, second, last.copy(), activations, np.zeros(len(first) + HIDDEN, np.uint32)
+
+
+@kernel
+def evaluate(network: Network, features: np.ndarray) -> np.ndarray:
+    """Return the outputs, in a buffer that the next call reuses."""
+    first, second, last, activations, active = network
+    _hidden_layer(first, features, activations[0], active)
+    _hidden_layer(second, activations[0], activations[1], active)
+    total = load(last, HIDDEN * OUTPUTS, OUTPUTS)
+    for slot in range(_list_active(activations[1], active)):
+        unit = active[slot]
+        total = total + load(last, unit * OUTPUTS, OUTPUTS) * activations[1, unit]
+    store(activations[2], 0, total)
+    return activations[2]
+
+
+@kernel
+def adapt(network: Network, steps: np.ndarray) -> None:
+    """Move the last layer so that the latest outputs would have been higher by about ``steps``."""
+    _, _, last, activations, active = network
+    change = load(steps, 0, OUTPUTS)
+    for slot in range(_list_active(activations[1], active)):
+        at = active[slot] * OUTPUTS
+        store(last, at, load(last, at, OUTPUTS) + change * activations[1, active[slot]])
+    store(last, HIDDEN * OUTPUTS, load(last, HIDDEN * OUTPUTS, OUTPUTS) + change)
+
+
+@kernel
+def _list_active(inputs: np.ndarray, active: np.ndarray) -> int:
+    count = 0
+    for index in range(len(inputs)):
+        active[np.uint32(count)] = index
+        count += 1 if inputs[index] != 0 else 0
+    return count
+
+
+@kernel
+def _hidden_layer(
+    weights: np.ndarray, inputs: np.ndarray, outputs: np.ndarray, active: np.ndarray
+) -> None:
+    total = load(weights, len(inputs) * HIDDEN, HIDDEN)
+    for slot in range(_list_active(inputs, active)):
+        total = total + load(weights, active[slot] * HIDDEN, HIDDEN) * inputs[active[slot]]
+    store(outputs, 0, larger(total, 0.0))
+
+
+@kernel
+def exponential(x: float) -> float:
+    """Approximate exp(x), for x held to ±30, without the C library."""
+    small = (x if -30.0 < x < 30.0 else (30.0 if x > 0 else -30.0)) / 256.0
+    result = 1.0 + small * (1.0 + small * 0.5)
+    for _ in range(8):
+        result *= result
+    return result
+
+
+@kernel
+def chance(of_one: float, of_zero: float) -> int:
+    """Turn two masses into the coder's probability of a one."""
+    share = (of_one + 1e-12) / (of_one + of_zero + 2e-12)
+    if not 0.0 <= share <= 1.0:
+        return ONE // 2
+    return min(max(int(share * ONE), _LEAST_CHANCE), ONE - _LEAST_CHANCE)

@@ -1,0 +1,88 @@
+"""The decoding pipeline: container, masks, values, the inpainting solve, the prior, pixels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaintcodec.bitstream.container import Header, unpack
+from inpaintcodec.bitstream.masks import decode_masks
+from inpaintcodec.bitstream.metadata import unpack_metadata
+from inpaintcodec.bitstream.steps import base_step
+from inpaintcodec.bitstream.values import ValueCoder
+from inpaintcodec.images.planes import join
+from inpaintcodec.models.choose import inpainter_maker
+from inpaintcodec.models.linear import TOLERANCE
+from inpaintcodec.options import DEFAULT_MAX_PIXELS
+from inpaintcodec.parallel import map_planes, use_threads
+from inpaintcodec.picture import Alpha, Layout, Picture
+from inpaintcodec.prior.features import Setting
+from inpaintcodec.prior.filter import corrections, strengthen
+from inpaintcodec.solvers.neighbours import mask_of
+
+# Finely quantised pictures are solved more finely, down to what float64 can promise.
+_TOLERANCE_A_STEP = 0.005
+_FINEST_TOLERANCE = 1e-4
+
+
+class Decoded(NamedTuple):
+    """A picture, and which pixels of its first plane were stored."""
+
+    picture: Picture
+    mask: np.ndarray
+
+
+def decode_picture(
+    data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS, threads: int | None = None
+) -> Decoded:
+    """Decode a whole file."""
+    contents = unpack(data, max_pixels)
+    header, layout = contents.header, contents.header.layout
+    shape = (header.height, header.width)
+    metadata = unpack_metadata(contents.metadata)
+    with use_threads(threads):
+        masks = decode_masks(contents.masks, shape, layout.coded_planes, header.points)
+        values = ValueCoder(masks, shape).decode(contents.values, header.step_code)
+        alpha = None
+        if layout.alpha is Alpha.EXACT:
+            from inpaintcodec.bitstream.alpha import decode_alpha  # Few files need its kernels.
+
+            alpha = decode_alpha(contents.alpha, shape, layout.dtype)
+        planes = inpaint_planes(header, masks, values)
+        if any(header.prior):
+            changes = prior_changes(header, masks, planes)
+            planes[: len(changes)] = strengthen(planes[: len(changes)], changes, header.prior)
+    return Decoded(Picture(to_pixels(layout, planes, alpha), metadata), mask_of(masks[0], shape))
+
+
+def inpaint_planes(
+    header: Header, masks: Sequence[np.ndarray], values: Sequence[np.ndarray]
+) -> list[np.ndarray]:
+    """Solve the inpainting system of every plane."""
+    shape = (header.height, header.width)
+    tolerance = min(
+        max(_TOLERANCE_A_STEP * base_step(header.step_code), _FINEST_TOLERANCE), TOLERANCE
+    )
+    inpainter = inpainter_maker(header.model, shape, tolerance)
+    return map_planes(
+        lambda plane: inpainter(masks[plane]).fill(values[plane]).astype(np.float32),
+        range(len(masks)),
+        shape,
+    )
+
+
+def prior_changes(
+    header: Header, masks: Sequence[np.ndarray], planes: Sequence[np.ndarray]
+) -> list[np.ndarray]:
+    """Return the prior's corrections to the colour planes."""
+    count = header.layout.colour_planes
+    drawn = [mask_of(points, (header.height, header.width)) for points in masks[:count]]
+    setting = Setting(header.model, base_step(header.step_code), count)
+    return corrections(planes[:count], drawn, setting)
+
+
+def to_pixels(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None) -> np.ndarray:
+    """Round the coded planes to samples. ``alpha`` matters only where it is stored exactly."""
+    if layout.alpha is Alpha.LOSSY:
+        alpha = planes[-1]
+    return join(layout, planes[: layout.colour_planes], alpha)

@@ -1,0 +1,90 @@
+"""One picture to encode: its planes, and the parts of the file that no search changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inpaintcodec.bitstream.container import Contents, Header, pack
+from inpaintcodec.bitstream.metadata import pack_metadata
+from inpaintcodec.encoder.effort import EFFORTS, Effort
+from inpaintcodec.images.planes import split
+from inpaintcodec.limits import ENCODE_BYTES_PER_PIXEL, check_size
+from inpaintcodec.models.model import Model
+from inpaintcodec.options import EncodeOptions, Progress
+from inpaintcodec.picture import Alpha, Layout, Picture
+
+
+@dataclass(frozen=True)
+class Job:
+    """``planes`` are the colour planes and then lossy alpha. ``visible`` is None if all is."""
+
+    options: EncodeOptions
+    pixels: np.ndarray
+    layout: Layout
+    planes: list[np.ndarray]
+    visible: np.ndarray | None
+    alpha_section: bytes
+    metadata_section: bytes
+    progress: Progress
+
+    @classmethod
+    def of(cls, picture: Picture, options: EncodeOptions, progress: Progress | None) -> "Job":
+        """Take ``picture`` apart, and code its metadata and exact alpha."""
+        height, width = picture.pixels.shape[:2]
+        check_size(width, height, options.max_pixels, ENCODE_BYTES_PER_PIXEL)
+        parts = split(picture.pixels, options.lossy_alpha)
+        planes, alpha = list(parts.planes), b""
+        if parts.lossy_alpha_plane is not None:
+            planes.append(parts.lossy_alpha_plane)
+        if parts.layout.alpha is Alpha.EXACT and parts.alpha is not None:
+            from inpaintcodec.bitstream.alpha import encode_alpha  # Few pictures need its kernels.
+
+            alpha = encode_alpha(parts.alpha)
+        sections = (alpha, pack_metadata(picture.metadata))
+        report = progress or (lambda stage, share: None)
+        return cls(options, picture.pixels, parts.layout, planes, parts.visible, *sections, report)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Height and width."""
+        return self.pixels.shape[0], self.pixels.shape[1]
+
+    @property
+    def area(self) -> int:
+        """The number of pixels."""
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def effort(self) -> Effort:
+        """How much work each stage may do."""
+        return EFFORTS[self.options.effort]
+
+    @property
+    def uses_prior(self) -> bool:
+        """Whether the file may switch the prior on."""
+        return self.options.prior and not self.options.plain
+
+    @property
+    def exact_step(self) -> float:
+        """A step at which a stored pixel decodes to its exact samples."""
+        return 0.5 / self.layout.sample_scale
+
+    def header(self, model: Model, step_code: int, points: int) -> Header:
+        """Return a header with the prior off."""
+        return Header(self.shape[1], self.shape[0], self.layout, model, step_code, (0, 0), points)
+
+    def pack(self, header: Header, masks: bytes, values: bytes) -> bytes:
+        """Return the whole file."""
+        return pack(Contents(header, masks, values, self.alpha_section, self.metadata_section))
+
+    def first_plane_mse(self, residual: np.ndarray) -> float:
+        """Average a residual of the first plane over the visible pixels, on a 0-255 scale."""
+        seen = residual if self.visible is None else residual[self.visible]
+        # Luma runs to 255 √3, as the colour transform is orthonormal.
+        return float(np.square(seen).sum()) / max(seen.size, 1) / self.layout.colour_planes
+
+    def error_at(self, psnr: float) -> float:
+        """Return the squared error, summed over the colour planes, that gives ``psnr``."""
+        seen = self.area if self.visible is None else int(np.count_nonzero(self.visible))
+        peak = self.layout.peak / self.layout.sample_scale
+        return max(seen, 1) * self.layout.colour_planes * peak**2 * 10 ** (-min(psnr, 300) / 10)

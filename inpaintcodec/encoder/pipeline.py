@@ -1,0 +1,97 @@
+"""The encoding pipeline: relaxed mask, threshold, exchange, GVO, quantisation, entropy coding."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from inpaintcodec.encoder.extremes import smallest_outcome
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.operators import first_model
+from inpaintcodec.encoder.refine import refine
+from inpaintcodec.encoder.result import Encoded, Outcome, TraceRow
+from inpaintcodec.encoder.schedule import expected_points, first_masks
+from inpaintcodec.encoder.targets import SizeTarget, Target, target_of
+from inpaintcodec.errors import TargetError
+from inpaintcodec.models.choose import inpainter_maker
+from inpaintcodec.optimize.start import relaxed_start
+from inpaintcodec.options import EncodeOptions, Progress
+from inpaintcodec.parallel import use_threads
+from inpaintcodec.picture import Picture
+
+
+def encode_picture(
+    picture: Picture, options: EncodeOptions, progress: Progress | None = None
+) -> Encoded:
+    """Encode one picture."""
+    with use_threads(options.threads):
+        job = Job.of(picture, options, progress)
+        job.progress("mask", 0.0)
+        encoded = _report(job, find_outcome(job))
+    job.progress("done", 1.0)
+    return encoded
+
+
+def find_outcome(job: Job) -> Outcome:
+    """Choose the masks, values and step by the route that the options ask for."""
+    target = target_of(job)
+    if isinstance(target, SizeTarget):
+        _check_size(job, target.size)
+    if _follows_paper(job.options):
+        from inpaintcodec.encoder.paper import paper_outcome  # Its kernels are slow to load.
+
+        return paper_outcome(job, target)
+    return _fast_outcome(job, target)
+
+
+def _follows_paper(options: EncodeOptions) -> bool:
+    given = options.mask is not None or options.lambda_ is not None
+    return given or options.plain or options.model == "tv" or options.optimizer == "sppd"
+
+
+def _fast_outcome(job: Job, target: Target) -> Outcome:
+    iterations = job.options.iterations or job.effort.start_iterations
+    started, trace, first_relaxed = time.perf_counter(), [], []
+
+    def record(iteration: int, energy: float, density: float) -> None:
+        trace.append(TraceRow(iteration, energy, density, time.perf_counter() - started))
+
+    def relax(plane: int, density: float) -> np.ndarray:
+        listener = None if plane else record
+        relaxed = relaxed_start(
+            job.planes[plane], density, iterations, job.options.threshold, listener
+        )
+        if plane == 0:
+            first_relaxed.append(relaxed)
+        return relaxed
+
+    points, rate = expected_points(job, target)
+    outcome = refine(job, target, first_masks(job, points, relax), rate)
+    relaxed = first_relaxed[0] if first_relaxed else np.ones(job.shape, np.float32)
+    return replace(outcome, relaxed=relaxed, trace=tuple(trace))
+
+
+def _check_size(job: Job, size: int) -> None:
+    smallest = smallest_outcome(job, first_model(job.options))
+    least = smallest.draft.quantise(smallest.step_code).size
+    if size < least:
+        raise TargetError(
+            f"no file of this picture fits in {size} bytes; the smallest that works is {least}"
+        )
+
+
+def _report(job: Job, outcome: Outcome) -> Encoded:
+    draft, plane = outcome.draft, job.planes[0]
+    finished, points = draft.finish(outcome.step_code), draft.masks[0]
+    untuned = plane[points[:, 0], points[:, 1]].astype(np.float64)
+    filled = inpainter_maker(draft.model, job.shape)(points).fill(untuned)
+    return Encoded(
+        data=finished.data,
+        psnr=finished.psnr,
+        density=100 * len(points) / job.area,
+        mse_mask=job.first_plane_mse(filled - plane),
+        mse_gvo=outcome.mse_gvo,
+        model=draft.model.name,
+        relaxed=outcome.relaxed,
+        trace=outcome.trace,
+    )

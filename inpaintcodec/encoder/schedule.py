@@ -1,0 +1,84 @@
+"""The order of work in the mask search: start, thin out, calibrate, settle."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from inpaintcodec.encoder.forecast import Forecast
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.operators import try_other_operators
+from inpaintcodec.encoder.search import MaskSearch
+from inpaintcodec.encoder.targets import TYPICAL_PRICE, DensityTarget, Target
+from inpaintcodec.parallel import map_planes
+from inpaintcodec.solvers.neighbours import points_of
+import os
+
+# The share of the sweeps that thin the mask out. The rest settle it at the target.
+_THINNING = 0.75
+# At first a change may be this many bits the worse, which helps to leave poor local optima.
+_HEAT = float(os.environ.get("HEAT", 0.3))
+# Above this share of points a pixel, sweeps are dear and gain little, so there are fewer.
+_SPARSE = 0.05
+_FEWEST_SWEEPS = 4
+
+Relax = Callable[[int, float], np.ndarray]
+"""From a plane's index and a density, as a share, to its relaxed mask."""
+
+
+def expected_points(job: Job, target: Target) -> tuple[list[float], float]:
+    """Guess the points of each plane, and the rate."""
+    forecast = Forecast(job.planes)
+    saving = target.first_saving(forecast)
+    points = forecast.points_at(saving)
+    if isinstance(target, DensityTarget):
+        points = [target.points] + [min(count, target.points) for count in points[1:]]
+    return points, saving / TYPICAL_PRICE if target.counts_bits else saving
+
+
+def first_masks(job: Job, points: Sequence[float], relax: Relax) -> list[np.ndarray]:
+    """Binarise relaxed masks that are denser than ``points``, for the exchange to thin out."""
+
+    def first_mask(plane: int) -> np.ndarray:
+        density = min(points[plane] / job.area, 1.0)
+        if density == 1:
+            return points_of(np.ones(job.shape, np.bool_))
+        surplus = 1 + (job.effort.surplus - 1) * (1 - density) ** 4
+        relaxed = relax(plane, min(density * surplus, 1.0))
+        return points_of((relaxed > job.options.threshold) | _only_peak(relaxed))
+
+    return map_planes(first_mask, range(len(job.planes)), job.shape)
+
+
+def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
+    """Bring the masks to the target."""
+    job = search.job
+    density = sum(len(fit.points) for fit in search.fits) / job.area / job.effort.surplus
+    sweeps = max(round(job.effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
+    thinning = min(round(_THINNING * sweeps), sweeps - 1)
+    trials = {
+        thinning * (trial + 1) // (job.effort.model_trials + 1)
+        for trial in range(job.effort.model_trials)
+    }
+    calibrations = {thinning // 2: True, thinning - 1: True, sweeps - 2: False}
+    if sweeps < 12:
+        calibrations = {thinning - 1: True}
+    # A raw mask has a large error for its points, which must not be read as a need for more.
+    least_rate = search.rate / 2
+    for sweep in range(sweeps):
+        report(sweep / sweeps)
+        if sweep in trials:
+            try_other_operators(search)
+        if sweep in calibrations and search.target.counts_bits:
+            search.calibrate(
+                search.draft(), reprice=calibrations[sweep] and not os.environ.get("NOREPRICE")
+            )
+        heat = _HEAT * max(1 - sweep / thinning, 0)
+        heat *= 1 if search.target.counts_bits else 1 / 6
+        search.sweep(max(thinning - sweep, 1), heat, least_rate if 3 * sweep < thinning else 0.0)
+
+
+def _only_peak(relaxed: np.ndarray) -> np.ndarray:
+    """A plane needs one point, however high the threshold."""
+    peak = np.zeros(relaxed.shape, np.bool_)
+    peak.flat[relaxed.argmax()] = True
+    return peak

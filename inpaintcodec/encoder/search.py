@@ -1,0 +1,173 @@
+"""The search for every plane's mask: a relaxed start, then exchange under one price of a bit."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from inpaintcodec.encoder.draft import Draft, rate_for, step_code_for
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.targets import Target, Totals
+from inpaintcodec.models.model import Model
+from inpaintcodec.optimize.exchange import Effect, Proposals, propose
+from inpaintcodec.optimize.gvo import GreyValues, Kernels
+from inpaintcodec.optimize.prices import equal_prices, refit_prices, total_price, trained_prices
+from inpaintcodec.parallel import map_planes
+import os
+
+# GVO between sweeps stops within this share of its least error, and at the end within this.
+_ROUGH, _FINE = float(os.environ.get("ROUGH", 4e-3)), 1e-4
+# In one sweep the rate moves by at most this factor, and is found in this many trials.
+_WIDEST_TURN, _STEERING_TRIALS = 8.0, 9
+# A sweep that comes this near to the fullness that it wants is not steered further.
+_NEAR = 0.002
+
+
+class MaskSearch:
+    """The masks of all planes. One rate for all of them shares the bytes out between them."""
+
+    def __init__(
+        self, job: Job, target: Target, model: Model, masks: Sequence[np.ndarray], rate: float
+    ) -> None:
+        self.job, self.target = job, target
+        self._least_rate = rate_for(job.exact_step) if target.counts_bits else 1e-9
+        self._rates = [max(rate, self._least_rate)]
+        self._sweeps = 0
+        self.stalled = False
+        prices = trained_prices() if target.counts_bits else equal_prices()
+        self._prices = [prices] * len(masks)
+        kernels = Kernels(model, job.shape)
+        self.fits = map_planes(
+            lambda plane: _solved(GreyValues(kernels, job.planes[plane], masks[plane])),
+            range(len(masks)),
+            job.shape,
+        )
+
+    @property
+    def model(self) -> Model:
+        """The operator in use."""
+        return self.fits[0].kernels.model
+
+    @property
+    def rate(self) -> float:
+        """The squared error that a bit is worth. Single sweeps overshoot, so it is a median."""
+        return self.target.fixed_rate or statistics.median(self._rates[-3:])
+
+    def totals(self) -> Totals:
+        """Return the present error, estimated bits and points."""
+        colours = self.fits[: self.job.layout.colour_planes]
+        bits = sum(map(total_price, self._prices, (fit.points for fit in self.fits)))
+        return Totals(sum(fit.error for fit in colours), bits, len(self.fits[0].points))
+
+    def sweep(self, remaining: int, heat: float = 0.0, least_rate: float = 0.0) -> None:
+        """Exchange once, closing a share 1 / ``remaining`` of the gap to the target."""
+        rate, shape = self._rates[-1], self.job.shape
+        proposals = map_planes(
+            lambda plane: propose(self.fits[plane], self._prices[plane], rate, self._sweeps, heat),
+            range(len(self.fits)),
+            shape,
+        )
+        self._sweeps += 1
+        rate, choices = self._steer(proposals, remaining, max(least_rate, self._least_rate))
+        self._rates.append(rate)
+        map_planes(
+            lambda plane: self._change(plane, proposals[plane], choices[plane]),
+            range(len(self.fits)),
+            shape,
+        )
+
+    def switch_to(self, first: GreyValues) -> None:
+        """Take the model of ``first``, a solved first plane, for all planes."""
+        self.fits[0] = first
+        for plane in range(1, len(self.fits)):
+            fit = self.fits[plane]
+            self.fits[plane] = _solved(GreyValues(first.kernels, fit.plane, fit.points))
+
+    def settle(self) -> None:
+        """Finish GVO to full precision."""
+        map_planes(lambda fit: fit.solve(_FINE), self.fits, self.job.shape)
+
+    def draft(self, careful: bool = False) -> Draft:
+        """Return the present masks and values."""
+        masks = [fit.points for fit in self.fits]
+        return Draft(self.job, self.model, masks, [fit.values() for fit in self.fits], careful)
+
+    def calibrate(self, draft: Draft, reprice: bool) -> None:
+        """Compare the estimates with the real entropy coders, and correct them."""
+        if reprice and self.target.counts_bits:
+            values = draft.quantise(step_code_for(self.rate)).coded.bits
+            self._prices = [
+                refit_prices(points, for_mask + for_values[:, 1])
+                for points, for_mask, for_values in zip(
+                    draft.masks, draft.coded_masks.bits, values, strict=True
+                )
+            ]
+        self.target.calibrate(self.totals(), draft, self.rate)
+
+    def correct(self, draft: Draft, sweeps: int) -> None:
+        """Sweep again after ``draft`` missed the target, and note if that changes little."""
+        self.calibrate(draft, reprice=False)
+        before = abs(math.log(self.target.fullness(self.totals())))
+        for _ in range(sweeps):
+            self.sweep(1)
+        after = abs(math.log(self.target.fullness(self.totals())))
+        self.stalled = after > before - _NEAR
+
+    def _steer(
+        self, proposals: list[Proposals], remaining: int, least_rate: float
+    ) -> tuple[float, list[np.ndarray]]:
+        """Find the rate whose changes give the fullness that this sweep should reach."""
+        if self.target.fixed_rate:
+            # Rising to the rate by degrees lets points move before their neighbours are judged.
+            rate = self._rates[-1] * (self.target.fixed_rate / self._rates[-1]) ** (1 / remaining)
+            return rate, self._choose(proposals, rate)[0]
+        now = self._predict(proposals, [Effect(0, 0, 0)] * len(proposals))
+        wanted = math.log(self.target.fullness(now)) * (1 - 1 / remaining)
+        rate = max(self._rates[-1], least_rate)
+        low, high = max(rate / _WIDEST_TURN, least_rate), rate * _WIDEST_TURN
+        near = _NEAR if remaining > 1 else _NEAR / 4
+        for trial in range(_STEERING_TRIALS + 1):
+            choices, effects = self._choose(proposals, rate)
+            excess = math.log(self.target.fullness(self._predict(proposals, effects))) - wanted
+            if abs(excess + near) <= near or trial == _STEERING_TRIALS:
+                break
+            low, high = (rate, high) if excess > 0 else (low, rate)
+            rate = high if trial == _STEERING_TRIALS - 1 else math.sqrt(low * high)
+        return (least_rate if high < 1.05 * least_rate else rate), choices
+
+    def _choose(
+        self, proposals: list[Proposals], rate: float
+    ) -> tuple[list[np.ndarray], list[Effect]]:
+        choices, effects = [], []
+        for plane in proposals:
+            # With a density, a flat first plane would otherwise leave the others unbounded.
+            bounded = plane is not proposals[0] and not self.target.counts_bits
+            room = len(proposals[0].points) - len(plane.points) if bounded else self.job.area
+            choice, effect = plane.choose(rate, room)
+            choices.append(choice)
+            effects.append(effect)
+        return choices, effects
+
+    def _predict(self, proposals: list[Proposals], effects: list[Effect]) -> Totals:
+        colours = range(self.job.layout.colour_planes)
+        return Totals(
+            sum(self.fits[plane].error + effects[plane].error for plane in colours),
+            sum(plane.present_bits for plane in proposals) + sum(one.bits for one in effects),
+            len(proposals[0].points) + effects[0].points,
+        )
+
+    def _change(self, plane: int, proposals: Proposals, choice: np.ndarray) -> None:
+        fit, visible = self.fits[plane], self.job.visible
+        if visible is not None and plane < self.job.layout.colour_planes:
+            # Hidden pixels follow the inpainting, so that no point is spent on them.
+            fit.aim_at(np.where(visible, fit.plane, fit.plane - fit.residual()).astype(np.float32))
+        elif not choice.any():
+            return
+        fit.move_to(proposals.apply(choice))
+        _solved(fit)
+
+
+def _solved(fit: GreyValues) -> GreyValues:
+    fit.solve(_ROUGH)
+    return fit

@@ -1,0 +1,238 @@
+"""Exchange: improve a binary mask by moving, removing and adding points.
+
+Each change is judged locally, with the grey values re-optimised. Let e = G(g − u) after GVO.
+Write var and cov for Q conditioned on a site's nearest other points, and ẽ for e less its kriging
+prediction from them. Against a mask without the point k, a point at j lowers the squared error by
+
+    (ẽ(j) + w_k cov(j, k))² / var(j),
+
+where j = k keeps the point, and w_k = 0 gives an addition.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaintcodec.jit import fast_kernel
+from inpaintcodec.optimize.gvo import GreyValues
+from inpaintcodec.optimize.prices import price_of, spacing_class
+from inpaintcodec.parallel import for_chunks
+from inpaintcodec.simd import fused, load, store
+from inpaintcodec.solvers.kriging import (
+    LANES,
+    clear_rows,
+    condition,
+    fill_kernel,
+    place_neighbours,
+)
+from inpaintcodec.solvers.neighbours import mask_of, nearest, unpack_cell, voronoi
+import os
+
+P = lambda n, d: type(d)(os.environ.get(n, d))
+
+# More neighbours give truer gains, and leave fewer lanes for the places that are tried.
+_NEIGHBOURS = 20
+# Changes this close interact, so only one of them is made in a sweep.
+_GUARDED = P("GUARD", 3)
+# The share of the points' cells in which an addition is tried.
+_ADDITION_SHARE = P("ADDS", 0.5)
+# Every point is worth this, so that a mask can fill up to a density even where it is exact.
+_LEAST_FALL = 1e-7
+_CHUNK = 512
+_STAY, _BEST = 0, 1
+
+
+class Effect(NamedTuple):
+    """What some changes are predicted to add to a plane's totals."""
+
+    error: float
+    bits: float
+    points: float
+
+
+@dataclass(frozen=True)
+class Proposals:
+    """For each point and then each possible addition: staying put, and its best other place."""
+
+    points: np.ndarray
+    places: np.ndarray
+    gains: np.ndarray
+    bits: np.ndarray
+    guards: np.ndarray
+    jitter: np.ndarray
+
+    @property
+    def present_bits(self) -> float:
+        """The estimated cost of the mask as it stands."""
+        return float(self.bits[: len(self.points), _STAY].sum())
+
+    def choose(self, rate: float, most_added: int) -> tuple[np.ndarray, Effect]:
+        """Pick the best changes that do not interact, when a bit is worth ``rate`` in error.
+
+        Returns a code for each site (0 nothing, 1 go to its place, −1 remove) and the effect.
+        """
+        count = len(self.points)
+        stay = self.gains[:, _STAY] - rate * self.bits[:, _STAY]
+        best = self.gains[:, _BEST] - rate * (self.bits[:, _BEST] - self.jitter)
+        actions = np.where(best > 0, 1, -1).astype(np.int8)
+        profit = np.maximum(best, 0) - stay
+        wanted = np.flatnonzero(profit > 0)
+        order = wanted[np.argsort(-profit[wanted])]
+        chosen = _independent(order, actions, self.guards, count, most_added)
+        changed = np.flatnonzero(chosen)
+        placed = chosen[changed] > 0
+        gains, bits = self.gains[changed], self.bits[changed]
+        return chosen, Effect(
+            float(gains[:, _STAY].sum() - gains[placed, _BEST].sum()),
+            float(bits[placed, _BEST].sum() - bits[:, _STAY].sum()),
+            int(placed.sum() - (changed < count).sum()),
+        )
+
+    def apply(self, chosen: np.ndarray) -> np.ndarray:
+        """Return the changed mask's points in raster order."""
+        points = np.concatenate(
+            [self.points[chosen[: len(self.points)] == 0], self.places[chosen > 0]]
+        )
+        keys = (points[:, 0].astype(np.int64) << 32) | points[:, 1]
+        keys.sort()
+        keys = keys[np.diff(keys, prepend=-1) > 0]
+        return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).astype(np.int32)
+
+
+def propose(
+    fit: GreyValues, prices: np.ndarray, rate: float, sweep: int, heat: float = 0.0
+) -> Proposals:
+    """Judge every point, and the likeliest additions. ``sweep`` varies the places tried."""
+    points, count = fit.points, len(fit.points)
+    additions = _likely_additions(fit)
+    sites = np.concatenate([points, additions])
+    around = nearest(points, sites, _NEIGHBOURS + 1)
+    neighbours = np.concatenate([around[:count, 1:], around[count:, :-1]])
+    state = (fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights)
+    found = (sites.copy(), np.zeros((len(sites), 2)), np.zeros((len(sites), 2)))
+    terms = (prices, float(rate), sweep)
+    jitter = np.random.default_rng(sweep).exponential(heat, len(sites))
+    for_chunks(_judge, len(sites), _CHUNK, state, sites, neighbours, terms, found)
+    return Proposals(points, *found, np.ascontiguousarray(neighbours[:, :_GUARDED]), jitter)
+
+
+def _likely_additions(fit: GreyValues) -> np.ndarray:
+    shape = fit.field.shape
+    scores, places = _peak_of_each_cell(fit.field, voronoi(fit.points, shape), fit.points)
+    least = np.quantile(scores, 1 - _ADDITION_SHARE, method="lower")
+    return places[(scores >= least) & (scores > 0)]
+
+
+@fast_kernel
+def _peak_of_each_cell(
+    field: np.ndarray, cells: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Find the largest e² / distance³ near each point: a cheap stand-in for ẽ² / var."""
+    scores = np.zeros(len(points))
+    places = np.zeros((len(points), 2), np.int32)
+    level = field[points[0, 0], points[0, 1]]
+    for y in range(field.shape[0]):
+        for x in range(field.shape[1]):
+            distance, point = unpack_cell(cells[y, x])
+            squared, cubed = (field[y, x] - level) ** 2, float(distance) ** 3
+            if squared > scores[np.uint64(point)] * cubed and distance > 0:
+                scores[point] = squared / cubed
+                places[point, 0], places[point, 1] = y, x
+    return scores, places
+
+
+@fast_kernel
+def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> int:
+    """After the site in column ``own``, list the free pixels around it, and some on a lattice."""
+    y, x = spots[0, own], spots[1, own]
+    column = own + 1
+    for step in (1, stride):
+        centre_y, centre_x = (y + step // 2) & -step, (x + step // 2) & -step
+        for there_y in range(centre_y - step, centre_y + 2 * step, step):
+            for there_x in range(centre_x - step, centre_x + 2 * step, step):
+                inside = 0 <= there_y < mask.shape[0] and 0 <= there_x < mask.shape[1]
+                if inside and not mask[there_y, there_x] and (there_y != y or there_x != x):
+                    spots[0, column], spots[1, column] = there_y, there_x
+                    column += 1
+    return column
+
+
+@fast_kernel
+def _judge(
+    start: int,
+    stop: int,
+    state: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    sites: np.ndarray,
+    neighbours: np.ndarray,
+    terms: tuple[np.ndarray, float, int],
+    found: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> None:
+    table, field, mask, weights = state
+    prices, rate, sweep = terms
+    places, gains, bits = found
+    spots = np.empty((2, LANES), np.int64)
+    work = np.empty((LANES, LANES))
+    falls = np.zeros(LANES)
+    for site in range(start, stop):
+        known = place_neighbours(sites, neighbours[site], spots)
+        if known == 0:
+            gains[site, _STAY], bits[site, _STAY] = 1e300, prices[-1, 0]  # the last point stays
+            bits[site, _BEST] = 1e9
+            continue
+        spots[0, known], spots[1, known] = sites[site, 0], sites[site, 1]
+        spacing = spacing_class(sites, site, neighbours[site])
+        stride = 2 << ((site + sweep) % max(1, spacing // 2 - 1))
+        columns = _list_places(mask, spots, known, stride)
+        clear_rows(work, known + 1)
+        fill_kernel(table, spots, known + 1, columns, work)
+        for column in range(columns):
+            falls[column] = field[spots[0, column], spots[1, column]]
+        for row in range(1, known + 1):
+            work[row, LANES - 1] = falls[row] - falls[0]
+        condition(work, known, known + 1)
+        present = site < len(weights)
+        _turn_into_falls(work, known, weights[site] if present else 0.0, falls)
+        best = -1e300
+        bits[site, _BEST] = 1e9
+        for column in range(known, columns):
+            price = price_of(prices, spacing, spots[0, column], spots[1, column])
+            if present and column == known:
+                gains[site, _STAY], bits[site, _STAY] = falls[column], price
+            elif falls[column] - rate * price > best:
+                best = falls[column] - rate * price
+                gains[site, _BEST], bits[site, _BEST] = falls[column], price
+                places[site, 0], places[site, 1] = spots[0, column], spots[1, column]
+
+
+@fast_kernel
+def _turn_into_falls(work: np.ndarray, known: int, weight: float, values: np.ndarray) -> None:
+    """Replace e at each spot by the fall in squared error that a point there would give."""
+    remainder = load(values, 0, LANES) - values[0]
+    for row in range(1, known):
+        remainder = fused(load(work, row * LANES, LANES), -work[row, LANES - 1], remainder)
+    remainder = fused(load(work, known * LANES, LANES), weight, remainder)
+    store(values, 0, remainder * remainder / load(work, work.size - LANES, LANES) + _LEAST_FALL)
+
+
+@fast_kernel
+def _independent(
+    order: np.ndarray, actions: np.ndarray, guards: np.ndarray, count: int, most_added: int
+) -> np.ndarray:
+    """Take sites in ``order`` unless a change was already taken among their nearest points."""
+    chosen = np.zeros(len(actions), np.int8)
+    changed = np.zeros(count + 1, np.bool_)  # the spare entry absorbs the padding index, −1
+    guarded = np.zeros(count + 1, np.bool_)
+    for site in order:
+        # An addition is stood for by the point nearest to it.
+        own = site if site < count else guards[site, 0]
+        blocked = guarded[own] or changed[own] or (site >= count and most_added <= 0)
+        for slot in range(guards.shape[1]):
+            blocked = blocked or changed[guards[site, slot]]
+        if not blocked:
+            chosen[site] = actions[site]
+            most_added -= int(site >= count)
+            changed[own] = True
+            for slot in range(guards.shape[1]):
+                guarded[guards[site, slot]] = True
+    return chosen

@@ -1,0 +1,108 @@
+"""The prior's inputs and outputs: 2 × 2 blocks of the planes, in units of the quantiser step.
+
+Only differences go in, and they are divided by the step, so one network serves every rate.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from inpaintcodec.jit import fast_kernel
+from inpaintcodec.models.model import Model
+
+CHANNELS = 32
+_A_PLANE = 9
+_STEPS_A_UNIT = 1 / 4
+# A grey picture is shown to the network as the luma of an RGB picture would be.
+_GREY_GAIN = 3**0.5
+_MID_LUMA = 220.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the prior knows of a whole picture."""
+
+    model: Model
+    step: float
+    planes: int
+
+    @property
+    def unit(self) -> float:
+        """The change in a plane that is 1 to the network."""
+        return self.step * _STEPS_A_UNIT
+
+    @property
+    def gain(self) -> float:
+        """The factor from the first plane to luma."""
+        return _GREY_GAIN if self.planes == 1 else 1.0
+
+    @property
+    def stiffness(self) -> float:
+        """0 for the Laplacian and TV, 1 for the biharmonic model, and between for tension."""
+        if self.model.name in ("tension", "biharmonic"):
+            return 1 / (1 + self.model.parameter)
+        return 0.0
+
+
+def write_features(
+    planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting, blocks: np.ndarray
+) -> None:
+    """Fill ``blocks``, zeros of half the planes' even height and width, by ``CHANNELS``."""
+    for index, (plane, mask) in enumerate(zip(planes, masks, strict=True)):
+        arrays = (np.ascontiguousarray(plane, np.float32), np.ascontiguousarray(mask))
+        _describe_plane(*arrays, np.float32(1 / setting.unit), _A_PLANE * index, blocks)
+    level = planes[0][::2, ::2] * np.float32(setting.gain / _MID_LUMA) - 1
+    rate = np.clip(np.log2(setting.step * setting.gain) / 2 - 2.5, -2, 2)
+    blocks[..., -5] = level.clip(-1.5, 1.5)
+    blocks[..., -4:] = (rate, 2 * setting.stiffness - 1, setting.planes == 1, 1)
+
+
+def pull_back_features(blocks: np.ndarray, index: int) -> np.ndarray:
+    """Turn a gradient by one plane's differences into one by its pixels, in the network's units."""
+    across, down, diagonal, right, below = np.moveaxis(
+        blocks[..., _A_PLANE * index :][..., :5], 2, 0
+    )
+    mean = np.zeros(across.shape, np.float32)
+    mean[:, 1:] += right[:, :-1]
+    mean[:, :-1] -= right[:, :-1]
+    mean[1:] += below[:-1]
+    mean[:-1] -= below[:-1]
+    plane = np.empty((2 * len(mean), 2 * mean.shape[1]), np.float32)
+    for y, x in np.ndindex(2, 2):
+        dy, dx = 2 * y - 1, 2 * x - 1
+        plane[y::2, x::2] = (dx * across + dy * down + dx * dy * diagonal) / 2 + mean / 4
+    return plane
+
+
+def to_blocks(fine: np.ndarray) -> np.ndarray:
+    """View (2H, 2W, C) as (H, W, 2, 2, C), without copying."""
+    height, width, channels = fine.shape
+    return fine.reshape(height // 2, 2, width // 2, 2, channels).transpose(0, 2, 1, 3, 4)
+
+
+@fast_kernel
+def _describe_plane(
+    plane: np.ndarray, mask: np.ndarray, scale: float, at: int, blocks: np.ndarray
+) -> None:
+    rows, columns = plane.shape[0] // 2, plane.shape[1] // 2
+    for row in range(rows):
+        y = 2 * row
+        for column in range(columns):
+            x = 2 * column
+            a, b, c, d = plane[y, x], plane[y, x + 1], plane[y + 1, x], plane[y + 1, x + 1]
+            total = _block_sum(plane, y, x)
+            blocks[row, column, at] = (b - a + d - c) * scale / 2
+            blocks[row, column, at + 1] = (c - a + d - b) * scale / 2
+            blocks[row, column, at + 2] = (a - b + d - c) * scale / 2
+            right = _block_sum(plane, y, x + 2) if column + 1 < columns else total
+            below = _block_sum(plane, y + 2, x) if row + 1 < rows else total
+            blocks[row, column, at + 3] = (right - total) * scale / 4
+            blocks[row, column, at + 4] = (below - total) * scale / 4
+            for corner in range(4):
+                blocks[row, column, at + 5 + corner] = mask[y + corner // 2, x + corner % 2]
+
+
+@fast_kernel
+def _block_sum(plane: np.ndarray, y: int, x: int) -> float:
+    return plane[y, x] + plane[y, x + 1] + plane[y + 1, x] + plane[y + 1, x + 1]

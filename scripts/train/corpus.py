@@ -1,0 +1,127 @@
+"""Encode crops of a folder of pictures, and generated ones, to make training samples.
+
+python -m scripts.train.corpus PICTURES SAMPLES --count 900
+"""
+
+import argparse
+import pickle
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageFilter
+
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.pipeline import find_outcome
+from inpaintcodec.models.model import Model
+from inpaintcodec.options import EncodeOptions
+from inpaintcodec.picture import Picture
+from scripts.train.artwork import depth_map, flat_artwork, text_page
+
+SIDE = 384
+GENERATORS = {"artwork": flat_artwork, "text": text_page, "depth": depth_map}
+KINDS = {"photograph": 0.8, "artwork": 0.08, "text": 0.03, "depth": 0.09}
+HELD_OUT_SHARE = 12
+"""One sample in this many is kept from training. Its photographs are kept from it too."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One encoded picture, with the planes before and after."""
+
+    kind: str
+    held_out: bool
+    priced: bool
+    model: Model
+    step_code: int
+    masks: list[np.ndarray]
+    values: list[np.ndarray]
+    original: np.ndarray
+    inpainted: np.ndarray
+
+
+def read_samples(folders: list[Path]) -> Iterator[Sample]:
+    """Yield the samples that this script wrote. They are pickles: read only your own."""
+    for folder in folders:
+        for path in sorted(folder.glob("*.pickle")):
+            yield Sample(**pickle.loads(path.read_bytes()))
+
+
+def _photograph(random: np.random.Generator, path: Path, side: int) -> np.ndarray:
+    image = Image.open(path).convert("RGB")
+    span = min(int(side * random.choice([1, 1, 1, 1.3, 1.7, 2.6])), *image.size)
+    left, top = (int(random.integers(size - span + 1)) for size in image.size)
+    box = (left, top, left + span, top + span)
+    image = image.resize((side, side), Image.Resampling.LANCZOS, box)
+    if random.random() < 0.25:
+        image = image.filter(ImageFilter.UnsharpMask(1, int(random.integers(20, 90)), 0))
+    pixels = np.array(image, np.float32)[:: random.choice([1, -1]), :: random.choice([1, -1])]
+    if random.random() < 0.3:
+        pixels = pixels[..., random.permutation(3)]
+    if random.random() < 0.3:
+        pixels += random.normal(0, random.uniform(0.5, 3), (side, side, 1))
+    if random.random() < 0.15:
+        pixels = pixels.mean(axis=2)
+    return np.ascontiguousarray(np.rint(pixels).clip(0, 255), np.uint8)
+
+
+def _options(random: np.random.Generator, fine: bool, effort: int) -> EncodeOptions:
+    model = random.choice(["auto", "laplacian", "biharmonic"], p=[0.92, 0.05, 0.03])
+    target = {"quality": random.uniform(70, 100) if fine else random.triangular(5, 35, 75)}
+    if random.random() < 0.04:
+        target = {"density": random.uniform(1, 8)}
+    return EncodeOptions(**target, model=str(model), effort=effort, prior=False, threads=1)
+
+
+def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) -> None:
+    random = np.random.default_rng([arguments.seed, index])
+    kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
+    held_out, fine = index % HELD_OUT_SHARE == 0, random.random() < 0.08
+    side = SIDE // 2 if fine else SIDE
+    if kind == "photograph":
+        kept = max(len(paths) // (2 * HELD_OUT_SHARE) * 2, 1)
+        pool = paths[-kept:] if held_out else paths[:-kept] or paths
+        pixels = _photograph(random, pool[random.integers(len(pool))], side)
+    else:
+        pixels = GENERATORS[kind](random, side)
+    job = Job.of(Picture(pixels), _options(random, fine, arguments.effort), None)
+    outcome = find_outcome(job)
+    draft, quantised = outcome.draft, outcome.draft.quantise(outcome.step_code)
+    sample = Sample(
+        kind,
+        held_out,
+        job.options.density is None,
+        draft.model,
+        outcome.step_code,
+        draft.masks,
+        draft.stored_values(quantised),
+        np.array(job.planes),
+        np.array(draft.inpaint(quantised)),
+    )
+    (arguments.samples / f"{index:05d}.pickle").write_bytes(pickle.dumps(vars(sample)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pictures", type=Path)
+    parser.add_argument("samples", type=Path)
+    parser.add_argument("--count", type=int, default=900)
+    parser.add_argument("--effort", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=2)
+    arguments = parser.parse_args()
+    suffixes = Image.registered_extensions()
+    paths = sorted(path for path in arguments.pictures.iterdir() if path.suffix.lower() in suffixes)
+    if not paths:
+        parser.error(f"{arguments.pictures} holds no picture")
+    arguments.samples.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor(arguments.jobs, get_context("spawn")) as pool:
+        list(pool.map(partial(_write_sample, arguments, paths), range(arguments.count)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,177 @@
+"""Train the mask and value networks and the table of prices. This changes the format.
+
+python -m scripts.train.entropy SAMPLES... --epochs 6
+"""
+
+import argparse
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numba
+import numpy as np
+import torch
+from torch import nn
+
+from inpaintcodec.bitstream import masks, network, value_context, values
+from inpaintcodec.optimize import prices
+from scripts.train.corpus import Sample, read_samples
+
+BATCH = 1024
+# No one sample may give more rows than this, or the densest would crowd out the rest.
+MOST_ROWS = 9000
+
+Rows = tuple[np.ndarray, np.ndarray]
+Loss = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]
+
+
+@numba.njit
+def _mask_rows(level, cells):
+    features = np.zeros((len(cells), masks.FEATURES), np.float32)
+    targets = np.zeros((len(cells), 2), np.float32)
+    for cell in range(len(cells)):
+        y, x = np.int64(cells[cell, 0]), np.int64(cells[cell, 1])
+        masks.describe(level, y, x, features[cell])
+        targets[cell] = masks.children_present(level, y, x), masks.children_inside(level, y, x)
+    return features, targets
+
+
+@numba.njit
+def _value_rows(context, stored):
+    features = np.zeros((len(stored), value_context.FEATURES), np.float32)
+    targets = np.zeros((len(stored), 2), np.float32)
+    for point in range(len(stored)):
+        centre, spread = value_context.describe(context, point, features[point])
+        context.known[0, point], context.known[1, point] = stored[point], stored[point] - centre
+        step = context.step * context.geometry.shares[point]
+        targets[point] = (stored[point] - centre) / spread, step / spread
+    return features, targets
+
+
+def mask_rows(sample: Sample) -> Iterator[Rows]:
+    for _, _, level, cells in masks.levels_of(sample.masks, sample.original.shape[1:]):
+        yield _mask_rows(level, cells)
+
+
+def value_rows(sample: Sample) -> Iterator[Rows]:
+    coder, contexts = values.ValueCoder(sample.masks, sample.original.shape[1:]), []
+    for stored in sample.values:
+        contexts.append(coder.context(contexts, sample.step_code))
+        yield _value_rows(contexts[-1], stored[contexts[-1].geometry.order])
+
+
+def mask_loss(scores: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    present, inside = targets.long().T
+    symbols = torch.arange(network.OUTPUTS)
+    impossible = ((symbols & ~inside[:, None]) > 0) | (symbols == 0)
+    return nn.functional.cross_entropy(scores.masked_fill(impossible, -1e4), present) / math.log(2)
+
+
+def value_loss(outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    weights, means, sharpness = outputs[:, : 3 * values.COMPONENTS].split(values.COMPONENTS, dim=1)
+    sharpness = (sharpness + values.SHARPNESS_OFFSET).clamp(-10, 10).exp()
+    distance, half = (targets[:, :1] - means).abs(), targets[:, 1:] / 2
+    masses = ((half - distance) * sharpness).sigmoid() - ((-half - distance) * sharpness).sigmoid()
+    return -((weights.softmax(dim=1) * masses).sum(dim=1) + 1e-9).log2().mean()
+
+
+def transposed(sample: Sample) -> Sample:
+    """Swap the axes, which keeps the lattices. The pictures are square."""
+    orders = [np.lexsort(points.T) for points in sample.masks]
+    swapped = [
+        points[order][:, ::-1].copy() for points, order in zip(sample.masks, orders, strict=True)
+    ]
+    stored = [plane[order] for plane, order in zip(sample.values, orders, strict=True)]
+    return replace(sample, masks=swapped, values=stored)
+
+
+def gather(
+    samples: list[Sample], rows_of: Callable[[Sample], Iterator[Rows]]
+) -> tuple[torch.Tensor, torch.Tensor]:
+    features, targets = [], []
+    for sample in samples:
+        inputs, outputs = (np.concatenate(part) for part in zip(*rows_of(sample), strict=True))
+        kept = torch.randperm(len(inputs))[:MOST_ROWS]
+        features.append(torch.from_numpy(inputs)[kept].bfloat16())
+        targets.append(torch.from_numpy(outputs)[kept])
+    return torch.cat(features), torch.cat(targets)
+
+
+def train(
+    samples: list[Sample], rows_of: Callable[[Sample], Iterator[Rows]], loss_of: Loss, epochs: int
+) -> list[np.ndarray]:
+    """Return the three matrices, each with its bias as a last row."""
+    fitted = [sample for sample in samples if not sample.held_out]
+    features, targets = gather(fitted + [transposed(sample) for sample in fitted], rows_of)
+    held = gather([sample for sample in samples if sample.held_out], rows_of)
+    widths = (features.shape[1], network.HIDDEN, network.HIDDEN, network.OUTPUTS)
+    layers = [nn.Linear(*widths[index : index + 2]) for index in range(3)]
+    hidden = nn.Sequential(layers[0], nn.ReLU(), layers[1], nn.ReLU())
+    parameters = nn.ModuleList(layers).parameters()
+    optimiser = torch.optim.AdamW(parameters, weight_decay=0.03, fused=True)
+    steps = epochs * math.ceil(len(features) / BATCH)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.05)
+    for epoch in range(epochs):
+        for batch in torch.randperm(len(features)).split(BATCH):
+            with torch.autocast("cpu", torch.bfloat16):
+                activations = hidden(features[batch])
+            optimiser.zero_grad()
+            loss_of(layers[2](activations.float()), targets[batch]).backward()
+            optimiser.step()
+            schedule.step()
+        with torch.no_grad():
+            bits = float(loss_of(layers[2](hidden(held[0].float())), held[1]))
+        print(f"{rows_of.__name__} {len(features)}, epoch {epoch + 1}: {bits:.4f} bits held out")
+    return [torch.vstack([layer.weight.T, layer.bias]).detach().half().numpy() for layer in layers]
+
+
+def fit_prices(samples: list[Sample]) -> np.ndarray:
+    """Average what the real coders spend on a point, by spacing and lattice level."""
+    classes, bits = [], []
+    for sample in samples:
+        shape = sample.original.shape[1:]
+        coder = values.ValueCoder(sample.masks, shape)
+        steps = coder.steps(sample.step_code)
+        symbols = [
+            np.rint(v / s).astype(np.int64) for v, s in zip(sample.values, steps, strict=True)
+        ]
+        for_values = coder.encode(symbols, sample.step_code).bits
+        for plane, for_mask in enumerate(masks.encode_masks(sample.masks, shape).bits):
+            classes.append(prices.classes_of(sample.masks[plane]))
+            bits.append(for_mask + for_values[plane][:, 1])
+    # Where points are too rare to measure: a finer lattice has twice the places to choose from.
+    spacing, level = np.mgrid[: prices.SPACINGS, : prices.LEVELS]
+    guess = 4.0 + spacing - np.minimum(level, np.maximum(spacing - 2, 0))
+    return prices.fit_table(guess, np.concatenate(classes), np.concatenate(bits))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("samples", type=Path, nargs="+")
+    parser.add_argument("--epochs", type=int, default=6)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--threads", type=int, default=2)
+    arguments = parser.parse_args()
+    torch.manual_seed(arguments.seed)
+    torch.set_num_threads(arguments.threads)
+    torch.set_flush_denormal(True)
+    samples = list(read_samples(arguments.samples))
+    with np.load(network.WEIGHTS_FILE) as present:
+        weights = dict(present)
+    for name, rows_of, loss_of in (
+        ("mask", mask_rows, mask_loss),
+        ("value", value_rows, value_loss),
+    ):
+        for index, matrix in enumerate(train(samples, rows_of, loss_of, arguments.epochs)):
+            weights[f"{name}{index}"] = matrix
+    # The prices come from the coders, which read the new networks from the file.
+    np.savez(network.WEIGHTS_FILE, **weights)
+    weights["prices"] = fit_prices([sample for sample in samples if sample.priced]).astype(
+        np.float16
+    )
+    np.savez(network.WEIGHTS_FILE, **weights)
+
+
+if __name__ == "__main__":
+    main()
