@@ -10,6 +10,7 @@ from PIL import Image
 from inpaintcodec.errors import ImageError, OptionError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.images.read import picture_from_array, picture_from_pil, read_picture
+from inpaintcodec.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.options import DEFAULT_MAX_PIXELS, check_ranges
 from inpaintcodec.picture import Picture
 
@@ -35,8 +36,12 @@ def as_picture(
     if frame is not None:
         raise OptionError("frame picks a picture from a file, and the image is not a file")
     if isinstance(image, Image.Image):
+        check_size(*image.size, max_pixels, ENCODE_BYTES_PER_PIXEL)
         return picture_from_pil(image, keep_metadata=keep_metadata, strip=strip)
-    return picture_from_array(_as_array(image))
+    picture = picture_from_array(_as_array(image))
+    height, width = picture.pixels.shape[:2]
+    check_size(width, height, max_pixels, ENCODE_BYTES_PER_PIXEL)
+    return picture
 
 
 def as_mask(mask: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from inpaintcodec.bitstream.container import PARAMETER_RANGES
 from inpaintcodec.errors import OptionError
@@ -38,11 +38,11 @@ class _Range(NamedTuple):
     whole: bool = False
     above_least: bool = False
 
-    def holds(self, value: object) -> bool:
+    def holds(self, value: Any) -> bool:
         kind = numbers.Integral if self.whole else numbers.Real
-        if isinstance(value, bool) or not isinstance(value, kind):
+        if not issubclass(type(value), kind) or value is True or value is False:
             return False
-        inside = not (value < self.least or self.greatest < value) and value < math.inf
+        inside = self.least <= value <= self.greatest and value != math.inf
         return inside and not (self.above_least and value == self.least)
 
     def __str__(self) -> str:
@@ -138,7 +138,9 @@ def inpainting_model(name: str, tension: float | None, epsilon: float) -> Model:
 
 def parse_count(text: str) -> int:
     """Read a count such as ``1700``, ``20k`` (20,000), ``1.5M`` or ``4KiB`` (4,096)."""
-    if not (match := _COUNT.fullmatch(text.strip())):
+    match = _COUNT.fullmatch(text.strip())
+    # Without a prefix, the point in 1.700 may well be meant to mark the thousands.
+    if not match or ("." in text and not match[2]):
         raise OptionError(f"{text!r} is not a count such as 1700, 20k or 1.5M")
     digits, prefix, binary = match.groups()
     power = "kmg".index(prefix.lower()) + 1 if prefix else 0

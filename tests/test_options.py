@@ -1,0 +1,53 @@
+import math
+
+import numpy as np
+import pytest
+
+from inpaintcodec.errors import OptionError
+from inpaintcodec.options import EncodeOptions, parse_count
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"quality": -1},
+        {"quality": "50"},
+        {"quality": True},
+        {"size": 10.5},
+        {"bpp": 0},
+        {"psnr": math.inf},
+        {"density": math.nan},
+        {"density": 100.1},
+        {"effort": None},
+        {"effort": 10},
+        {"tension": 0.001},
+        {"model": "best"},
+        {"optimizer": "adam"},
+        {"quality": 0, "lambda_": 0.1},
+        {"model": "laplacian", "tension": 1},
+        {"epsilon": 0.1},
+        {"mask": np.ones((2, 2), bool), "plain": True},
+    ],
+)
+def test_refused(given):
+    with pytest.raises(OptionError, match=list(given)[-1].rstrip("_")):
+        EncodeOptions(**given)
+
+
+def test_the_ends_of_a_range_and_numpy_numbers_are_accepted():
+    options = EncodeOptions(quality=np.float32(0), effort=np.int64(9), tension=100)
+    assert (options.quality, options.effort, options.model) == (0, 9, "tension")
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [("1700", 1700), ("20k", 20_000), ("4.35 KB", 4350), ("1.5M", 1_500_000), ("4KiB", 4096)],
+)
+def test_counts(text, count):
+    assert parse_count(text) == count
+
+
+@pytest.mark.parametrize("text", ["", "k", "-5", "1,700", "1.700", "20x", "1e3"])
+def test_what_is_not_clearly_a_count_is_refused(text):
+    with pytest.raises(OptionError):
+        parse_count(text)
