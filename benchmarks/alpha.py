@@ -1,0 +1,29 @@
+"""Compare the exact alpha coder with PNG, on the pictures of a folder that have transparency.
+
+python benchmarks/alpha.py FOLDER
+"""
+
+import argparse
+import io
+from pathlib import Path
+
+from PIL import Image
+
+from inpaintcodec.bitstream.alpha import encode_alpha
+from inpaintcodec.images.planes import split
+from inpaintcodec.images.read import read_picture
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    print("| Picture | Bytes | PNG | Share |\n| --- | --- | --- | --- |")
+    for path in sorted(parser.parse_args().folder.glob("*.png")):
+        if (alpha := split(read_picture(path).pixels).alpha) is not None:
+            Image.fromarray(alpha).save(png := io.BytesIO(), "PNG", optimize=True)
+            ours, theirs = len(encode_alpha(alpha)), png.tell()
+            print(f"| {path.stem} | {ours:,} | {theirs:,} | {ours / theirs:.0%} |")
+
+
+if __name__ == "__main__":
+    main()
