@@ -10,6 +10,7 @@ from typing import BinaryIO
 import imagecodecs
 import numpy as np
 
+from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, with_alpha
 from inpaintcodec.images.png_chunks import (
     SIGNATURE,
@@ -80,7 +81,7 @@ def _decode(named: dict[bytes, bytes], width: int, height: int, data: list[bytes
     if max(width, height) <= _LIBPNG_LONGEST_SIDE:
         return imagecodecs.png_decode(file)
     if header[8] == 16:
-        raise ValueError(f"libpng reads no side longer than {_LIBPNG_LONGEST_SIDE:,} pixels")
+        raise ImageError(f"a 16-bit PNG with a side above {_LIBPNG_LONGEST_SIDE:,} cannot be read")
 
     from PIL.PngImagePlugin import PngImageFile
 

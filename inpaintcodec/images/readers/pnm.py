@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import rescale
 from inpaintcodec.images.readers.raster import Raster, Request
 
@@ -77,7 +78,7 @@ def _pam_fields(stream: BinaryIO) -> list[int]:
         if word in fields:
             fields[word] = _number(stream)
         elif word.startswith(b"CMYK"):
-            raise ValueError("CMYK is not read from this format")
+            raise ImageError("CMYK cannot be read from a PAM file; convert it to TIFF")
     return list(fields.values())
 
 
