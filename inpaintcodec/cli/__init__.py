@@ -25,6 +25,8 @@ _BLAS_THREADS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+# Start-up makes many objects and no garbage. At Python's 700, collecting takes a tenth of a second.
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 class _Stopped(BaseException):
@@ -41,7 +43,7 @@ def main() -> NoReturn:
             print_error("interrupted")
         # A normal exit would wait for threads that are inside long kernels.
         os._exit(_SIGNALLED + stopped.args[0])
-    gc.freeze()  # Collecting Numba's objects on the way out would take a tenth of a second.
+    gc.freeze()  # Collecting Numba's objects on the way out would only take time.
     sys.exit(code)
 
 
@@ -69,6 +71,7 @@ def _prepare_process() -> None:
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
             signal.signal(number, _stop)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for name in _BLAS_THREADS:
         os.environ[name] = "1"
     if isinstance(sys.stdout, io.TextIOWrapper):

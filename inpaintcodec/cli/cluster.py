@@ -4,7 +4,9 @@ import contextlib
 import logging
 import threading
 import time
+from typing import Any
 
+from inpaintcodec import __version__
 from inpaintcodec.cli.work import Failure, Product, Work, perform
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.options import Progress
@@ -37,11 +39,9 @@ class Cluster:
             raise OptionError(f"{address} is not a scheduler's address: {error}") from None
         except OSError:
             raise InpaintCodecError(f"no Dask scheduler answers at {address}") from None
-        try:
-            self._client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_WORKERS)
-        except TimeoutError:
+        if flaw := self._find_flaw():
             self.close()
-            raise InpaintCodecError(f"the cluster at {address} has no workers") from None
+            raise InpaintCodecError(f"the cluster at {address} {flaw}")
         threads_by_worker = self._client.nthreads()
         self._workers = set(threads_by_worker)
         self._lost: set[str] = set()
@@ -69,6 +69,21 @@ class Cluster:
         closing = threading.Thread(target=self._client.close, daemon=True)
         closing.start()
         closing.join(_CLOSE_SECONDS)
+
+    def _find_flaw(self) -> str | None:
+        """Wait for a first worker, and see that every machine runs this release."""
+        try:
+            self._client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_WORKERS)
+        except TimeoutError:
+            return "has no workers"
+        versions: Any = self._client.get_versions(packages=["inpaintcodec"])
+        for name, machine in {
+            "its scheduler": versions["scheduler"],
+            **versions["workers"],
+        }.items():
+            if (found := machine["packages"].get("inpaintcodec")) != __version__:
+                return f"needs inpaintcodec {__version__} everywhere; {name} has {found or 'none'}"
+        return None
 
     def _wait(self, work: Work, data: bytes) -> Product | Failure:
         future = self._client.submit(perform, work, data, self.threads, pure=False)

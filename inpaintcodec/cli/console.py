@@ -83,7 +83,7 @@ class Console:
     def record(self, figures: dict[str, Any]) -> None:
         """Print one line of JSON under ``--json``. JSON has no infinity, so that is null."""
         if self.json:
-            self.result(json.dumps(_finite(figures)))
+            self.result(json.dumps(_portable(figures)))
 
     def show_progress(self, label: str, share: float) -> None:
         """Draw the bar, on a terminal only."""
@@ -103,9 +103,11 @@ class Console:
             self._bar.stop()
 
 
-def _finite(value: Any) -> Any:
+def _portable(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _portable(item) for key, item in value.items()}
+    if isinstance(value, str):  # Under an ASCII locale, a name in UTF-8 arrives as bare bytes.
+        return value.encode(errors="surrogateescape").decode(errors="surrogateescape")
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

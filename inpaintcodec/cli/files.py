@@ -90,11 +90,11 @@ def read_names(list_name: str) -> list[str]:
     """Read a list of names, one a line, or separated by NUL as ``find -print0`` writes them."""
     with naming(list_name):
         text = _list_text(read_input(list_name))
-    if "\0" in text:
-        names = text.split("\0")
-    else:
-        lines = text.split("\n" if "\n" in text else "\r")
-        names = [_as_meant(line) for line in lines]
+        if "\0" in text:
+            names = text.split("\0")
+        else:
+            names = [_as_meant(line) for line in text.split("\n" if "\n" in text else "\r")]
+            _check_code_page(names)
     return [f".{os.sep}-" if name == STANDARD else name for name in names if name]
 
 
@@ -109,7 +109,7 @@ def _list_text(data: bytes) -> str:
     else:
         return os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
     try:
-        return data.decode(encoding)
+        return os.fsdecode(data.decode(encoding).encode())
     except UnicodeDecodeError:
         raise OptionError("not a list of file names; save it as UTF-8 text") from None
 
@@ -120,6 +120,18 @@ def _as_meant(line: str) -> str:
     if len(trimmed) > 1 and trimmed[0] == trimmed[-1] == '"':
         trimmed = trimmed[1:-1]
     return next((name for name in (line, line.rstrip("\r")) if os.path.lexists(name)), trimmed)
+
+
+def _check_code_page(lines: list[str]) -> None:
+    """Bytes that are not UTF-8, and name no file, come from a code page that we cannot guess."""
+    for number, line in enumerate(lines, 1):
+        try:
+            os.fsencode(line).decode()
+        except UnicodeDecodeError:
+            if not os.path.lexists(line):
+                raise OptionError(
+                    f"line {number} ({line}) is not UTF-8; save the list as UTF-8"
+                ) from None
 
 
 def _binary(stream: TextIO | None) -> BinaryIO:

@@ -60,4 +60,4 @@ def _rows(about: api.Info) -> Iterator[tuple[str, str]]:
     digits = len(f"{about.bytes:,}")
     for name, size in about.sections.items():
         if size:
-            yield f"  {name}", f"{size:{digits},} bytes {size / about.bytes:6.1%}"
+            yield f"  {name}", f"{size:{digits},} {size / about.bytes:6.1%}"

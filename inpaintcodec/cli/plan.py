@@ -95,9 +95,11 @@ class Outputs:
         return [task if task.refusal else self._assign(task, root, suffix, typed) for task in tasks]
 
     def _assign(self, task: Task, root: str, suffix: str, typed: dict[str, str]) -> Task:
-        if task.source == STANDARD and self.output_dir is not None:
-            raise OptionError("standard input has no name to use in --output-dir; use -o")
-        derived = self.output is None and task.source != STANDARD
+        source = Path(task.source)
+        nameless = task.source == STANDARD or (not source.suffix and is_stream(source))
+        if nameless and self.output_dir is not None:
+            raise OptionError(f"{input_label(task.source)} has no name for --output-dir; use -o")
+        derived = self.output is None and not nameless
         name = self._derive(task.source, root, suffix) if derived else self.output or STANDARD
         replaces = self.force or not derived
         task = replace(task, outputs={MAIN: name, **typed}, derived=derived, replaces=replaces)

@@ -67,7 +67,7 @@ def draw(original: np.ndarray, mask: np.ndarray, ours: Entry, peers: list[Entry]
         ("Original", f"{mask.shape[1]} x {mask.shape[0]}", _shown(original)),
         ("Mask", f"{mask.sum():,} points, {mask.mean():.2%} of pixels", mask * np.uint8(255)),
         (ours.name, ours.caption, _shown(ours.pixels)),
-        ("Error", f"magnified {_ERROR_GAIN} times", _error(original, ours.pixels)),
+        ("Error", f"absolute, times {_ERROR_GAIN}", _error(original, ours.pixels)),
         *((peer.name, peer.caption, _shown(peer.pixels)) for peer in peers),
     ]
     zoom = -(-_SMALLEST_SIDE // max(mask.shape))

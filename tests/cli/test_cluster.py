@@ -11,6 +11,7 @@ import inpaintcodec
 from inpaintcodec.cli import cluster
 
 LOOPBACK = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
+WORKER = f"{LOOPBACK} --nthreads 1 --no-nanny --local-directory ."
 SILENT = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -25,7 +26,7 @@ def test_a_batch_survives_a_worker_and_equals_a_local_run(start, address, pictur
     pictures(*names)
     Path("in/bad.png").write_text("no picture")
     Path("elsewhere").mkdir()  # The inputs' names mean nothing to a worker in there.
-    line = f"worker {address} {LOOPBACK} --nthreads 1 --no-nanny --local-directory ."
+    line = f"worker {address} {WORKER}"
     workers = [start(line, "dask", cwd="elsewhere", **SILENT) for _ in range(2)]
     with Client(address, timeout=60, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=60)
@@ -45,10 +46,16 @@ def test_a_batch_survives_a_worker_and_equals_a_local_run(start, address, pictur
         assert Path("out", Path(name).name).with_suffix(".ipc").read_bytes() == local
 
 
-def test_a_cluster_without_workers_is_reported(command, address, monkeypatch):
+def test_an_unfit_cluster_is_reported(command, start, address, monkeypatch):
+    line = f"encode a.png --scheduler {address}"
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 60)
     monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 0.1)
-    assert command(f"encode a.png --scheduler {address}").failed_with(1, "has no workers")
+    assert command(line).failed_with(1, "has no workers")
+
+    start(f"worker {address} {WORKER}", "dask", **SILENT)
+    monkeypatch.setattr(cluster, "_SECONDS_WITHOUT_WORKERS", 60)
+    monkeypatch.setattr(cluster, "__version__", "0.1")
+    assert command(line).failed_with(1, f"its scheduler has {inpaintcodec.__version__}")
 
 
 def test_a_missing_scheduler_is_reported(command, free_port, monkeypatch):

@@ -1,4 +1,5 @@
 import io
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +39,11 @@ def test_an_unclear_format_is_misuse(command, flags):
 def test_decoding_in_a_pipe(command, small_file, flags):
     output = command(f"decode - {flags}", stdin=small_file).output
     assert np.array_equal(Image.open(io.BytesIO(output)), inpaintcodec.decode(small_file))
+
+
+def test_a_pipe_with_a_made_up_name_goes_to_standard_output(start, small_file):
+    output, _ = start("decode /dev/stdin", stdin=subprocess.PIPE).communicate(small_file)
+    assert Image.open(io.BytesIO(output)).size == (48, 36)
 
 
 def test_lost_alpha_gets_a_warning(command):

@@ -25,6 +25,11 @@ def test_a_list_reads_the_same_however_it_was_saved(text, encoding):
     assert read_names("list") == NAMES
 
 
+def test_a_list_in_a_code_page_is_refused_with_the_line(command):
+    Path("list").write_bytes("packed.ipc\nété.ipc\n".encode("cp1252"))
+    assert command("info --files-from list").failed_with(2, "list: line 2 ")
+
+
 def test_odd_names_that_exist_are_taken_literally():
     Path(' "x" ').touch()
     Path("list").write_text(' "x" \n-\n')
