@@ -29,7 +29,7 @@ from inpaintcodec.bitstream.range_coder import (
     start_decoding,
     start_encoding,
 )
-from inpaintcodec.jit import kernel
+from inpaintcodec.jit import inner_kernel, kernel
 
 FEATURES = 290
 # Empty cells around each grid, so that no window needs clipping.
@@ -161,7 +161,7 @@ def _count(points: np.ndarray, height: int, grid: np.ndarray) -> None:
         grid[y, x] = min(np.int64(grid[y, x]) + 1, 16)
 
 
-@kernel
+@inner_kernel
 def _window(
     grid: np.ndarray, box: tuple[int, int, int, int], limit: int, features: np.ndarray, at: int
 ) -> int:
@@ -177,7 +177,7 @@ def _window(
 _ROOTS = np.sqrt(np.arange(17)).astype(np.float32)
 
 
-@kernel
+@inner_kernel
 def describe(level: Level, y: int, x: int, features: np.ndarray) -> None:
     """Write the network's inputs for splitting the cell at (y, x)."""
     one = np.int64(1)
@@ -200,13 +200,13 @@ def describe(level: Level, y: int, x: int, features: np.ndarray) -> None:
         features[at + index] = level.constants[index]
 
 
-@kernel
+@inner_kernel
 def children_inside(level: Level, y: int, x: int) -> int:
     """Return a bit for each child that lies in the picture. Bit 3 is top left, 0 bottom right."""
     return (15 if 2 * y + 1 < level.rows else 12) & (15 if 2 * x + 1 < level.columns else 10)
 
 
-@kernel
+@inner_kernel
 def children_present(level: Level, y: int, x: int) -> int:
     """Return the cell's symbol: a bit for each occupied child."""
     symbol = 0
@@ -222,11 +222,12 @@ def _code_cells(
 ) -> None:
     features = np.zeros(FEATURES, np.float32)
     masses = np.zeros(OUTPUTS)
-    steps = np.zeros(OUTPUTS, np.float32)
+    scores, steps = np.zeros(OUTPUTS, np.float32), np.zeros(OUTPUTS, np.float32)
     for cell in range(len(cells)):
         y, x = np.int64(cells[cell, 0]), np.int64(cells[cell, 1])
         describe(level, y, x, features)
-        scores, inside, total = evaluate(network, features), children_inside(level, y, x), 0.0
+        evaluate(network, features, scores)
+        inside, total = children_inside(level, y, x), 0.0
         for symbol in range(1, OUTPUTS):
             masses[symbol] = 0.0 if symbol & ~inside else exponential(np.float64(scores[symbol]))
             total += masses[symbol]
@@ -245,7 +246,7 @@ def _code_cells(
             return
 
 
-@kernel
+@inner_kernel
 def _code_symbol(coder: Coder, masses: np.ndarray, given: int) -> int:
     """Code the children one by one. A child whose state is forced takes no decision."""
     symbol = 0

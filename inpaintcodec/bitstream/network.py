@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from inpaintcodec.bitstream.range_coder import ONE
-from inpaintcodec.jit import kernel
+from inpaintcodec.jit import inner_kernel
 from inpaintcodec.simd import larger, load, store
 
 HIDDEN = 128
@@ -33,13 +33,13 @@ def _trained(name: str) -> list[np.ndarray]:
 def fresh_network(name: str) -> Network:
     """Return the trained ``mask`` or ``value`` network, with a last layer of its own to adapt."""
     first, second, last = _trained(name)
-    activations = np.zeros((3, HIDDEN), np.float32)
+    activations = np.zeros((2, HIDDEN), np.float32)
     return first, second, last.copy(), activations, np.zeros(len(first) + HIDDEN, np.uint32)
 
 
-@kernel
-def evaluate(network: Network, features: np.ndarray) -> np.ndarray:
-    """Return the outputs, in a buffer that the next call reuses."""
+@inner_kernel
+def evaluate(network: Network, features: np.ndarray, outputs: np.ndarray) -> None:
+    """Write the network's outputs for ``features``."""
     first, second, last, activations, active = network
     _hidden_layer(first, features, activations[0], active)
     _hidden_layer(second, activations[0], activations[1], active)
@@ -47,11 +47,10 @@ def evaluate(network: Network, features: np.ndarray) -> np.ndarray:
     for slot in range(_list_active(activations[1], active)):
         unit = active[slot]
         total = total + load(last, unit * OUTPUTS, OUTPUTS) * activations[1, unit]
-    store(activations[2], 0, total)
-    return activations[2]
+    store(outputs, 0, total)
 
 
-@kernel
+@inner_kernel
 def adapt(network: Network, steps: np.ndarray) -> None:
     """Move the last layer so that the latest outputs would have been higher by about ``steps``."""
     _, _, last, activations, active = network
@@ -62,7 +61,7 @@ def adapt(network: Network, steps: np.ndarray) -> None:
     store(last, HIDDEN * OUTPUTS, load(last, HIDDEN * OUTPUTS, OUTPUTS) + change)
 
 
-@kernel
+@inner_kernel
 def _list_active(inputs: np.ndarray, active: np.ndarray) -> int:
     count = 0
     for index in range(len(inputs)):
@@ -71,7 +70,7 @@ def _list_active(inputs: np.ndarray, active: np.ndarray) -> int:
     return count
 
 
-@kernel
+@inner_kernel
 def _hidden_layer(
     weights: np.ndarray, inputs: np.ndarray, outputs: np.ndarray, active: np.ndarray
 ) -> None:
@@ -81,7 +80,7 @@ def _hidden_layer(
     store(outputs, 0, larger(total, 0.0))
 
 
-@kernel
+@inner_kernel
 def exponential(x: float) -> float:
     """Approximate exp(x), for x held to ±30, without the C library."""
     small = (x if -30.0 < x < 30.0 else (30.0 if x > 0 else -30.0)) / 256.0
@@ -91,7 +90,7 @@ def exponential(x: float) -> float:
     return result
 
 
-@kernel
+@inner_kernel
 def chance(of_one: float, of_zero: float) -> int:
     """Turn two masses into the coder's probability of a one."""
     share = (of_one + 1e-12) / (of_one + of_zero + 2e-12)

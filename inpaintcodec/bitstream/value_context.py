@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.bitstream.steps import step_shares
-from inpaintcodec.jit import kernel
+from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import load, store
 from inpaintcodec.solvers.neighbours import nearest, nearest_earlier
@@ -69,7 +69,7 @@ def predictors(
     return neighbours, weights
 
 
-@kernel
+@inner_kernel
 def _variogram(points: np.ndarray, one: int, y: int, x: int) -> float:
     dy, dx = np.float64(points[one, 0] - y), np.float64(points[one, 1] - x)
     return math.sqrt(dy * dy + dx * dx) + _NUGGET
@@ -117,7 +117,7 @@ def _krige(
             weights[site, 0] = first
 
 
-@kernel
+@inner_kernel
 def predict(neighbours: np.ndarray, weights: np.ndarray, values: np.ndarray, site: int) -> float:
     """Sum the weighted values of a site's neighbours."""
     total = 0.0
@@ -127,17 +127,17 @@ def predict(neighbours: np.ndarray, weights: np.ndarray, values: np.ndarray, sit
     return total
 
 
-@kernel
+@inner_kernel
 def _squash(x: float) -> float:
     return x / (1.0 + 0.25 * abs(x))
 
 
-@kernel
+@inner_kernel
 def _soft_log(x: float) -> float:
     return 4.0 * math.sqrt(math.sqrt(math.sqrt(x))) - 4.0
 
 
-@kernel
+@inner_kernel
 def _centre_and_spread(
     geometry: Geometry, values: np.ndarray, point: int, step: float
 ) -> tuple[float, float]:
@@ -151,7 +151,7 @@ def _centre_and_spread(
     return centre, math.sqrt(total) if point else step + 128.0
 
 
-@kernel
+@inner_kernel
 def _offset(points: np.ndarray, one: int, other: int) -> tuple[float, float]:
     return (
         np.float64(points[other, 0] - points[one, 0]),
@@ -159,7 +159,7 @@ def _offset(points: np.ndarray, one: int, other: int) -> tuple[float, float]:
     )
 
 
-@kernel
+@inner_kernel
 def _reach(points: np.ndarray, neighbours: np.ndarray, point: int) -> float:
     """Return the distance to the third neighbour, or 1 if there are fewer."""
     if neighbours[point, 2] < 0:
@@ -168,7 +168,7 @@ def _reach(points: np.ndarray, neighbours: np.ndarray, point: int) -> float:
     return math.sqrt(dy * dy + dx * dx)
 
 
-@kernel
+@inner_kernel
 def describe(context: Context, point: int, features: np.ndarray) -> tuple[float, float]:
     """Write the network's inputs for a point. Return its prediction and the scale around that."""
     geometry, values, remainders = context.geometry, context.known[0], context.known[1]
@@ -208,7 +208,7 @@ def describe(context: Context, point: int, features: np.ndarray) -> tuple[float,
     return centre, spread
 
 
-@kernel
+@inner_kernel
 def _describe_guide(
     context: Context, point: int, guide: int, own: tuple[float, float], features: np.ndarray
 ) -> None:

@@ -36,7 +36,7 @@ from inpaintcodec.bitstream.value_context import (
     predict,
     predictors,
 )
-from inpaintcodec.jit import kernel
+from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.parallel import thread_map
 from inpaintcodec.solvers.neighbours import nearest
 
@@ -142,11 +142,12 @@ def _code_plane(
 ) -> bool:
     features = np.zeros(FEATURES, np.float32)
     mixture = np.zeros((3, COMPONENTS))
-    changes = np.zeros(OUTPUTS, np.float32)
+    outputs, changes = np.zeros(OUTPUTS, np.float32), np.zeros(OUTPUTS, np.float32)
     for point in range(len(symbols)):
         centre, spread = describe(context, point, features)
         step = context.step * context.geometry.shares[point]
-        _read_mixture(evaluate(network, features), centre / step, spread / step, mixture)
+        evaluate(network, features, outputs)
+        _read_mixture(outputs, centre / step, spread / step, mixture)
         symbol = _code_symbol(coder, mixture, int(math.floor(centre / step + 0.5)), symbols[point])
         if not abs(symbol * step) <= LARGEST_VALUE or ran_out(coder):
             return False
@@ -161,7 +162,7 @@ def _code_plane(
     return True
 
 
-@kernel
+@inner_kernel
 def _read_mixture(outputs: np.ndarray, centre: float, spread: float, mixture: np.ndarray) -> None:
     """Fill the rows of ``mixture`` with weights, means and inverse scales, in steps."""
     total = 0.0
@@ -175,12 +176,12 @@ def _read_mixture(outputs: np.ndarray, centre: float, spread: float, mixture: np
         mixture[0, part] /= total
 
 
-@kernel
+@inner_kernel
 def _logistic(x: float) -> float:
     return 1.0 / (1.0 + exponential(-x))
 
 
-@kernel
+@inner_kernel
 def _cumulative(mixture: np.ndarray, x: float) -> float:
     total = 0.0
     for part in range(COMPONENTS):
@@ -188,7 +189,7 @@ def _cumulative(mixture: np.ndarray, x: float) -> float:
     return total
 
 
-@kernel
+@inner_kernel
 def _code_symbol(coder: Coder, mixture: np.ndarray, guess: int, given: int) -> int:
     """Ask "is it above?" of cuts that gallop away from ``guess``, then of cuts that bisect."""
     endless = 1 << (_MOST_DOUBLINGS + 2)
@@ -211,7 +212,7 @@ def _code_symbol(coder: Coder, mixture: np.ndarray, guess: int, given: int) -> i
     return low
 
 
-@kernel
+@inner_kernel
 def _learn(mixture: np.ndarray, symbol: int, spread: float, changes: np.ndarray) -> None:
     """Write a bounded step along the gradient of the symbol's log-probability."""
     mass = max(_cumulative(mixture, symbol + 0.5) - _cumulative(mixture, symbol - 0.5), 1e-9)
@@ -231,6 +232,6 @@ def _learn(mixture: np.ndarray, symbol: int, spread: float, changes: np.ndarray)
         changes[2 * COMPONENTS + part] = _LEARNING_RATE * _squeeze(by_sharpness)
 
 
-@kernel
+@inner_kernel
 def _squeeze(x: float) -> float:
     return x if -2.0 < x < 2.0 else (2.0 if x > 0 else -2.0)

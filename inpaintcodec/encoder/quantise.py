@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import fused, load, store
+from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.kriging import (
     LANES,
-    clear_rows,
     condition,
     fill_kernel,
+    make_scratch,
     place_neighbours,
 )
 from inpaintcodec.solvers.neighbours import nearest, unpack_cell, voronoi
@@ -39,7 +40,7 @@ class Gram(NamedTuple):
     entries: np.ndarray
 
 
-def estimate_gram(table: np.ndarray, points: np.ndarray, shape: tuple[int, int]) -> Gram:
+def estimate_gram(table: Table, points: np.ndarray, shape: tuple[int, int]) -> Gram:
     """Krige sample pixels of each point's cell under G's ``table``, and sum the outer products."""
     partners = nearest(points, points, _PARTNERS)
     samples = _sample_cells(voronoi(points, shape), points)
@@ -95,15 +96,14 @@ def _sample_cells(cells: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ..
 def _cell_blocks(
     start: int,
     stop: int,
-    table: np.ndarray,
+    table: Table,
     cells: tuple[int, np.ndarray, np.ndarray],
     samples: tuple[np.ndarray, ...],
     blocks: np.ndarray,
 ) -> None:
     first, points, partners = cells
     areas, starts, ends, pixels = samples
-    spots = np.empty((2, LANES), np.int64)
-    work = np.empty((LANES, LANES))
+    spots, work = make_scratch()
     for block in range(start, stop):
         point = first + block
         count = ends[point] - starts[point]
@@ -112,9 +112,8 @@ def _cell_blocks(
             continue
         known = place_neighbours(points, partners[point], spots)
         for sample in range(count):
-            y, x = divmod(pixels[starts[point] + sample], table.shape[1] - 1)
+            y, x = divmod(pixels[starts[point] + sample], table.far.shape[1] - 1)
             spots[0, known + sample], spots[1, known + sample] = y, x
-        clear_rows(work, known)
         fill_kernel(table, spots, known, known + count, work)
         condition(work, known, known)
         _turn_into_weights(work, known)
@@ -127,7 +126,7 @@ def _cell_blocks(
                 blocks[block, other, one] = blocks[block, one, other]
 
 
-@fast_kernel
+@inner_fast_kernel
 def _turn_into_weights(work: np.ndarray, known: int) -> None:
     """Back-substitute in every lane, so that row i holds the kriging weights of neighbour i."""
     first = load(work, 0, LANES) * 0.0 + 1.0

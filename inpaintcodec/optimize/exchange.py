@@ -14,16 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.prices import price_of, spacing_class
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import fused, load, store
+from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.kriging import (
     LANES,
-    clear_rows,
     condition,
     fill_kernel,
+    make_scratch,
     place_neighbours,
 )
 from inpaintcodec.solvers.neighbours import mask_of, nearest, unpack_cell, voronoi
@@ -142,7 +143,7 @@ def _peak_of_each_cell(
     return scores, places
 
 
-@fast_kernel
+@inner_fast_kernel
 def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> int:
     """After the site in column ``own``, list the free pixels around it, and some on a lattice."""
     y, x = spots[0, own], spots[1, own]
@@ -162,7 +163,7 @@ def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> 
 def _judge(
     start: int,
     stop: int,
-    state: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    state: tuple[Table, np.ndarray, np.ndarray, np.ndarray],
     sites: np.ndarray,
     neighbours: np.ndarray,
     terms: tuple[np.ndarray, float, int],
@@ -171,8 +172,7 @@ def _judge(
     table, field, mask, weights = state
     prices, rate, sweep = terms
     places, gains, bits = found
-    spots = np.empty((2, LANES), np.int64)
-    work = np.empty((LANES, LANES))
+    spots, work = make_scratch()
     falls = np.zeros(LANES)
     for site in range(start, stop):
         known = place_neighbours(sites, neighbours[site], spots)
@@ -184,7 +184,6 @@ def _judge(
         spacing = spacing_class(sites, site, neighbours[site])
         stride = 2 << ((site + sweep) % max(1, spacing // 2 - 1))
         columns = _list_places(mask, spots, known, stride)
-        clear_rows(work, known + 1)
         fill_kernel(table, spots, known + 1, columns, work)
         for column in range(columns):
             falls[column] = field[spots[0, column], spots[1, column]]
@@ -205,7 +204,7 @@ def _judge(
                 places[site, 0], places[site, 1] = spots[0, column], spots[1, column]
 
 
-@fast_kernel
+@inner_fast_kernel
 def _turn_into_falls(work: np.ndarray, known: int, weight: float, values: np.ndarray) -> None:
     """Replace e at each spot by the fall in squared error that a point there would give."""
     remainder = load(values, 0, LANES) - values[0]

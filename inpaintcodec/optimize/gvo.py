@@ -8,10 +8,10 @@ from itertools import islice
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.jit import fast_kernel, inner_kernel
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.models.model import Model
-from inpaintcodec.solvers.conjugate_gradients import dot, fit_field
+from inpaintcodec.solvers.conjugate_gradients import fit_field
 from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.kriging import Vecchia, regress
 from inpaintcodec.solvers.neighbours import mask_of, nearest
@@ -29,7 +29,7 @@ class Kernels:
     """G and Q for one model and shape.
 
     Where Q outruns float64, L gains a small shift. That changes the picture only across gaps of
-    hundreds of pixels, and the quantiser corrects the values under the true operator.
+    a hundred pixels and more. The decoder always solves with the true operator.
     """
 
     def __init__(self, model: Model, shape: tuple[int, int]) -> None:
@@ -92,10 +92,9 @@ class GreyValues:
 
     def residual(self) -> np.ndarray:
         """Return g − u, which is P e."""
-        image = self.field
-        for shift in self.kernels.single.shifts:
-            image = _shifted_laplacian(image, shift)
-        return image
+        residual = np.empty(self.field.shape)
+        _apply_operator(self.field, np.array(self.kernels.single.shifts), residual)
+        return residual
 
     def values(self) -> np.ndarray:
         """Return u at the points."""
@@ -103,8 +102,8 @@ class GreyValues:
         return self.plane[at_points] - self.residual()[at_points]
 
     def _measure(self) -> float:
-        residual = self.residual()
-        return dot(residual, residual)
+        one_row = np.empty((1, self.field.shape[1]))
+        return _apply_operator(self.field, np.array(self.kernels.single.shifts), one_row)
 
 
 def optimal_values(model: Model, plane: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -120,16 +119,35 @@ def _scale(shifts: np.ndarray) -> float:
 
 
 @fast_kernel
-def _shifted_laplacian(image: np.ndarray, shift: float) -> np.ndarray:
+def _apply_operator(image: np.ndarray, shifts: np.ndarray, result: np.ndarray) -> float:
+    """Apply one or two factors L + s, and return the squared norm. ``result`` may be one row."""
     height, width = image.shape
-    result = np.empty((height, width))
-    for y in range(height):
-        above, row, below = image[max(y - 1, 0)], image[y], image[min(y + 1, height - 1)]
-        line = result[y]
-        for x in range(width):
-            line[x] = (row[x] - above[x]) + (row[x] - below[x]) + shift * row[x]
-        for x in range(width - 1):
-            line[x] += row[x] - row[x + 1]
-        for x in range(width - 1):
-            line[x + 1] += row[x + 1] - row[x]
-    return result
+    halfway, total = np.empty((3, width)), 0.0
+    for y in range(-1, height):
+        above, below = max(y - 1, 0), min(y + 1, height - 1)
+        if y + 1 < height:
+            lower = image[min(y + 2, height - 1)]
+            _one_factor(image[max(y, 0)], image[below], lower, shifts[0], halfway[below % 3])
+        if y >= 0:
+            line, middle = result[y % len(result)], halfway[y % 3]
+            if len(shifts) == 2:
+                _one_factor(halfway[above % 3], middle, halfway[below % 3], shifts[1], line)
+            else:
+                for x in range(width):
+                    line[x] = middle[x]
+            for x in range(width):
+                total += line[x] * line[x]
+    return total
+
+
+@inner_kernel
+def _one_factor(
+    above: np.ndarray, row: np.ndarray, below: np.ndarray, shift: float, line: np.ndarray
+) -> None:
+    """Differences come first, as the field is far larger than its Laplacian."""
+    for x in range(len(row)):
+        line[x] = (row[x] - above[x]) + (row[x] - below[x]) + shift * row[x]
+    for x in range(len(row) - 1):
+        line[x] += row[x] - row[x + 1]
+    for x in range(len(row) - 1):
+        line[x + 1] += row[x + 1] - row[x]

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from inpaintcodec.bitstream.network import WEIGHTS_FILE
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.solvers.neighbours import nearest
 
 SPACINGS = 16
@@ -20,7 +20,7 @@ _DOUBT = 40.0
 _CHEAPEST = 2.0
 
 
-@fast_kernel
+@inner_fast_kernel
 def spacing_class(sites: np.ndarray, site: int, neighbours: np.ndarray) -> int:
     """Return log₂ of the squared distance to a near neighbour: about that of the point's area."""
     other = neighbours[_SPACING_NEIGHBOUR - 1]
@@ -34,7 +34,7 @@ def spacing_class(sites: np.ndarray, site: int, neighbours: np.ndarray) -> int:
     return spacing
 
 
-@fast_kernel
+@inner_fast_kernel
 def lattice_level(y: int, x: int) -> int:
     """Return the coarsest of the nested quincunx lattices that holds a pixel; each is half."""
     level = 0
@@ -43,7 +43,7 @@ def lattice_level(y: int, x: int) -> int:
     return level + int((y ^ x) & 1 == 0)
 
 
-@fast_kernel
+@inner_fast_kernel
 def price_of(prices: np.ndarray, spacing: int, y: int, x: int) -> float:
     """Look up the price of a point at a pixel."""
     return prices[spacing, lattice_level(y, x)]

@@ -1,18 +1,23 @@
 """The prior's inputs and outputs: 2 × 2 blocks of the planes, in units of the quantiser step.
 
 Only differences go in, and they are divided by the step, so one network serves every rate.
+Each then passes through (1 + 16 |d|)^¼ − 1 with its sign: raw edges are so much larger than the
+rest that training on them stalls.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.models.model import Model
 
 CHANNELS = 32
-_A_PLANE = 9
+_A_PLANE, _DIFFERENCES = 9, 5
+_COMPANDING = 16
+_STORED = 3.0
 _STEPS_A_UNIT = 1 / 4
 # A grey picture is shown to the network as the luma of an RGB picture would be.
 _GREY_GAIN = 3**0.5
@@ -51,18 +56,21 @@ def write_features(
     """Fill ``blocks``, zeros of half the planes' even height and width, by ``CHANNELS``."""
     for index, (plane, mask) in enumerate(zip(planes, masks, strict=True)):
         arrays = (np.ascontiguousarray(plane, np.float32), np.ascontiguousarray(mask))
-        _describe_plane(*arrays, np.float32(1 / setting.unit), _A_PLANE * index, blocks)
+        _describe_plane(*arrays, np.float32(_COMPANDING / setting.unit), _A_PLANE * index, blocks)
     level = planes[0][::2, ::2] * np.float32(setting.gain / _MID_LUMA) - 1
     rate = np.clip(np.log2(setting.step * setting.gain) / 2 - 2.5, -2, 2)
     blocks[..., -5] = level.clip(-1.5, 1.5)
     blocks[..., -4:] = (rate, 2 * setting.stiffness - 1, setting.planes == 1, 1)
 
 
-def pull_back_features(blocks: np.ndarray, index: int) -> np.ndarray:
-    """Turn a gradient by one plane's differences into one by its pixels, in the network's units."""
-    across, down, diagonal, right, below = np.moveaxis(
-        blocks[..., _A_PLANE * index :][..., :5], 2, 0
+def pull_back_features(gradient: np.ndarray, blocks: np.ndarray, index: int) -> np.ndarray:
+    """Turn a gradient by the features ``blocks`` into one by a plane's pixels, in units."""
+    channels = slice(_A_PLANE * index, _A_PLANE * index + _DIFFERENCES)
+    gradient, blocks = (
+        np.moveaxis(maps[..., channels], 2, 0).copy() for maps in (gradient, blocks)
     )
+    root = 1 + np.abs(blocks)
+    across, down, diagonal, right, below = gradient * (_COMPANDING / 4) / (root * root * root)
     mean = np.zeros(across.shape, np.float32)
     mean[:, 1:] += right[:, :-1]
     mean[:, :-1] -= right[:, :-1]
@@ -86,23 +94,30 @@ def _describe_plane(
     plane: np.ndarray, mask: np.ndarray, scale: float, at: int, blocks: np.ndarray
 ) -> None:
     rows, columns = plane.shape[0] // 2, plane.shape[1] // 2
+    line = np.empty((_DIFFERENCES, columns), np.float32)
+    flat = line.reshape(line.size)
     for row in range(rows):
-        y = 2 * row
+        y, lower = 2 * row, 2 * min(row + 1, rows - 1)
         for column in range(columns):
             x = 2 * column
             a, b, c, d = plane[y, x], plane[y, x + 1], plane[y + 1, x], plane[y + 1, x + 1]
             total = _block_sum(plane, y, x)
-            blocks[row, column, at] = (b - a + d - c) * scale / 2
-            blocks[row, column, at + 1] = (c - a + d - b) * scale / 2
-            blocks[row, column, at + 2] = (a - b + d - c) * scale / 2
-            right = _block_sum(plane, y, x + 2) if column + 1 < columns else total
-            below = _block_sum(plane, y + 2, x) if row + 1 < rows else total
-            blocks[row, column, at + 3] = (right - total) * scale / 4
-            blocks[row, column, at + 4] = (below - total) * scale / 4
+            line[0, column] = (b - a + d - c) / 2
+            line[1, column] = (c - a + d - b) / 2
+            line[2, column] = (a - b + d - c) / 2
+            line[3, column] = (_block_sum(plane, y, 2 * min(column + 1, columns - 1)) - total) / 4
+            line[4, column] = (_block_sum(plane, lower, x) - total) / 4
+        for index in range(len(flat)):
+            root = math.sqrt(math.sqrt(np.float32(1) + scale * abs(flat[index])))
+            flat[index] = math.copysign(root - np.float32(1), flat[index])
+        for column in range(columns):
+            for index in range(_DIFFERENCES):
+                blocks[row, column, at + index] = line[index, column]
             for corner in range(4):
-                blocks[row, column, at + 5 + corner] = mask[y + corner // 2, x + corner % 2]
+                stored = mask[y + corner // 2, 2 * column + corner % 2]
+                blocks[row, column, at + _DIFFERENCES + corner] = _STORED * stored
 
 
-@fast_kernel
+@inner_fast_kernel
 def _block_sum(plane: np.ndarray, y: int, x: int) -> float:
     return plane[y, x] + plane[y, x + 1] + plane[y + 1, x] + plane[y + 1, x + 1]

@@ -41,7 +41,8 @@ def corrections(
     """Return what the prior would add to each inpainted colour plane, at full strength."""
     result = [np.empty(plane.shape, np.float32) for plane in planes]
     for tile in _tiles(planes[0].shape, network.REACH):
-        for whole, part in zip(result, _correct(planes, masks, setting, tile.read), strict=True):
+        changes = _correct(_features(planes, masks, setting, tile.read), setting)
+        for whole, part in zip(result, changes, strict=True):
             whole[tile.write] = part[tile.inner]
     return result
 
@@ -71,8 +72,8 @@ def descent(
     error = 0.0
     for tile in _tiles(planes[0].shape, network.REACH):
         gates: network.Gates = {}
-        changes = _correct(planes, masks, setting, tile.read, gates)
-        gradient = Maps(len(changes[0]) // 2, changes[0].shape[1] // 2, CHANNELS)
+        features = _features(planes, masks, setting, tile.read)
+        changes, gradient = _correct(features, setting, gates), features.like()
         for index, change in enumerate(changes):
             miss = goals[index][tile.write] - planes[index][tile.write] - change[tile.inner]
             if visible is not None:
@@ -84,24 +85,27 @@ def descent(
             _blocks_of(gradient, index)[:] = to_blocks(change[..., None])[..., 0]
         by_features = network.backward(gradient, gates).inner
         for index, whole in enumerate(result):
-            _add_unpadded(whole[tile.read], pull_back_features(by_features, index))
+            _add_unpadded(whole[tile.read], pull_back_features(by_features, features.inner, index))
     return result, error
 
 
-def _correct(
-    planes: Sequence[np.ndarray],
-    masks: Sequence[np.ndarray],
-    setting: Setting,
-    box: Box,
-    gates: network.Gates | None = None,
-) -> list[np.ndarray]:
-    """Run the network on a box, which is padded to whole cells at the bottom and right."""
+def _features(
+    planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting, box: Box
+) -> Maps:
+    """Describe a box, which is padded to whole cells at the bottom and right."""
     padding = [(0, -size % _CELL) for size in planes[0][box].shape]
     padded = [np.pad(plane[box], padding, "edge") for plane in planes]
     features = Maps(len(padded[0]) // 2, padded[0].shape[1] // 2, CHANNELS)
     write_features(padded, [np.pad(mask[box], padding) for mask in masks], setting, features.inner)
+    return features
+
+
+def _correct(
+    features: Maps, setting: Setting, gates: network.Gates | None = None
+) -> list[np.ndarray]:
     outputs = network.forward(features, gates)
-    changes = [np.empty(plane.shape, np.float32) for plane in padded]
+    shape = (2 * features.height, 2 * features.width)
+    changes = [np.empty(shape, np.float32) for _ in range(setting.planes)]
     for index, change in enumerate(changes):
         blocks, source = to_blocks(change[..., None]), _blocks_of(outputs, index)
         for y, x in np.ndindex(2, 2):

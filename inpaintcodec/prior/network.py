@@ -38,11 +38,12 @@ def forward(features: Maps, gates: Gates | None = None) -> Maps:
     layers = _layers()
 
     def residual(maps: Maps, names: tuple[str, ...]) -> Maps:
+        hidden = maps.like()
         for name in names:
-            hidden = layers[f"{name}.first"](maps, rectify=True)
+            layers[f"{name}.first"](maps, hidden, rectify=True)
             if gates is not None:
                 gates[name] = hidden.padded > 0
-            layers[f"{name}.second"](hidden, onto=maps)
+            layers[f"{name}.second"](hidden, maps, add=True)
         return maps
 
     fine = residual(layers["enter"](features), EARLY_BLOCKS)
@@ -56,10 +57,11 @@ def backward(gradient: Maps, gates: Gates) -> Maps:
     adjoints = _adjoints()
 
     def residual(maps: Maps, names: tuple[str, ...]) -> Maps:
+        hidden = maps.like()
         for name in reversed(names):
-            hidden = adjoints[f"{name}.second"](maps)
+            adjoints[f"{name}.second"](maps, hidden)
             hidden.padded *= gates[name]
-            adjoints[f"{name}.first"](hidden, onto=maps)
+            adjoints[f"{name}.first"](hidden, maps, add=True)
         return maps
 
     fine = residual(adjoints["leave"](gradient), LATE_BLOCKS)

@@ -5,18 +5,34 @@ for each frequency along the other, which is about twice as fast as a DCT along 
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
-from inpaintcodec.jit import kernel
+from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import fused, larger, load, store
+from inpaintcodec.solvers.cosine import Cosine, cost_of, even_transform
 
 # Frequencies solved side by side: enough to hide latency, few enough to stay in the cache.
 _STRIP = 32
 # Pixels in one thread's share of a pass.
 _CHUNK_PIXELS = 1 << 17
+# What it costs to work on the transposed picture, in the units of ``cost_of``.
+_TRANSPOSING = 20
+
+NEAR = 48
+"""Offsets up to this are also kept in a table that is small enough to stay in the cache."""
+
+
+class Table(NamedTuple):
+    """A kernel by offset. An entry of G sums four values of ``far``, one for each mirror image.
+
+    ``near`` is flat, and holds the offsets from −``NEAR`` to ``NEAR`` on both axes.
+    """
+
+    far: np.ndarray
+    near: np.ndarray
 
 
 class Green:
@@ -24,10 +40,11 @@ class Green:
 
     def __init__(self, shape: tuple[int, int], shifts: tuple[float, ...]) -> None:
         self.shape, self.shifts = shape, shifts
-        self._transposed = _transform_cost(*shape) < _transform_cost(*shape[::-1])
+        self._transposed = _transform_cost(*shape) + _TRANSPOSING < _transform_cost(*shape[::-1])
         self._lines, self._length = shape[::-1] if self._transposed else shape
         self._frequencies = _eigenvalues(self._length, self._length + _STRIP)
         self._every_line = np.arange(self._lines)
+        self._cosine = Cosine(self._length)
 
     def apply(self, image: np.ndarray) -> np.ndarray:
         """Return G times ``image``."""
@@ -44,28 +61,31 @@ class Green:
         return self._upright(self._solve(lines, np.flatnonzero(occupied)))
 
     @cached_property
-    def table(self) -> np.ndarray:
-        """G's kernel at each offset on the mirrored picture; an entry of G sums four of these."""
+    def table(self) -> Table:
+        """G's kernel by offset, on the picture and its mirror images."""
         height, width = self.shape
-        laplacian = _eigenvalues(height, height + 1)[:, None] + _eigenvalues(width, width + 1)
+        laplacian = _eigenvalues(width, width + 1)[:, None] + _eigenvalues(height, height + 1)
         laplacian[0, 0] = np.inf
-        spectrum = np.full(laplacian.shape, 0.25 / (height * width))
+        far = np.full(laplacian.shape, 0.25 / (height * width))
         for shift in self.shifts:
-            spectrum /= laplacian + shift
-        return fft.dctn(spectrum, type=1, overwrite_x=True)
+            far /= laplacian + shift
+        even_transform(far)
+        far = np.ascontiguousarray(far.T)
+        even_transform(far)
+        offsets = np.abs(np.arange(-NEAR, NEAR + 1))
+        return Table(far, far[np.ix_(offsets.clip(max=height), offsets.clip(max=width))].ravel())
 
     def _upright(self, lines: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(lines.T) if self._transposed else lines
 
     def _solve(self, lines: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Apply G to the picture whose only non-zero lines are ``lines``, which it overwrites."""
-        share = max(1, _CHUNK_PIXELS // self._length)
-        for_chunks(_transform, len(lines), share, lines, 2)
+        self._cosine.forward(lines)
         result = lines if len(lines) == self._lines else np.empty((self._lines, self._length))
         strips = _STRIP * max(1, _CHUNK_PIXELS // (_STRIP * self._lines))
         system = (self._frequencies, np.array(self.shifts))
         for_chunks(_solve_columns, self._length, strips, lines, positions, system, result)
-        for_chunks(_transform, self._lines, share, result, 3)
+        self._cosine.inverse(result)
         return result
 
 
@@ -74,22 +94,8 @@ def _eigenvalues(size: int, count: int) -> np.ndarray:
 
 
 def _transform_cost(length: int, lines: int) -> float:
-    """Rank the axes: a DCT costs about the sum of the length's prime factors, up to a limit."""
-    if length < min(lines, _STRIP):
-        return np.inf
-    cost = 0
-    for factor in range(2, 100):
-        while length % factor == 0:
-            length //= factor
-            cost += factor if factor > 5 else 0
-    return cost + (100 if length > 1 else 0)
-
-
-def _transform(start: int, stop: int, lines: np.ndarray, kind: int) -> None:
-    part = lines[start:stop]
-    result = fft.dct(part, kind, norm="ortho", overwrite_x=True)
-    if not np.may_share_memory(result, part):
-        part[:] = result
+    """Rank the axes. Columns are solved a strip at a time, so a short line would waste lanes."""
+    return np.inf if length < min(lines, _STRIP) else cost_of(length)
 
 
 @kernel
@@ -124,7 +130,7 @@ def _solve_columns(
             _copy(strip, y * _STRIP, result, y * result.shape[1] + left, count)
 
 
-@kernel
+@inner_kernel
 def _copy(source: np.ndarray, read: int, target: np.ndarray, write: int, count: int) -> None:
     if count == _STRIP:
         store(target, write, load(source, read, _STRIP))
@@ -133,7 +139,7 @@ def _copy(source: np.ndarray, read: int, target: np.ndarray, write: int, count: 
             store(target, write + lane, load(source, read + lane, 1))
 
 
-@kernel
+@inner_kernel
 def _invert_pivots(frequencies: np.ndarray, left: int, shift: float, pivots: np.ndarray) -> None:
     """Factor L + μ along a column, tracking each pivot's excess over 1 to avoid cancellation."""
     last = len(pivots) - 1
@@ -148,7 +154,7 @@ def _invert_pivots(frequencies: np.ndarray, left: int, shift: float, pivots: np.
         pivots[last, 0] = 0.0  # the constant, which L cannot see
 
 
-@kernel
+@inner_kernel
 def _substitute(pivots: np.ndarray, strip: np.ndarray) -> None:
     carried = load(strip, 0, _STRIP) * load(pivots, 0, _STRIP)
     store(strip, 0, carried)
@@ -160,7 +166,7 @@ def _substitute(pivots: np.ndarray, strip: np.ndarray) -> None:
         store(strip, at, carried)
 
 
-@kernel
+@inner_kernel
 def _centre_first_column(strip: np.ndarray) -> None:
     total = 0.0
     for y in range(len(strip)):

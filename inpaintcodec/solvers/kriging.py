@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import fused, larger, load, store
+from inpaintcodec.solvers.green import NEAR, Table
 from inpaintcodec.solvers.neighbours import coarse_to_fine, nearest_earlier
 
 LANES = 40
@@ -24,7 +25,7 @@ class Vecchia:
     remainders are then nearly independent, so the inverse is a sum of local rank-one terms.
     """
 
-    def __init__(self, table: np.ndarray, points: np.ndarray, neighbour_count: int) -> None:
+    def __init__(self, table: Table, points: np.ndarray, neighbour_count: int) -> None:
         self._order = coarse_to_fine(points)
         ordered = points[self._order]
         self._neighbours = nearest_earlier(ordered, neighbour_count)
@@ -38,7 +39,7 @@ class Vecchia:
 
 
 def regress(
-    table: np.ndarray, points: np.ndarray, sites: np.ndarray, neighbours: np.ndarray
+    table: Table, points: np.ndarray, sites: np.ndarray, neighbours: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each site's kriging weights on its neighbours, and the inverse of its variance."""
     result = (np.zeros(neighbours.shape), np.zeros(len(sites)))
@@ -47,6 +48,12 @@ def regress(
 
 
 @fast_kernel
+def make_scratch() -> tuple[np.ndarray, np.ndarray]:
+    """Return room for the spots (rows of y, x and a spare one) and for their local system."""
+    return np.empty((3, LANES), np.int64), np.empty((LANES, LANES))
+
+
+@inner_fast_kernel
 def place_neighbours(points: np.ndarray, neighbours: np.ndarray, spots: np.ndarray) -> int:
     """Copy the neighbours' positions into the first columns of ``spots``, and count them."""
     count = 0
@@ -57,45 +64,64 @@ def place_neighbours(points: np.ndarray, neighbours: np.ndarray, spots: np.ndarr
     return count
 
 
-@fast_kernel
-def fill_kernel(
-    table: np.ndarray, spots: np.ndarray, rows: int, columns: int, work: np.ndarray
-) -> None:
+@inner_fast_kernel
+def fill_kernel(table: Table, spots: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
     """Write the kernel between the spots into the upper triangle of ``work``.
 
-    The last row of ``work`` gets the diagonal. Far from the borders the mirror images are
-    almost constant over the spots, so they are left out.
+    The last row of ``work`` gets the diagonal. Away from a border its mirror images are almost
+    constant over the spots, so they are left out.
     """
-    height, width = table.shape[0] - 1, table.shape[1] - 1
-    top, bottom, left, right = height, 0, width, 0
+    far, near = table
+    top, bottom, left, right = spots[0, 0], spots[0, 0], spots[1, 0], spots[1, 0]
     for column in range(columns):
         top, bottom = min(top, spots[0, column]), max(bottom, spots[0, column])
         left, right = min(left, spots[1, column]), max(right, spots[1, column])
-    margin = min(min(top, height - 1 - bottom), min(left, width - 1 - right))
-    if 2 * margin > max(bottom - top, right - left):
+        spots[2, column] = spots[0, column] * (2 * NEAR + 1) + spots[1, column]
+    extent = max(bottom - top, right - left)
+    margin = min(min(top, far.shape[0] - 2 - bottom), min(left, far.shape[1] - 2 - right))
+    # What an earlier system left in the unused lanes could grow without bound.
+    zeros = load(near, 0, LANES) * 0.0
+    for row in range(rows):
+        store(work, row * LANES, zeros)
+    store(work, work.size - LANES, zeros + far[0, 0])
+    if 3 * margin <= extent:
+        _fill_mirrored(far, spots, rows, columns, work)
+    elif extent <= NEAR:
+        for row in range(rows):
+            centre = len(near) // 2 - spots[2, row]
+            for column in range(np.uint64(row), np.uint64(columns)):
+                work[row, column] = near[np.uint64(centre + spots[2, column])]
+    else:
         for row in range(rows):
             y, x = spots[0, row], spots[1, row]
             for column in range(np.uint64(row), np.uint64(columns)):
                 dy, dx = abs(spots[0, column] - y), abs(spots[1, column] - x)
-                work[row, column] = table[np.uint64(dy), np.uint64(dx)]
-        for column in range(columns):
-            work[-1, column] = table[0, 0]
-    else:
-        for column in range(columns):
-            for row in range(min(rows, column + 1)):
-                work[row, column] = _mirrored(table, spots, row, column)
-            work[-1, column] = _mirrored(table, spots, column, column)
+                work[row, column] = far[np.uint64(dy), np.uint64(dx)]
 
 
-@fast_kernel
-def _mirrored(table: np.ndarray, spots: np.ndarray, one: int, other: int) -> float:
-    dy, dx = abs(spots[0, one] - spots[0, other]), abs(spots[1, one] - spots[1, other])
-    sy, sx = spots[0, one] + spots[0, other] + 1, spots[1, one] + spots[1, other] + 1
-    sy, sx = min(sy, 2 * table.shape[0] - 2 - sy), min(sx, 2 * table.shape[1] - 2 - sx)
-    return table[dy, dx] + table[dy, sx] + table[sy, dx] + table[sy, sx]
+@inner_fast_kernel
+def _fill_mirrored(
+    far: np.ndarray, spots: np.ndarray, rows: int, columns: int, work: np.ndarray
+) -> None:
+    for column in range(np.uint64(columns)):
+        for row in range(min(np.uint64(rows), column + np.uint64(1))):
+            work[row, column] = _mirrored(far, spots, row, column)
+        work[-1, column] = _mirrored(far, spots, column, column)
 
 
-@fast_kernel
+@inner_fast_kernel
+def _mirrored(far: np.ndarray, spots: np.ndarray, one: int, other: int) -> float:
+    dy = np.uint64(abs(spots[0, one] - spots[0, other]))
+    dx = np.uint64(abs(spots[1, one] - spots[1, other]))
+    y, x = spots[0, one] + spots[0, other] + 1, spots[1, one] + spots[1, other] + 1
+    sy, sx = (
+        np.uint64(min(y, 2 * far.shape[0] - 2 - y)),
+        np.uint64(min(x, 2 * far.shape[1] - 2 - x)),
+    )
+    return (far[dy, dx] + far[dy, sx]) + (far[sy, dx] + far[sy, sx])
+
+
+@inner_fast_kernel
 def condition(work: np.ndarray, known: int, rows: int) -> None:
     """Condition a kernel from ``fill_kernel`` on its first ``known`` spots, in place.
 
@@ -124,50 +150,41 @@ def condition(work: np.ndarray, known: int, rows: int) -> None:
     store(work, diagonal, larger(variances, floor))
 
 
-@fast_kernel
-def solve_weights(work: np.ndarray, known: int, column: int, weights: np.ndarray) -> None:
-    """Write the kriging weights of one column of a conditioned kernel. They sum to one."""
+@inner_fast_kernel
+def _solve_weights(work: np.ndarray, known: int, column: np.ndarray, weights: np.ndarray) -> None:
+    """Back-substitute for the kriging weights of the first unknown spot. They sum to one."""
+    for row in range(known):
+        column[row] = work[row, known]
     first = 1.0
     for row in range(known - 1, 0, -1):
-        total = work[row, column]
-        for later in range(np.uint64(row + 1), np.uint64(known)):
-            total -= work[row, later] * weights[later]
-        weights[row] = total / work[row, row] if work[row, row] > 0 else 0.0
-        first -= weights[row]
+        weight = column[row] * (1.0 / work[row, row] if work[row, row] > 0 else 0.0)
+        for above in range(np.uint64(1), np.uint64(row)):
+            column[above] -= work[above, row] * weight
+        weights[row] = weight
+        first -= weight
     weights[0] = first
-
-
-@fast_kernel
-def clear_rows(work: np.ndarray, rows: int) -> None:
-    """Zero what an earlier system left in ``work``, which could otherwise grow without bound."""
-    for row in range(rows):
-        for lane in range(LANES):
-            work[row, lane] = 0.0
-    for lane in range(LANES):
-        work[-1, lane] = 0.0
 
 
 @fast_kernel
 def _regress(
     start: int,
     stop: int,
-    table: np.ndarray,
+    table: Table,
     points: np.ndarray,
     sites: np.ndarray,
     neighbours: np.ndarray,
     result: tuple[np.ndarray, np.ndarray],
 ) -> None:
     weights, precisions = result
-    spots = np.empty((2, LANES), np.int64)
-    work = np.empty((LANES, LANES))
+    spots, work = make_scratch()
+    column = np.empty(LANES)
     for site in range(start, stop):
         known = place_neighbours(points, neighbours[site], spots)
         if known:
             spots[0, known], spots[1, known] = sites[site, 0], sites[site, 1]
-            clear_rows(work, known)
             fill_kernel(table, spots, known, known + 1, work)
             condition(work, known, known)
-            solve_weights(work, known, known, weights[site])
+            _solve_weights(work, known, column, weights[site])
             precisions[site] = 1.0 / work[-1, known]
 
 

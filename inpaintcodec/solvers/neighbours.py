@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from inpaintcodec.jit import kernel
+from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.parallel import for_chunks
 
 Grid = tuple[int, int, np.ndarray, np.ndarray]
@@ -73,7 +73,7 @@ def voronoi(points: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     return cells
 
 
-@kernel
+@inner_kernel
 def unpack_cell(cell: int) -> tuple[int, int]:
     """Split an entry of ``voronoi`` into the distance and the index."""
     return cell >> _INDEX_BITS, cell & _INDEX_MASK
@@ -112,7 +112,7 @@ def _fill_grid(points: np.ndarray, grid: Grid) -> None:
         entries[starts[cell], 0], entries[starts[cell], 1], entries[starts[cell], 2] = y, x, index
 
 
-@kernel
+@inner_kernel
 def _collect(grid: Grid, y: int, x: int, limit: int, bound: int, keys: np.ndarray) -> int:
     """Gather the keys up to ``bound`` of the points before ``limit``; stop when there are many."""
     shift, columns, starts, entries = grid

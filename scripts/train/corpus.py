@@ -71,7 +71,7 @@ def _photograph(random: np.random.Generator, path: Path, side: int) -> np.ndarra
 
 def _options(random: np.random.Generator, fine: bool, effort: int) -> EncodeOptions:
     model = random.choice(["auto", "laplacian", "biharmonic"], p=[0.92, 0.05, 0.03])
-    target = {"quality": random.uniform(70, 100) if fine else random.triangular(5, 35, 75)}
+    target = {"quality": random.uniform(70, 100) if fine else random.triangular(0, 25, 70)}
     if random.random() < 0.04:
         target = {"density": random.uniform(1, 8)}
     return EncodeOptions(**target, model=str(model), effort=effort, prior=False, threads=1)
@@ -80,7 +80,7 @@ def _options(random: np.random.Generator, fine: bool, effort: int) -> EncodeOpti
 def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) -> None:
     random = np.random.default_rng([arguments.seed, index])
     kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
-    held_out, fine = index % HELD_OUT_SHARE == 0, random.random() < 0.08
+    held_out, fine = index % HELD_OUT_SHARE == 0, random.random() < 0.06
     side = SIDE // 2 if fine else SIDE
     if kind == "photograph":
         kept = max(len(paths) // (2 * HELD_OUT_SHARE) * 2, 1)

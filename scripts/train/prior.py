@@ -19,9 +19,9 @@ from inpaintcodec.prior.features import CHANNELS, Setting, write_features
 from inpaintcodec.solvers.neighbours import mask_of
 from scripts.train.corpus import Sample, read_samples
 
-BATCH, CROP = 6, 80
+BATCH, CROP = 8, 72
 OUTPUTS = 12
-MATRIX_RATE, OTHER_RATE = 0.006, 0.002
+MATRIX_RATE, OTHER_RATE = 0.008, 0.0008
 # The share of the steps over which the learning rate falls to nothing.
 COOLING = 0.7
 
@@ -185,7 +185,7 @@ def train(
     others = [value for name, value in named if value.ndim == 1 or "leave" in name]
     optimisers = [
         Orthogonalised(matrices, MATRIX_RATE * arguments.rate),
-        torch.optim.Adam(others, OTHER_RATE * arguments.rate / 2, fused=True),
+        torch.optim.Adam(others, OTHER_RATE * arguments.rate, fused=True),
     ]
     schedules = [
         torch.optim.lr_scheduler.LambdaLR(
@@ -197,11 +197,11 @@ def train(
         batch = [random_crop(random, fitted[at]) for at in random.integers(len(fitted), size=BATCH)]
         prior.zero_grad()
         loss_of(prior, batch).backward()
-        nn.utils.clip_grad_norm_(prior.parameters(), 1.0)
+        nn.utils.clip_grad_norm_(prior.parameters(), 0.3)
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
             schedule.step()
-        if step % 2000 == 0 or step == steps:
+        if step % 1000 == 0 or step == steps:
             print(
                 f"step {step}, {time.time() - started:.0f} s: {mean_gains(prior, held)}", flush=True
             )
