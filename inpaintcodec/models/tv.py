@@ -48,6 +48,10 @@ class Hessian:
         """Return the product with a float32 grid."""
         return _apply_hessian(self.tensor, self._grid.diagonal, v)
 
+    def regulariser(self, v: np.ndarray) -> np.ndarray:
+        """Return the product without B."""
+        return _apply_hessian(self.tensor, np.zeros_like(v), v)
+
     def solve(self, load: np.ndarray, accuracy: float) -> tuple[np.ndarray, bool]:
         """Return the inverse times ``load``, and whether it is as accurate as asked."""
         scale = float(np.abs(load).max()) or 1.0  # Squares of a tiny load would underflow.

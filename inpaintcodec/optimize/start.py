@@ -14,7 +14,7 @@ import numpy as np
 from scipy import ndimage
 
 from inpaintcodec.jit import kernel
-from inpaintcodec.optimize.ipiano import ipiano
+from inpaintcodec.optimize.ipiano import Iterate, ipiano
 from inpaintcodec.solvers.multigrid import Multigrid
 from inpaintcodec.solvers.stencils import Uniform
 
@@ -135,10 +135,11 @@ class _BoundedSteps:
     def __init__(self, length: float) -> None:
         self._length = length
 
-    def __call__(
-        self, problem: _SteeredProblem, x: np.ndarray, value: float, gradient: np.ndarray
-    ) -> np.ndarray:
-        step = np.abs(gradient)
+    def trusts(self, here: Iterate, x: np.ndarray, value: float) -> bool:
+        return math.isfinite(value)
+
+    def step(self, problem: _SteeredProblem, here: Iterate) -> np.ndarray:
+        x, step = here.x, np.abs(here.gradient)
         if not problem.weight:
             problem.weight = float((step * x).sum() / (x.sum() + 1))
         problem.weight = max(problem.weight, FLAT**2)

@@ -1,0 +1,185 @@
+"""The successive preconditioned primal-dual algorithm (Algorithm 1 of the paper).
+
+It minimises ½‖u − g‖² + λ‖c‖₁ subject to T(u, c) = 0. Each outer iteration linearises T at a
+feasible point (û, ĉ) and solves the convex problem
+
+    min ½‖u − g‖² + λ‖c‖₁ + ½ μ₁‖c − ĉ‖² + ½ μ₂‖u − û‖²    with D_u (u − û) + D_c (c − ĉ) = 0.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from inpaintcodec.errors import SolverError
+from inpaintcodec.jit import kernel
+from inpaintcodec.simd import fused, larger, load, store
+
+GAMMA = 1e-6  # The paper's γ, which shares the step size out between Γ and Σ.
+MAX_HALVINGS = 8  # Of an outer step that raised the energy.
+TOLERATED_RISE = 0.02  # The share by which an outer step may raise the energy.
+
+_LANES = 64  # Pixels in one vector operation.
+_LINE = 16  # Numbers in one cache line.
+_WAVE = 8  # Inner iterations in one pass over memory. More would not fit the cache.
+# The rows of the kernel's table. U and C hold u − û and c − ĉ, and D_u's bands follow.
+_U, _C, _P, _P_BAR, _SIGMA, _GAIN_U, _GAIN_C, _ERROR, _C_HAT, _D_C, _BANDS = range(11)
+
+
+class Problem(Protocol):
+    """The constraint T by its solution and its derivatives."""
+
+    weight: float
+    """λ."""
+    ceiling: float
+    """The upper bound on c. The lower one is 0."""
+    error: np.ndarray
+    """û − g for the last ĉ given to ``value``."""
+
+    def value(self, x: np.ndarray) -> float:
+        """Solve T(û, ĉ) = 0 for û and return ½‖û − g‖², or infinity if there is no solution."""
+
+    def jacobians(self) -> tuple[dict[int, np.ndarray], np.ndarray]:
+        """Return D_u and the diagonal of D_c at (û, ĉ). Band k of D_u lists its entries (i, i + k)."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """μ₁, μ₂ and the number of inner iterations."""
+
+    mu_mask: float
+    mu_image: float
+    inner_iterations: int
+
+
+def sppd(
+    problem: Problem,
+    start: np.ndarray,
+    settings: Settings,
+    on_iteration: Callable[[int, np.ndarray, float], bool],
+) -> np.ndarray:
+    """Iterate from c = ``start``.
+
+    ``on_iteration(n, c, ½‖u − g‖²)`` hears of each outer iterate from n = 1, and ends the run by
+    returning true. It may change λ and the ceiling.
+    """
+    c, value, dual = start, problem.value(start), np.zeros(start.size, np.float32)
+    if not math.isfinite(value):
+        raise SolverError("SPPD cannot start: the first mask has no inpainting")
+    for iteration in itertools.count(1):
+        step = primal_dual(problem, c, dual, settings)
+        allowed = (1 + TOLERATED_RISE) * (value + problem.weight * c.sum())
+        for _ in range(MAX_HALVINGS):
+            trial = np.clip(c + step, 0, problem.ceiling)
+            value = problem.value(trial)
+            if value + problem.weight * trial.sum() <= allowed:
+                break
+            step /= 2
+        else:
+            raise SolverError("SPPD diverged: its step raises the energy")
+        c = trial
+        if on_iteration(iteration, c, value):
+            break
+    return c
+
+
+def primal_dual(
+    problem: Problem, c: np.ndarray, dual: np.ndarray, settings: Settings
+) -> np.ndarray:
+    """Solve the linearised problem at ĉ = ``c``. Return c − ĉ, and leave p in ``dual``."""
+    bands, by_mask = problem.jacobians()
+    offsets = np.array(list(bands), np.int64)
+    block = _LANES * (int(np.abs(offsets).max(initial=0)) // _LANES + 1)
+    # A block of zeros on each side spares the kernel all border cases.
+    table = _aligned_zeros(_BANDS + len(bands), block * (c.size // block + 3))
+    rows = table[:, block : block + c.size]
+    rows[_P], rows[_ERROR], rows[_C_HAT], rows[_D_C] = (
+        dual,
+        problem.error.ravel(),
+        c.ravel(),
+        by_mask,
+    )
+
+    # Step 1: the preconditioners. The proximal map needs τ only as 1 / (1/τ + its curvature).
+    row_sums, column_sums = np.abs(rows[_D_C]) ** GAMMA, np.zeros(c.size, np.float32)
+    for index, (offset, band) in enumerate(bands.items(), _BANDS):
+        rows[index] = band
+        row_sums += np.abs(rows[index]) ** GAMMA
+        column_sums += np.abs(table[index, block - offset :][: c.size]) ** (2 - GAMMA)
+    rows[_SIGMA] = 1 / np.maximum(row_sums, 1)
+    rows[_GAIN_U] = 1 / (column_sums + 1 + settings.mu_image)
+    rows[_GAIN_C] = 1 / (np.abs(rows[_D_C]) ** (2 - GAMMA) + settings.mu_mask)
+
+    # Steps 2 and 3, from (û, ĉ).
+    constants = (problem.weight, min(problem.ceiling, 1e30), settings.mu_mask, settings.mu_image)
+    for done in range(0, settings.inner_iterations, _WAVE):
+        _iterate(table, offsets, block, constants, min(_WAVE, settings.inner_iterations - done))
+    if not np.isfinite(rows[:_P_BAR]).all():
+        raise SolverError("SPPD diverged in its inner iterations")
+    dual[:] = rows[_P]
+    return rows[_C].reshape(c.shape).astype(np.float64)
+
+
+def _aligned_zeros(count: int, length: int) -> np.ndarray:
+    """Rows that start on cache lines, and are one line longer so as not to share cache sets."""
+    size = count * (length + _LINE)
+    memory = np.zeros(size + _LINE, np.float32)
+    skip = -(memory.ctypes.data // memory.itemsize) % _LINE
+    return memory[skip : skip + size].reshape(count, -1)
+
+
+@kernel
+def _iterate(
+    table: np.ndarray, offsets: np.ndarray, block: int, constants: tuple[float, ...], count: int
+) -> None:
+    """Run ``count`` inner iterations as a wave, each two blocks behind the one before."""
+    blocks = table.shape[1] // block - 2
+    for front in range(1, blocks + 2 * count):
+        for behind in range(count):
+            position = front - 2 * behind
+            if 1 <= position <= blocks:
+                _dual_step(table, offsets, position * block, block)
+            if 2 <= position <= blocks + 1:
+                _primal_step(table, offsets, (position - 1) * block, block, constants)
+
+
+@kernel
+def _dual_step(table: np.ndarray, offsets: np.ndarray, start: int, block: int) -> None:
+    """p ← p + Σ (K (u, c) + q), and its extrapolation with θ = 1."""
+    row = table.shape[1]
+    for at in range(start, start + block, _LANES):
+        total = load(table, _D_C * row + at, _LANES) * load(table, _C * row + at, _LANES)
+        for band in range(len(offsets)):
+            entries = load(table, (_BANDS + band) * row + at, _LANES)
+            total = fused(entries, load(table, _U * row + at + offsets[band], _LANES), total)
+        change = total * load(table, _SIGMA * row + at, _LANES)
+        dual = load(table, _P * row + at, _LANES) + change
+        store(table, _P * row + at, dual)
+        store(table, _P_BAR * row + at, dual + change)
+
+
+@kernel
+def _primal_step(
+    table: np.ndarray, offsets: np.ndarray, start: int, block: int, constants: tuple[float, ...]
+) -> None:
+    """(u, c) ← (I + Γ ∂G)⁻¹ ((u, c) − Γ Kᵀ p̄)."""
+    weight, ceiling, mu_mask, mu_image = constants
+    row = table.shape[1]
+    for at in range(start, start + block, _LANES):
+        u = load(table, _U * row + at, _LANES)
+        slope = fused(u, 1 + mu_image, load(table, _ERROR * row + at, _LANES))
+        for band in range(len(offsets)):
+            source = at - offsets[band]
+            entries = load(table, (_BANDS + band) * row + source, _LANES)
+            slope = fused(entries, load(table, _P_BAR * row + source, _LANES), slope)
+        store(table, _U * row + at, u - slope * load(table, _GAIN_U * row + at, _LANES))
+
+        c, c_hat = load(table, _C * row + at, _LANES), load(table, _C_HAT * row + at, _LANES)
+        slope = load(table, _D_C * row + at, _LANES) * load(table, _P_BAR * row + at, _LANES)
+        fall = (fused(c, mu_mask, slope) + weight) * load(table, _GAIN_C * row + at, _LANES) - c
+        store(table, _C * row + at, larger(0.0 - larger(fall, c_hat - ceiling), 0.0 - c_hat))
