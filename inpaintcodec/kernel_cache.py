@@ -27,8 +27,8 @@ _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(
     rb"^(?:from (inpaintcodec[\w.]*) import (\([^)]*\)|.*)|import (inpaintcodec[\w.]*))", re.M
 )
-# The decorators' options are part of each file's name, so their source need not be.
-_UNSTAMPED = {"inpaintcodec", "inpaintcodec.jit"}
+# Kernels use nothing from the top of the package, which imports the whole public interface.
+_UNSTAMPED = {"inpaintcodec"}
 
 
 class KernelCache(caching.NullCache):
