@@ -11,7 +11,7 @@ import numpy as np
 
 from inpaintcodec.errors import SolverError
 from inpaintcodec.models.model import Model
-from inpaintcodec.optimize.bilevel import ACCURACY, C_MAX, Bilevel
+from inpaintcodec.optimize.bilevel import ACCURACY, Bilevel
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.optimize.ipiano import LineSearch, ipiano
 from inpaintcodec.optimize.metric import MaskMetric
@@ -52,7 +52,7 @@ MAX_RESTARTS = 5  # After so many poles, c stays at most 1.
 # The first λ, as a multiple of the squared error a point of a quick Laplacian mask. Too low
 # costs iterations, and too high costs quality, as a point that has gone seldom returns.
 FIRST_WEIGHT = {"laplacian": 0.4, "fourth": 0.08, "tv": 1.5}
-QUICK_ITERATIONS = 20
+QUICK_ITERATIONS, QUICK_TOLERANCE = 20, 1e-2
 LEAST_WEIGHT = 1e-8
 LOOK_AHEAD = 5  # Windows for which the count of points is extrapolated. Fewer overshoot.
 GAIN = 0.3  # The change of log λ for each unit by which log count will miss.
@@ -68,6 +68,21 @@ class Method:
     optimizer: str | None = None
     threshold: float = 0.01
     iterations: int | None = None
+
+    @property
+    def family(self) -> str:
+        """The key to the tables above. Tension is of the fourth order, as biharmonic is."""
+        return "fourth" if self.model.name in ("biharmonic", "tension") else self.model.name
+
+    @property
+    def algorithm(self) -> str:
+        """The optimiser, with the paper's choice for the model as the default."""
+        return self.optimizer or ("sppd" if self.family == "tv" else "ipiano")
+
+    @property
+    def limit(self) -> int:
+        """The most outer iterations."""
+        return self.iterations or PACES[self.algorithm][self.family].limit
 
 
 class Relaxed(NamedTuple):
@@ -93,13 +108,7 @@ def mask_for_count(
     """Steer λ within one run, to end with at most ``count`` points and at least one."""
     if count >= plane.size:
         return Relaxed(np.ones(plane.shape), np.ones(plane.shape, np.bool_), 0.0)
-    quick = relaxed_start(plane, count / plane.size, QUICK_ITERATIONS, _QUICK_THRESHOLD)
-    fit = GreyValues(
-        Kernels(Model("laplacian"), plane.shape), plane, points_of(quick > _QUICK_THRESHOLD)
-    )
-    fit.solve(1e-2)
-    weight = FIRST_WEIGHT[_family(method.model)] * fit.error / 255**2 / count
-    run = _SteeredRun(method, plane, max(weight, LEAST_WEIGHT), on_iteration, count)
+    run = _SteeredRun(method, plane, _first_weight(method, plane, count), on_iteration, count)
     run.optimise()
     c, weight = run.kept
     # Where the run was cut short, or could not land, the threshold rises to fit.
@@ -108,11 +117,12 @@ def mask_for_count(
     return Relaxed(c, mask & (c > method.threshold), weight)
 
 
-_QUICK_THRESHOLD = 0.01
-
-
-def _family(model: Model) -> str:
-    return "fourth" if model.name in ("biharmonic", "tension") else model.name
+def _first_weight(method: Method, plane: np.ndarray, count: int) -> float:
+    quick = relaxed_start(plane, count / plane.size, QUICK_ITERATIONS, Method.threshold)
+    kernels = Kernels(Model("laplacian"), plane.shape)
+    fit = GreyValues(kernels, plane, points_of(quick > Method.threshold))
+    fit.solve(QUICK_TOLERANCE)
+    return max(FIRST_WEIGHT[method.family] * fit.error / 255**2 / count, LEAST_WEIGHT)
 
 
 class _Run:
@@ -126,13 +136,11 @@ class _Run:
         self, method: Method, plane: np.ndarray, weight: float, on_iteration: OnIteration | None
     ) -> None:
         self._method, self._on_iteration = method, on_iteration
-        self._family = _family(method.model)
-        self._optimizer = method.optimizer or ("sppd" if self._family == "tv" else "ipiano")
-        self._pace = PACES[self._optimizer][self._family]
-        accuracy = SPPD_ACCURACY if self._optimizer == "sppd" else ACCURACY
+        self._window = PACES[method.algorithm][method.family].window
+        accuracy = SPPD_ACCURACY if method.algorithm == "sppd" else ACCURACY
         self._problem = Bilevel(method.model, plane.astype(np.float64) / 255, weight, accuracy)
         self._problem.ceiling = min(self._problem.ceiling, 1.0)
-        self.c = np.full(plane.shape, TV_START if self._family == "tv" else 1.0)
+        self.c = np.full(plane.shape, TV_START if method.family == "tv" else 1.0)
         self._iteration, self._restarts, self._slowed = 0, 0, False
         self._before, self._fall = (math.inf, 0.0), 0.0
         self._search: LineSearch | None = None
@@ -143,6 +151,8 @@ class _Run:
             try:
                 return self._descend()
             except SolverError:
+                if self.c.max() <= self._method.threshold:
+                    return None  # An empty mask has no inpainting, which is no fault of the solver.
                 if self._problem.ceiling <= 1:
                     raise
             self.c, self._restarts = np.minimum(self.c, 1), self._restarts + 1
@@ -150,10 +160,10 @@ class _Run:
                 self._problem.ceiling = 1.0
 
     def _descend(self) -> None:
-        if self._optimizer == "sppd":
-            sppd(self._problem, self.c, SPPD_SETTINGS[self._family], self._watch)
+        if self._method.algorithm == "sppd":
+            sppd(self._problem, self.c, SPPD_SETTINGS[self._method.family], self._watch)
         else:
-            is_stiff = self._family != "laplacian"
+            is_stiff = self._method.family != "laplacian"
             metric = MaskMetric(self._problem, self.c.shape) if is_stiff else None
             self._search = LineSearch(SLACK * ACCURACY, metric)
             ipiano(self._problem, self.c, self._search, self._watch)
@@ -167,9 +177,9 @@ class _Run:
             energy = value + self._problem.weight * mass
             self._on_iteration(self._iteration, energy, 100 * points / c.size)
         self._see(points)
-        if self._iteration >= (self._method.iterations or self._pace.limit):
+        if self._iteration >= self._method.limit:
             return True
-        if self._iteration % self._pace.window:
+        if self._iteration % self._window:
             return False
         return self._is_done(points, self._has_settled(value, mass))
 
@@ -189,7 +199,7 @@ class _Run:
         """Take note of an iterate."""
 
     def _is_done(self, points: int, settled: bool) -> bool:
-        return settled
+        return settled or points == 0
 
 
 class _SteeredRun(_Run):
@@ -218,5 +228,6 @@ class _SteeredRun(_Run):
         self._excess = excess
         if self._slowed or excess < 0:
             change = min(GAIN * math.sqrt(abs(ahead)), FASTEST)
-            self._problem.weight *= math.exp(math.copysign(change, ahead))
+            weight = self._problem.weight * math.exp(math.copysign(change, ahead))
+            self._problem.weight = max(weight, LEAST_WEIGHT)
         return settled and LOWEST * self._count <= points <= self._count

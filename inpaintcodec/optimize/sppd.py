@@ -17,7 +17,7 @@ from typing import Protocol
 import numpy as np
 
 from inpaintcodec.errors import SolverError
-from inpaintcodec.jit import kernel
+from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.simd import fused, larger, load, store
 
 GAMMA = 1e-6  # The paper's γ, which shares the step size out between Γ and Σ.
@@ -45,7 +45,7 @@ class Problem(Protocol):
         """Solve T(û, ĉ) = 0 for û and return ½‖û − g‖², or infinity if there is no solution."""
 
     def jacobians(self) -> tuple[dict[int, np.ndarray], np.ndarray]:
-        """Return D_u and the diagonal of D_c at (û, ĉ). Band k of D_u lists its entries (i, i + k)."""
+        """Return D_u and D_c's diagonal at (û, ĉ). Band k of D_u lists its entries (i, i + k)."""
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def _iterate(
                 _primal_step(table, offsets, (position - 1) * block, block, constants)
 
 
-@kernel
+@inner_kernel
 def _dual_step(table: np.ndarray, offsets: np.ndarray, start: int, block: int) -> None:
     """p ← p + Σ (K (u, c) + q), and its extrapolation with θ = 1."""
     row = table.shape[1]
@@ -163,7 +163,7 @@ def _dual_step(table: np.ndarray, offsets: np.ndarray, start: int, block: int) -
         store(table, _P_BAR * row + at, dual + change)
 
 
-@kernel
+@inner_kernel
 def _primal_step(
     table: np.ndarray, offsets: np.ndarray, start: int, block: int, constants: tuple[float, ...]
 ) -> None:

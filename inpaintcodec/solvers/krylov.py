@@ -28,7 +28,7 @@ def conjugate_gradients(
     for _ in range(limit):
         response = apply(direction)
         curvature = inner(direction, response)
-        if not curvature > 0:
+        if not (curvature > 0 and energy > 0):
             break
         add_scaled(solution, energy / curvature, direction)
         add_scaled(residual, -energy / curvature, response)
