@@ -24,13 +24,16 @@ _CHECKSUM_BYTES = 4
 # A field holds an index into one of these. Codes past the end are left to later versions.
 _PLANES_AND_CHANNELS = ((1, 1), (1, 3), (3, 3))
 _ALPHAS = (Alpha.NONE, Alpha.OPAQUE, Alpha.EXACT, Alpha.LOSSY)
-_COMMON_MODELS = (
+# A bare name stands for that model with a parameter that the header spells out.
+_MODELS: tuple[Model | str, ...] = (
     Model("laplacian"),
     Model("biharmonic"),
     *(Model("tension", 2.0**exponent) for exponent in range(-6, 7)),
     Model("tv", 0.05),
+    "tension",
+    "tv",
+    Model("edges"),
 )
-_SPELLED_MODELS = ("tension", "tv")
 
 _COLOUR_BITS = _ALPHA_BITS = 2
 _SAMPLE_BITS = 16
@@ -71,7 +74,7 @@ def stored_model(model: Model) -> Model:
     least, greatest = PARAMETER_RANGES[model.name]
     if not least <= model.parameter <= greatest:
         raise OptionError(f"the parameter of {model.name} must be from {least:g} to {greatest:g}")
-    if model in _COMMON_MODELS:
+    if model in _MODELS:
         return model
     digits, places = _decimal(model.parameter)
     return Model(model.name, digits / 10**places)
@@ -199,10 +202,10 @@ def _decimal(value: float) -> tuple[int, int]:
 
 
 def _write_model(fields: FieldWriter, model: Model) -> None:
-    if model in _COMMON_MODELS:
-        fields.bits(_COMMON_MODELS.index(model), _MODEL_BITS)
+    if model in _MODELS:
+        fields.bits(_MODELS.index(model), _MODEL_BITS)
         return
-    fields.bits(len(_COMMON_MODELS) + _SPELLED_MODELS.index(model.name), _MODEL_BITS)
+    fields.bits(_MODELS.index(model.name), _MODEL_BITS)
     digits, places = _decimal(model.parameter)
     fields.bits(digits, _DIGITS_BITS)
     fields.bits(places, _PLACES_BITS)
@@ -210,11 +213,13 @@ def _write_model(fields: FieldWriter, model: Model) -> None:
 
 def _read_model(fields: FieldReader) -> Model:
     code = fields.bits(_MODEL_BITS)
-    if code < len(_COMMON_MODELS):
-        return _COMMON_MODELS[code]
-    if code >= len(_COMMON_MODELS) + len(_SPELLED_MODELS):
+    if code >= len(_MODELS):
         raise too_new("a model")
-    name = _SPELLED_MODELS[code - len(_COMMON_MODELS)]
+    entry = _MODELS[code]
+    return entry if isinstance(entry, Model) else _read_parameter(fields, entry)
+
+
+def _read_parameter(fields: FieldReader, name: str) -> Model:
     parameter = fields.bits(_DIGITS_BITS) / 10 ** fields.bits(_PLACES_BITS)
     least, greatest = PARAMETER_RANGES[name]
     if not least <= parameter <= greatest:

@@ -17,7 +17,9 @@ HEADER = Header(768, 512, Layout(3, 3), Model("tension", 1.0), 300, (4, 2), 9000
 FILE = pack(Contents(HEADER, b"the masks", b"the values", metadata=b"\1"))
 
 models = st.one_of(
-    st.sampled_from([Model("laplacian"), Model("biharmonic"), Model("tension", 2**-6)]),
+    st.sampled_from(
+        [Model("laplacian"), Model("biharmonic"), Model("edges"), Model("tension", 2**-6)]
+    ),
     st.builds(Model, st.just("tension"), st.floats(0.01, 100)),
     st.builds(Model, st.just("tv"), st.floats(0.0001, 10)),
 )
