@@ -1,0 +1,176 @@
+"""Fuzz the parser and the decoder, with valid checksums and Numba's bounds checks on.
+
+    python scripts/fuzz.py [--cases N] [--first NUMBER]
+
+Each case follows from its number and the golden files alone, so a failure can be repeated.
+"""
+
+import argparse
+import faulthandler
+import os
+import random
+import sys
+import time
+import traceback
+import warnings
+import zlib
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+os.environ["NUMBA_BOUNDSCHECK"] = "1"  # Numba reads this when it is imported.
+
+import numpy as np
+
+from inpaintcodec.bitstream.container import PARAMETER_RANGES, Contents, Header, pack, unpack
+from inpaintcodec.bitstream.masks import encode_masks
+from inpaintcodec.bitstream.steps import LARGEST_VALUE, STEP_CODES
+from inpaintcodec.bitstream.values import ValueCoder
+from inpaintcodec.decoder import decode_picture
+from inpaintcodec.errors import InpaintCodecError
+from inpaintcodec.models.model import MODEL_NAMES, Model
+from inpaintcodec.picture import Alpha, Layout
+
+GOLDEN = Path(__file__).resolve().parents[1] / "tests" / "format" / "golden" / "valid"
+# Above this a case would only be slow.
+MAX_PIXELS = 100_000
+PATIENCE_SECONDS = 30
+SECTIONS = ("metadata", "alpha", "masks", "values")
+
+
+def mutated(rng: random.Random, data: bytes, donor: bytes) -> bytes:
+    """Make a few edits, more of them near the start, where the fields are."""
+    result = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at, length = int(len(result) * rng.random() ** 2), rng.choice([1, 1, 2, 8, 300])
+        start = rng.randrange(len(donor) + 1)
+        flipped = bytes(byte ^ 1 << rng.randrange(8) for byte in result[at : at + 1])
+        fillers = [b"", bytes(length), b"\xff" * length, rng.randbytes(length)]
+        filler = rng.choice([*fillers, donor[start : start + length]])
+        if rng.random() < 0.4:
+            result[at : at + 1] = flipped
+        else:
+            result[at : at + rng.choice([0, length])] = filler
+    return bytes(result)
+
+
+def bytes_case(rng: random.Random, corpus: list[bytes]) -> bytes:
+    original = rng.choice(corpus)
+    body = original[:4] + mutated(rng, original[4:-4], rng.choice(corpus))
+    return body + zlib.crc32(body).to_bytes(4, "little")
+
+
+def fields_case(rng: random.Random, corpus: list[bytes]) -> bytes:
+    contents, donor = (unpack(rng.choice(corpus), None) for _ in range(2))
+    if rng.random() < 0.5:
+        name = rng.choice(SECTIONS)
+        own, other = getattr(contents, name), getattr(donor, name)
+        contents = replace(contents, **{name: mutated(rng, own or other, other)})
+    else:
+        name, value = rng.choice(list(vars(random_header(rng)).items()))
+        contents = replace(contents, header=replace(contents.header, **{name: value}))
+    exact = contents.header.layout.alpha is Alpha.EXACT
+    return pack(replace(contents, alpha=(contents.alpha or rng.randbytes(9)) if exact else b""))
+
+
+def streams_case(rng: random.Random, corpus: list[bytes]) -> bytes:
+    header = random_header(rng)
+    if header.layout.alpha is Alpha.EXACT:
+        header = replace(header, layout=replace(header.layout, alpha=Alpha.LOSSY))
+    arrays, shape = np.random.default_rng(rng.getrandbits(64)), (header.height, header.width)
+    masks = [random_points(arrays, shape) for _ in range(header.layout.coded_planes)]
+    coder = ValueCoder(masks, shape)
+    symbols = [random_symbols(arrays, steps) for steps in coder.steps(header.step_code)]
+    values = coder.encode(symbols, header.step_code).data
+    header = replace(header, points=sum(map(len, masks)))
+    return pack(Contents(header, encode_masks(masks, shape).data, values))
+
+
+def random_header(rng: random.Random) -> Header:
+    width, height = (rng.choice([1, 2, 3, rng.randint(4, 48), rng.randint(4, 48)]) for _ in "wh")
+    if min(width, height) < 4 and rng.random() < 0.2:
+        width, height = rng.sample([min(width, height), rng.randint(49, 700)], 2)
+    layout = Layout(*rng.choice([(1, 1), (1, 3), (3, 3)]), rng.choice(list(Alpha)))
+    if rng.random() < 0.3:
+        low, high = sorted(rng.choice([0, 65535, rng.randrange(65536)]) for _ in range(2))
+        layout = replace(layout, depth=16, low=low, high=high)
+    name = rng.choice(MODEL_NAMES)
+    least, greatest = PARAMETER_RANGES.get(name, (0, 0))
+    model = Model(name, rng.choice([least, greatest, (least * greatest) ** 0.5]))
+    step_code = rng.choice([0, STEP_CODES - 1, *rng.sample(range(STEP_CODES), 4)])
+    prior = rng.choice([(0, 0), (rng.randrange(8), rng.randrange(8))])
+    return Header(
+        width, height, layout, model, step_code, prior, rng.getrandbits(rng.randrange(12))
+    )
+
+
+def random_points(arrays: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
+    """Return one point, all of them, a line, a corner, a lattice or a scatter."""
+    y, x = np.indices(shape)
+    scatter = arrays.random(shape) < arrays.random() ** 3
+    patterns = [y < 0, y >= 0, y == 0, x == y, x + y < 6, (x % 3 == 0) & (y % 3 == 0), scatter]
+    mask = patterns[arrays.integers(len(patterns))]
+    mask[arrays.integers(shape[0]), arrays.integers(shape[1])] = True
+    return np.ascontiguousarray(np.argwhere(mask), np.int32)
+
+
+def random_symbols(arrays: np.random.Generator, steps: np.ndarray) -> np.ndarray:
+    """Return values that are flat, noisy or at both extremes, up to the largest allowed."""
+    count = len(steps)
+    patterns = [np.ones(count), arrays.uniform(-1, 1, count), arrays.choice([-1.0, 1.0], count)]
+    values = patterns[arrays.integers(3)] * arrays.choice([0, 255, LARGEST_VALUE * (1 - 1e-9)])
+    return (values / steps).astype(np.int64)
+
+
+def outcome_of(data: bytes) -> str:
+    """Decode, and let any exception through that is not one of the codec's own."""
+    try:
+        pixels = decode_picture(data, max_pixels=MAX_PIXELS, threads=1).picture.pixels
+    except InpaintCodecError as error:
+        return f"refused ({type(error).__name__})"
+    header = unpack(data, None).header
+    if np.atleast_3d(pixels).shape != (header.height, header.width, header.layout.channels):
+        raise AssertionError(f"the picture has the shape {pixels.shape}")
+    return "decoded"
+
+
+def run_case(number: int, corpus: list[bytes]) -> tuple[str, float]:
+    """Return the case's kind and outcome, and the seconds that decoding took."""
+    make = (bytes_case, fields_case, streams_case)[number % 3]
+    kind = make.__name__.removesuffix("_case")
+    try:
+        data = make(random.Random(number), corpus)
+        started = time.perf_counter()
+        return f"{kind}: {outcome_of(data)}", time.perf_counter() - started
+    except Exception:
+        print(f"case {number} failed:\n{traceback.format_exc()}", file=sys.stderr)
+        return "failures", 0.0
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cases", type=int, default=100_000)
+    parser.add_argument("--first", type=int, default=0, metavar="NUMBER")
+    arguments = parser.parse_args()
+    corpus = [path.read_bytes() for path in sorted(GOLDEN.glob("*.ipc"))]
+    for data in corpus:  # This compiles the kernels, which is no hang.
+        decode_picture(data, threads=1)
+    warnings.simplefilter("error")
+    faulthandler.enable()
+    counts, slowest = Counter({"failures": 0}), 0.0
+    for number in range(arguments.first, arguments.first + arguments.cases):
+        # A crash or a hang ends the process, so the number has to be out beforehand.
+        print(f"case {number}", end="\r", file=sys.stderr, flush=True)
+        faulthandler.dump_traceback_later(PATIENCE_SECONDS, exit=True)
+        outcome, seconds = run_case(number, corpus)
+        counts[outcome] += 1
+        slowest = max(slowest, seconds)
+    faulthandler.cancel_dump_traceback_later()
+    for outcome, count in sorted(counts.items()):
+        print(f"{outcome}: {count}")
+    print(f"slowest case: {slowest:.2f} s")
+    sys.exit(counts["failures"] > 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""The golden files, and what each must decode to."""
+
+import hashlib
+import json
+import zlib
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import png
+
+from inpaintcodec import decoder
+from inpaintcodec.bitstream.container import unpack
+from inpaintcodec.images.profiles import is_srgb
+from inpaintcodec.picture import PNG_COLOUR_CHUNKS
+
+GOLDEN = Path(__file__).with_name("golden")
+
+
+def listing(folder):
+    return json.loads((GOLDEN / f"{folder}.json").read_text())
+
+
+def file_of(folder, name):
+    return (GOLDEN / folder / f"{name}.ipc").read_bytes()
+
+
+def expected_metadata(name):
+    """Return the records that the expected PNG holds, by the names that the format gives them."""
+    chunks = dict(png.Reader(bytes=(GOLDEN / "valid" / f"{name}.png").read_bytes()).chunks())
+    records = {chunk.decode(): chunks[chunk] for chunk in PNG_COLOUR_CHUNKS if chunk in chunks}
+    if b"iCCP" in chunks:
+        icc = zlib.decompress(chunks[b"iCCP"].partition(b"\0\0")[2])
+        records["icc"] = "plain sRGB" if is_srgb(icc) else icc
+    if b"eXIf" in chunks:
+        records["exif"] = chunks[b"eXIf"]
+    if b"iTXt" in chunks:
+        records["xmp"] = chunks[b"iTXt"].partition(bytes(5))[2]
+    return records
+
+
+def decode_with_digest(data):
+    """Return the package's picture, and the digest of the points and values that it solved for."""
+    with mock.patch.object(decoder, "inpaint_planes", wraps=decoder.inpaint_planes) as solve:
+        picture = decoder.decode_picture(data, threads=1).picture
+    _, masks, values, *_ = solve.call_args.args
+    return picture, digest(masks, values)
+
+
+def digest(masks, values):
+    parts = (
+        np.array(points, "<i4").tobytes() + np.array(plane, "<f8").tobytes()
+        for points, plane in zip(masks, values, strict=True)
+    )
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def assert_expected_pixels(name, pixels):
+    """Allow one 8-bit level in what is solved for, and nothing in alpha that is stored exactly."""
+    path = GOLDEN / "valid" / f"{name}.png"
+    width, height, rows, info = png.Reader(bytes=path.read_bytes()).read()
+    expected = np.array(list(rows), np.int64).reshape(height, width, info["planes"])
+    pixels = np.atleast_3d(pixels)
+    assert (pixels.shape, 8 * pixels.itemsize) == (expected.shape, info["bitdepth"])
+    layout = unpack(file_of("valid", name), None).header.layout
+    difference = np.abs(pixels - expected)
+    assert difference.max() <= layout.peak // 255
+    # A shift of a whole level, such as truncating for rounding, is a fault and not noise.
+    assert difference.mean() <= 0.1 * max(layout.sample_scale, 1)
+    if layout.alpha.value in ("exact", "opaque"):
+        assert not difference[..., -1].any()

@@ -1,0 +1,84 @@
+"""The envelope, the header and the metadata."""
+
+import struct
+import zlib
+from types import SimpleNamespace
+
+import zstandard
+
+from .streams import Fields, Refused, must
+
+RECORDS = {"icc": 0, "exif": 0, "xmp": 0}
+RECORDS |= {"gAMA": 4, "cHRM": 32, "sRGB": 1, "cICP": 4, "mDCV": 24, "cLLI": 8}
+FLAGGED = {
+    0x01: ("icc", "plain sRGB"),
+    0x02: ("gAMA", struct.pack(">I", 45455)),
+    0x04: ("cHRM", struct.pack(">8I", 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)),
+    0x08: ("sRGB", b"\0"),
+}
+NONE, OPAQUE, EXACT, LOSSY = range(4)
+
+
+def parse(data, max_pixels):
+    """Return the header's fields and the sections."""
+    must(data[:3] == b"IPC"[: len(data)], "foreign")
+    must(len(data) >= 8 and zlib.crc32(data[:-4]) == int.from_bytes(data[-4:], "little"), "damaged")
+    must(data[3] <= 1, "newer")
+    must(data[3] == 1)
+    fields = Fields(data[4:-4])
+    file = SimpleNamespace(width=fields.number(1), height=fields.number(1), colour=fields.bits(2))
+    must(file.colour < 3, "newer")
+    file.alpha, file.deep = fields.bits(2), fields.bits(1)
+    file.low, file.high = (fields.bits(16), fields.bits(16)) if file.deep else (0, 255)
+    must(file.low <= file.high)
+    file.model, file.parameter = parse_model(fields)
+    file.step_code, file.strengths = fields.bits(10), (fields.bits(3), fields.bits(3))
+    file.base = (1 + file.step_code % 32 / 32) * 2.0 ** (file.step_code // 32 - 16)
+    file.colour_planes = 3 if file.colour == 2 else 1
+    file.planes, file.points = file.colour_planes + (file.alpha == LOSSY), fields.number()
+    must(file.points <= file.width * file.height * file.planes)
+    must(file.width * file.height <= max_pixels, "too large")
+    lengths = [fields.number(1) if fields.bits(1) else 0]
+    lengths += [fields.number(1) if file.alpha == EXACT else 0, fields.number()]
+    file.metadata, file.alpha_section, file.masks, file.values = fields.cut(lengths)
+    return file
+
+
+def parse_model(fields):
+    code = fields.bits(5)
+    must(code < 18, "newer")
+    if code < 2:
+        return ("laplacian", "biharmonic")[code], 0
+    if code < 16:
+        return ("tension", 2.0 ** (code - 8)) if code < 15 else ("tv", 0.05)
+    parameter = fields.bits(10) / 10 ** fields.bits(3)
+    must(0.01 <= parameter <= 100 if code == 16 else 0.0001 <= parameter <= 10)
+    return "tension" if code == 16 else "tv", parameter
+
+
+def parse_metadata(section):
+    flags, body = section[0] if section else 0, section[1:]
+    must(flags & 0xE0 == 0, "newer")
+    if flags & 0x10:
+        body = decompress(body)
+    must(len(body) <= 2**24, "too large")
+    found = dict(record for flag, record in FLAGGED.items() if flags & flag)
+    if body:
+        fields = Fields(body)
+        *records, rest = fields.cut([fields.number() for _ in RECORDS])
+        must(not rest)
+        for (name, length), record in zip(RECORDS.items(), records, strict=True):
+            if record:
+                must(name not in found and length in (0, len(record)))
+                found[name] = record
+    return found
+
+
+def decompress(frame):
+    try:
+        size = zstandard.frame_content_size(frame)
+        must(size >= 1)
+        must(size <= 2**24, "too large")
+        return zstandard.ZstdDecompressor().decompress(frame, allow_extra_data=False)
+    except zstandard.ZstdError:
+        raise Refused("malformed") from None

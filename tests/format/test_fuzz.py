@@ -1,0 +1,14 @@
+import subprocess
+import sys
+
+CASES = 600
+
+
+def test_a_short_seeded_run_finds_nothing(checkout):
+    command = [sys.executable, checkout / "scripts" / "fuzz.py", "--cases", str(CASES)]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr[-4000:]
+    # Each kind must get past the checksum and all the way through, or the run shows little.
+    for kind in ("bytes", "fields", "streams"):
+        assert f"{kind}: decoded" in result.stdout
+    assert "bytes: refused" in result.stdout

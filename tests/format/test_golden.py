@@ -1,0 +1,72 @@
+"""Files of format version 1 must decode the same way for ever, however the kernels are built."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from inpaintcodec.bitstream.container import pack, unpack
+from inpaintcodec.decoder import decode_picture
+from inpaintcodec.errors import FormatError, LimitError
+from tests.format.golden_files import (
+    assert_expected_pixels,
+    decode_with_digest,
+    expected_metadata,
+    file_of,
+    listing,
+)
+
+REFUSALS = {
+    "foreign": (FormatError, "not an .ipc file"),
+    "damaged": (FormatError, "damaged|truncated|empty"),
+    "newer": (FormatError, "newer format version"),
+    "malformed": (FormatError, "malformed"),
+    "too large": (LimitError, "limit"),
+}
+
+
+@pytest.mark.parametrize("name", listing("valid"))
+def test_a_valid_file_decodes(name):
+    picture, digest = decode_with_digest(file_of("valid", name))
+    assert digest == listing("valid")[name]
+    assert_expected_pixels(name, picture.pixels)
+    metadata = picture.metadata
+    found = {"icc": "plain sRGB" if metadata.srgb else metadata.icc}
+    found |= {"exif": metadata.exif, "xmp": metadata.xmp}
+    found |= {chunk.decode(): body for chunk, body in metadata.png_chunks}
+    assert {key: value for key, value in found.items() if value} == expected_metadata(name)
+
+
+@pytest.mark.parametrize("name", ["prior-grey", "prior-colour", "photograph"])
+def test_a_decoder_that_skips_the_prior_would_be_caught(name):
+    contents = unpack(file_of("valid", name), None)
+    without = pack(replace(contents, header=replace(contents.header, prior=(0, 0))))
+    with pytest.raises(AssertionError):
+        assert_expected_pixels(name, decode_picture(without, threads=1).picture.pixels)
+
+
+@pytest.mark.parametrize(("name", "kind"), listing("invalid").items())
+def test_an_invalid_file_is_refused(name, kind):
+    error, message = REFUSALS[kind]
+    with pytest.raises(error, match=message):
+        decode_picture(file_of("invalid", name), threads=1)
+
+
+@pytest.mark.parametrize(
+    "environment",
+    [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}],
+    ids=["compiler off", "generic CPU"],
+)
+def test_other_builds_decode_the_same(environment, checkout):
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
+    result = subprocess.run(
+        [*command, "-k", "valid_file"],
+        env=os.environ | environment,
+        cwd=checkout,
+        capture_output=True,
+        text=True,
+    )
+    expected = len(listing("valid")) + len(listing("invalid"))
+    assert (result.returncode, f"{expected} passed" in result.stdout) == (0, True), result.stdout

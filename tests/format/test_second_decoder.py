@@ -1,0 +1,60 @@
+"""The specification is enough: a decoder that follows it agrees with the package."""
+
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from inpaintcodec import encode
+from inpaintcodec.bitstream.alpha import encode_alpha
+from tests.format import second_decoder
+from tests.format.golden_files import (
+    assert_expected_pixels,
+    decode_with_digest,
+    digest,
+    expected_metadata,
+    file_of,
+    listing,
+)
+from tests.format.second_decoder.streams import Refused
+from tests.images.samples import largest_difference, noise
+
+
+@pytest.mark.parametrize("name", listing("valid"))
+def test_it_decodes_the_valid_files(name):
+    decoded = second_decoder.decode(file_of("valid", name))
+    assert digest(decoded.masks, decoded.values) == listing("valid")[name]
+    assert_expected_pixels(name, decoded.pixels)
+    assert decoded.metadata == expected_metadata(name)
+
+
+@pytest.mark.parametrize(("name", "kind"), listing("invalid").items())
+def test_it_refuses_the_invalid_files(name, kind):
+    with pytest.raises(Refused, match=kind):
+        second_decoder.decode(file_of("invalid", name))
+
+
+@pytest.mark.parametrize("quality", [10, 70])
+def test_it_decodes_what_the_encoder_writes_today(small_photograph, quality):
+    data = encode(small_photograph[:24, :31], quality=quality, effort=3)
+    decoded = second_decoder.decode(data)
+    picture, expected_digest = decode_with_digest(data)
+    assert digest(decoded.masks, decoded.values) == expected_digest
+    assert largest_difference(decoded.pixels, picture.pixels) <= 1
+
+
+@pytest.mark.parametrize("peak", [255, 65535])
+def test_it_decodes_alpha_with_runs_and_noise(peak):
+    alpha = noise(1, peak, (12, 40)) * (noise(1, 9, (12, 40), seed=1) == 0)
+    alpha[6:, 20:] = peak
+    file = SimpleNamespace(width=40, height=12, deep=peak > 255, alpha_section=encode_alpha(alpha))
+    np.testing.assert_array_equal(second_decoder.ExactAlpha(file).samples(), alpha)
+
+
+def test_it_shares_no_code_with_the_package(checkout):
+    code = "import sys, tests.format.second_decoder; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=checkout, text=True).split()
+    assert "tests.format.second_decoder.values" in loaded
+    assert "inpaintcodec" not in loaded
