@@ -1,0 +1,34 @@
+"""Decoding the planes of a file whose model is `edges`."""
+
+import numpy as np
+
+from inpaintcodec.bitstream.container import Contents
+from inpaintcodec.bitstream.cracks import decode_cracks
+from inpaintcodec.bitstream.edge_values import decode_edge_values
+from inpaintcodec.bitstream.fields import malformed
+from inpaintcodec.bitstream.steps import base_step
+from inpaintcodec.limits import check_size
+from inpaintcodec.models.edges import Pyramid
+
+MOST_PIXELS = 1 << 22
+"""The format's limit for this model."""
+
+# Peak memory, most of it while the sweep over the pixels is built.
+_BYTES_PER_PIXEL = 300
+
+
+def decode_edge_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Return each plane's points, and the planes."""
+    header = contents.header
+    if header.width * header.height > MOST_PIXELS:
+        raise malformed("it has too many pixels for stored edges")
+    if any(header.prior):
+        raise malformed("it has both stored edges and the prior")
+    check_size(header.width, header.height, MOST_PIXELS, _BYTES_PER_PIXEL)
+    pyramid = Pyramid(decode_cracks(contents.masks, (header.height, header.width)))
+    step = base_step(header.step_code)
+    values = decode_edge_values(contents.values, pyramid, step, header.layout.coded_planes)
+    masks = [pyramid.points(symbols) for symbols in values.planes]
+    if sum(map(len, masks)) != header.points:
+        raise malformed("its header miscounts the points")
+    return masks, values.render(pyramid, step)
