@@ -39,10 +39,11 @@ from inpaintcodec.solvers.neighbours import points_of
 
 _GUIDE_EFFORT = 2  # Of the quick encode that tells how many points each plane affords.
 # The paper's masks beside the guide's. They take more bits a point, and leave more error.
-_POINTS_FOR_A_SIZE, _POINTS_FOR_A_PSNR = 0.9, 1.3
+_POINTS_FOR_A_SIZE, _POINTS_FOR_A_PSNR, _TV_POINTS_FOR_A_PSNR = 0.9, 1.3, 1.8
+_STEP_FOR_BITS = 1.5  # The step that gives the smallest file, over the one that adds 5% of error.
 _ROUNDS = 3  # Searches for a mask at most. Each takes as long as the first.
 _REACH = CODES_AN_OCTAVE  # A miss that needs a step further from the best is the mask's to correct.
-_DECIBELS_A_DOUBLING = 2.5  # What twice the points add. Too little errs on the safe side.
+_DECIBELS_A_DOUBLING = 3.5  # What twice the points add: less on textures, more on smooth pictures.
 _SURPLUS = 1.5  # Points for the exchange to choose from, over those that are to stay.
 
 
@@ -53,10 +54,15 @@ class _Fit(NamedTuple):
     mse: float
     error: float
 
-    def land(self, target: Target, rate: float, reach: int) -> tuple[Outcome | None, bool]:
+    @property
+    def rate(self) -> float:
+        """The squared error that a bit is worth on this mask."""
+        return rate_for(_STEP_FOR_BITS * base_step(self.finely().step_code))
+
+    def land(self, target: Target, reach: int) -> tuple[Outcome | None, bool]:
         """Choose the step. Say also whether the file is near the target."""
         totals = Totals(self.error, 0.0, len(self.draft.masks[0]))
-        landing = target.land(self.draft, totals, rate, reach)
+        landing = target.land(self.draft, totals, target.fixed_rate or self.rate, reach)
         if landing.step_code is None:
             return None, False
         return Outcome(self.draft, landing.step_code, self.mse), landing.near
@@ -116,25 +122,33 @@ def _exchanged(job: Job, target: Target, masks: PaperMasks) -> Outcome:
 
 def _for_size_or_psnr(job: Job, target: Target, model: Model, masks: PaperMasks) -> Outcome:
     """Take the count of points from a quick encode, and correct it until the step can land."""
-    guide = _guide(job, target, model)
-    counts = np.array([len(points) for points in guide.draft.masks], np.float64)
-    rate, best = rate_for(base_step(guide.step_code)), None
-    if not isinstance(target, QualityTarget):
-        counts *= _POINTS_FOR_A_SIZE if isinstance(target, SizeTarget) else _POINTS_FOR_A_PSNR
-    for remaining in reversed(range(_ROUNDS)):
-        fit = _fit(job, model, masks.for_counts(counts.tolist()))
-        outcome, near = fit.land(target, rate, _REACH)
-        if outcome is None and isinstance(target, QualityTarget):
+    counts = np.array([len(points) for points in _guide(job, target, model).draft.masks], float)
+    if isinstance(target, SizeTarget):
+        counts *= _POINTS_FOR_A_SIZE
+    elif isinstance(target, PsnrTarget):
+        counts *= _TV_POINTS_FOR_A_PSNR if model.name == "tv" else _POINTS_FOR_A_PSNR
+    fits = []
+    for _ in range(_ROUNDS):
+        fits.append(fit := _fit(job, model, masks.for_counts(counts.tolist())))
+        outcome, near = fit.land(target, _REACH)
+        if outcome and near:
+            return outcome
+        if isinstance(target, QualityTarget):
             target = PsnrTarget(job, target.least_psnr)
-        if not near and not remaining:
-            outcome, near = fit.land(target, rate, STEP_CODES)
-        best = outcome or best
-        if near:
-            break
-        counts = np.minimum(counts * _correction(fit.draft, target, rate), job.area)
-    if best is None and isinstance(target, SizeTarget):
-        return smallest_outcome(job, model, target.size)
-    return best or exact_outcome(job, model)
+        counts = np.minimum(counts * _correction(fit, target), job.area)
+    return _best_of(fits, target)
+
+
+def _best_of(fits: Sequence[_Fit], target: Target) -> Outcome:
+    """Let the step go as far as it must. The extremes serve where no mask can."""
+    job, model = target.job, fits[0].draft.model
+    landed = [outcome for fit in fits if (outcome := fit.land(target, STEP_CODES)[0])]
+    if isinstance(target, SizeTarget):
+        landed.append(smallest_outcome(job, model, target.size))
+        return max(landed, key=lambda outcome: outcome.draft.finish(outcome.step_code).psnr)
+    if not landed:
+        return exact_outcome(job, model)
+    return min(landed, key=lambda outcome: outcome.draft.quantise(outcome.step_code).size)
 
 
 def _guide(job: Job, target: Target, model: Model) -> Outcome:
@@ -159,8 +173,9 @@ def _guide(job: Job, target: Target, model: Model) -> Outcome:
     return refine(quick, copy(target), starts, rate)
 
 
-def _correction(draft: Draft, target: Target, rate: float) -> float:
+def _correction(fit: _Fit, target: Target) -> float:
     """Return the factor on the points that would meet the target at the step that suits it."""
+    draft, rate = fit.draft, fit.rate
     if isinstance(target, SizeTarget):
         fixed = len(draft.job.alpha_section) + len(draft.job.metadata_section)
         return (target.size - fixed) / (draft.quantise(step_code_for(rate)).size - fixed)
@@ -183,8 +198,7 @@ def _for_given_mask(job: Job, target: Target, mask: np.ndarray) -> Outcome:
     fit = _fit(job, model, masks)
     if isinstance(target, QualityTarget) and job.options.quality is None:
         return fit.finely()
-    rate = target.fixed_rate or rate_for(base_step(fit.finely().step_code))
-    outcome, _ = fit.land(target, rate, STEP_CODES)
+    outcome, _ = fit.land(target, STEP_CODES)
     if outcome is None:
         raise TargetError(_miss(fit.draft, target))
     return outcome

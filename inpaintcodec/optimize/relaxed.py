@@ -32,7 +32,7 @@ class Pace(NamedTuple):
 
 PACES = {
     "ipiano": {"laplacian": Pace(20, 2000), "fourth": Pace(30, 3500), "tv": Pace(30, 3000)},
-    "sppd": {"laplacian": Pace(4, 200), "fourth": Pace(5, 300), "tv": Pace(3, 200)},
+    "sppd": {"laplacian": Pace(4, 200), "fourth": Pace(5, 300), "tv": Pace(2, 200)},
 }
 SPPD_SETTINGS = {
     "laplacian": Settings(0.05, 0.0, 2000),
@@ -54,10 +54,13 @@ MAX_RESTARTS = 5  # After so many poles, c stays at most 1.
 FIRST_WEIGHT = {"laplacian": 0.4, "fourth": 0.08, "tv": 1.5}
 QUICK_ITERATIONS, QUICK_TOLERANCE = 20, 1e-2
 LEAST_WEIGHT = 1e-8
+LARGEST_FIRST_WEIGHT = 0.003  # More empties whole regions in a few iterations.
 LOOK_AHEAD = 5  # Windows for which the count of points is extrapolated. Fewer overshoot.
 GAIN = 0.3  # The change of log λ for each unit by which log count will miss.
 FASTEST = 0.15  # The largest change of log λ in one window.
-AIM, LOWEST = 0.995, 0.98  # Shares of the wanted count to steer for, and to accept.
+# A run may end this share short of its count. A narrow band takes longer to hit, so it widens
+# by a few points for small counts, up to the widest.
+BAND, SPARE_POINTS, WIDEST_BAND = 0.005, 8, 0.025
 
 
 @dataclass(frozen=True)
@@ -122,14 +125,16 @@ def _first_weight(method: Method, plane: np.ndarray, count: int) -> float:
     kernels = Kernels(Model("laplacian"), plane.shape)
     fit = GreyValues(kernels, plane, points_of(quick > Method.threshold))
     fit.solve(QUICK_TOLERANCE)
-    return max(FIRST_WEIGHT[method.family] * fit.error / 255**2 / count, LEAST_WEIGHT)
+    weight = FIRST_WEIGHT[method.family] * fit.error / 255**2 / count
+    return min(max(weight, LEAST_WEIGHT), LARGEST_FIRST_WEIGHT)
 
 
 class _Run:
     """One run of an optimiser, watched a window at a time.
 
-    F has poles where c > 1, the nearer the denser the mask. So c stays at most 1 until the energy
-    slows, and a run that gets stuck at a pole starts again from its mask capped at 1.
+    F has poles where c > 1, the nearer the denser the mask. On fourth-order models they are so
+    near that c stays at most 1 until the energy slows. A run that gets stuck at a pole starts
+    again from its mask capped at 1.
     """
 
     def __init__(
@@ -139,7 +144,8 @@ class _Run:
         self._window = PACES[method.algorithm][method.family].window
         accuracy = SPPD_ACCURACY if method.algorithm == "sppd" else ACCURACY
         self._problem = Bilevel(method.model, plane.astype(np.float64) / 255, weight, accuracy)
-        self._problem.ceiling = min(self._problem.ceiling, 1.0)
+        if method.family == "fourth":
+            self._problem.ceiling = 1.0
         self.c = np.full(plane.shape, TV_START if method.family == "tv" else 1.0)
         self._iteration, self._restarts, self._slowed = 0, 0, False
         self._before, self._fall = (math.inf, 0.0), 0.0
@@ -192,7 +198,9 @@ class _Run:
         if self._slowed:
             return slowing and fall < SETTLED
         if slowing and fall < SLOWED:
-            self._slowed, self._problem.ceiling = True, self._problem.lower.ceiling
+            self._slowed = True
+            if self._restarts < MAX_RESTARTS:
+                self._problem.ceiling = self._problem.lower.ceiling
         return False
 
     def _see(self, points: int) -> None:
@@ -214,20 +222,23 @@ class _SteeredRun(_Run):
         count: int,
     ) -> None:
         super().__init__(method, plane, weight, on_iteration)
+        # A cap leaves more points at first, for the rising λ to choose from.
+        self._problem.ceiling = min(self._problem.ceiling, 1.0)
         self.kept = (self.c, weight)
         """The last c with enough points, and its λ."""
         self._count, self._excess = count, math.inf
+        self._least = count - min(BAND * count + SPARE_POINTS, WIDEST_BAND * count)
 
     def _see(self, points: int) -> None:
-        if points >= LOWEST * self._count:
+        if points >= self._least:
             self.kept = (self.c, self._problem.weight)
 
     def _is_done(self, points: int, settled: bool) -> bool:
-        excess = math.log(max(points, 0.5) / (AIM * self._count))
+        excess = math.log(max(points, 0.5) / ((self._least + self._count) / 2))
         ahead = excess + LOOK_AHEAD * (excess - min(self._excess, excess + 1))
         self._excess = excess
         if self._slowed or excess < 0:
             change = min(GAIN * math.sqrt(abs(ahead)), FASTEST)
             weight = self._problem.weight * math.exp(math.copysign(change, ahead))
             self._problem.weight = max(weight, LEAST_WEIGHT)
-        return settled and LOWEST * self._count <= points <= self._count
+        return settled and self._least <= points <= self._count

@@ -2,14 +2,11 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from scipy import ndimage
 
+from inpaintcodec.inpainting import inpaint_pixels
+from inpaintcodec.models.model import Model
 from inpaintcodec.optimize.start import relaxed_start
-
-
-def blobs(shape):
-    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=shape), 3)
-    return (128 + 100 * np.tanh(2 * noise / np.abs(noise).max())).astype(np.float32)
+from tests.pixel_oracles import blobs
 
 
 @pytest.mark.parametrize("iterations", [0, 1, 5, 30])
@@ -50,3 +47,13 @@ def test_needs_under_sixty_bytes_a_pixel():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak / plane.size < 60
+
+
+def test_iterations_improve_on_the_dither():
+    plane = blobs((64, 64))
+
+    def error(iterations):
+        mask = relaxed_start(plane, 0.04, iterations, 0.01) > 0.01
+        return inpaint_pixels(plane.astype(np.uint8), mask, Model("laplacian"), gvo=True).mse
+
+    assert error(30) < 0.8 * error(0)

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from inpaintcodec.errors import SolverError
+from inpaintcodec.models import tv
+from inpaintcodec.models.tv import TvInpainter
+from inpaintcodec.solvers.neighbours import points_of
+from tests.pixel_oracles import blobs, tv_inpainting
+
+
+def sample(shape, epsilon=0.05):
+    mask = np.random.default_rng(0).random(shape) < 0.1
+    mask[0, 0] = True
+    plane = 2.0 * blobs(shape).astype(np.float64) - 150  # Chroma is signed, and luma passes 255.
+    return TvInpainter(epsilon, shape, points_of(mask)), plane, mask
+
+
+@pytest.mark.parametrize(
+    ("shape", "epsilon"),
+    [((19, 23), 0.05), ((13, 11), 0.01), ((19, 23), 10), ((1, 40), 0.05), ((40, 1), 0.05)],
+)
+def test_fill_matches_direct_solves(shape, epsilon):
+    inpainter, plane, mask = sample(shape, epsilon)
+    filled = inpainter.fill(plane[mask])
+    assert np.array_equal(filled[mask], plane[mask])
+    assert np.abs(filled - tv_inpainting(plane, mask, epsilon)).max() < 0.05
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (7, 5)])
+def test_one_point_gives_a_flat_plane(shape):
+    filled = TvInpainter(0.05, shape, np.zeros((1, 2), np.int32)).fill(np.array([-7.0]))
+    assert filled == pytest.approx(np.full(shape, -7.0))
+
+
+def test_a_warm_start_ends_where_a_cold_one_does():
+    (warm, plane, mask), (cold, _, _) = sample((30, 30)), sample((30, 30))
+    warm.fill(-plane[mask])
+    assert np.abs(warm.fill(plane[mask]) - cold.fill(plane[mask])).max() < 0.02
+
+
+def test_pull_back_matches_finite_differences(monkeypatch):
+    monkeypatch.setattr(tv, "TOLERANCE", 1e-5)
+    inpainter, plane, mask = sample((20, 20))
+    rng = np.random.default_rng(1)
+    weights, direction = rng.random(plane.shape), rng.normal(size=mask.sum()) / 100
+    ahead, behind = (inpainter.fill(plane[mask] + sign * direction) for sign in (1, -1))
+    inpainter.fill(plane[mask])
+    assert inpainter.pull_back(weights) @ direction == pytest.approx(
+        np.sum(weights * (ahead - behind)) / 2, rel=0.01
+    )
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e30])
+def test_absurd_values_are_refused(value):
+    inpainter, plane, mask = sample((20, 20))
+    with pytest.raises(SolverError):
+        inpainter.fill(np.append(plane[mask][1:], value))
+
+
+def test_a_solve_that_cannot_converge_fails_and_leaves_no_trace(monkeypatch):
+    (inpainter, plane, mask), (fresh, _, _) = sample((20, 20)), sample((20, 20))
+    with monkeypatch.context() as patch, pytest.raises(SolverError):
+        patch.setattr("inpaintcodec.solvers.newton.MAX_STEPS", 1)
+        inpainter.fill(-plane[mask])
+    assert np.array_equal(inpainter.fill(plane[mask]), fresh.fill(plane[mask]))
