@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.bitstream.container import Header, unpack
+from inpaintcodec.bitstream.container import Contents, Header, unpack
 from inpaintcodec.bitstream.masks import decode_masks
 from inpaintcodec.bitstream.metadata import unpack_metadata
 from inpaintcodec.bitstream.steps import base_step
@@ -41,18 +41,29 @@ def decode_picture(
     shape = (header.height, header.width)
     metadata = unpack_metadata(contents.metadata)
     with use_threads(threads):
-        masks = decode_masks(contents.masks, shape, layout.coded_planes, header.points)
-        values = ValueCoder(masks, shape).decode(contents.values, header.step_code)
         alpha = None
         if layout.alpha is Alpha.EXACT:
             from inpaintcodec.bitstream.alpha import decode_alpha  # Few files need its kernels.
 
             alpha = decode_alpha(contents.alpha, shape, layout.dtype)
-        planes = inpaint_planes(header, masks, values)
-        if any(header.prior):
-            changes = prior_changes(header, masks, planes)
-            planes[: len(changes)] = strengthen(planes[: len(changes)], changes, header.prior)
+        masks, planes = _decode_planes(contents)
     return Decoded(Picture(to_pixels(layout, planes, alpha), metadata), mask_of(masks[0], shape))
+
+
+def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    header = contents.header
+    if header.model.name == "edges":
+        from inpaintcodec.edge_decoder import decode_edge_planes  # Photographs never need it.
+
+        return decode_edge_planes(contents)
+    shape = (header.height, header.width)
+    masks = decode_masks(contents.masks, shape, header.layout.coded_planes, header.points)
+    values = ValueCoder(masks, shape).decode(contents.values, header.step_code)
+    planes = inpaint_planes(header, masks, values)
+    if any(header.prior):
+        changes = prior_changes(header, masks, planes)
+        planes[: len(changes)] = strengthen(planes[: len(changes)], changes, header.prior)
+    return masks, planes
 
 
 def inpaint_planes(

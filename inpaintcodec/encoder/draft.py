@@ -20,10 +20,9 @@ from inpaintcodec.picture import Alpha
 from inpaintcodec.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
 from inpaintcodec.solvers.conjugate_gradients import dot
 from inpaintcodec.solvers.green import Green
-import os
 
 # The base step over √rate. Larger saves bits on every value, and adds error to each.
-_STEP_A_ROOT_RATE = float(os.environ.get("STEP", 4.2))
+_STEP_A_ROOT_RATE = 4.4
 NOISE_A_SQUARED_STEP = 0.06
 """The squared error that rounding adds for each point, over the squared base step."""
 

@@ -15,20 +15,22 @@ class Effort:
     """Rounds of exchange."""
     model_trials: int
     """Times that ``auto`` tries the operators next to the present one."""
+    repricings: int
+    """Times that the prices are fitted to what the real entropy coders spend on this picture."""
     tunings: int
-    """Steps that tune the grey values through the prior."""
+    """Times that the search is aimed through the prior."""
     careful_rounding: bool = True
     """Whether rounding counts bits and how the points interact."""
 
 
 EFFORTS = {
-    1: Effort(4, 1.4, 6, 0, 0, careful_rounding=False),
-    2: Effort(6, 1.6, 9, 1, 0),
-    3: Effort(10, 1.8, 13, 1, 1),
-    4: Effort(14, 2.0, 18, 2, 2),
-    5: Effort(20, 2.0, 24, 2, 3),
-    6: Effort(30, 2.2, 40, 3, 5),
-    7: Effort(40, 2.4, 64, 3, 8),
-    8: Effort(60, 2.6, 100, 4, 12),
-    9: Effort(80, 2.8, 160, 4, 20),
+    1: Effort(4, 1.3, 7, 0, 0, 0, careful_rounding=False),
+    2: Effort(6, 1.6, 9, 0, 1, 0),
+    3: Effort(10, 1.8, 13, 1, 1, 1),
+    4: Effort(12, 1.8, 17, 1, 1, 2),
+    5: Effort(14, 2.0, 22, 1, 1, 3),
+    6: Effort(24, 2.2, 36, 2, 2, 6),
+    7: Effort(40, 2.4, 60, 2, 2, 10),
+    8: Effort(50, 2.5, 90, 3, 3, 16),
+    9: Effort(60, 2.6, 140, 3, 4, 28),
 }

@@ -11,6 +11,7 @@ import numpy as np
 # Points to a kept coefficient, and error against that of the dropped ones, on training pictures.
 _POINTS_A_COEFFICIENT = 0.9
 _ERROR_SHARE = 0.7
+_OFF_GRID = 5
 _BINS_AN_OCTAVE = 4
 _LOWEST_OCTAVE, _HIGHEST_OCTAVE = -24, 48
 
@@ -38,6 +39,8 @@ class Forecast:
 
 def _histogram(plane: np.ndarray, bins: int) -> np.ndarray:
     counts = np.zeros(bins)
+    # Off the dyadic grid, where the edges of drawings tend to lie and would be counted as free.
+    plane = np.pad(plane, [(_OFF_GRID * (size > 2 * _OFF_GRID), 0) for size in plane.shape], "edge")
     while plane.size > 1:
         bands = [plane]
         for axis in np.flatnonzero(np.array(plane.shape) > 1):

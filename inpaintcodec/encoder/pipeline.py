@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from inpaintcodec.encoder.edges import encode_with_edges, suits_edges
 from inpaintcodec.encoder.extremes import smallest_outcome
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.operators import first_model
@@ -19,6 +20,8 @@ from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.parallel import use_threads
 from inpaintcodec.picture import Picture
 
+_EDGES_START = 0.99
+
 
 def encode_picture(
     picture: Picture, options: EncodeOptions, progress: Progress | None = None
@@ -27,9 +30,22 @@ def encode_picture(
     with use_threads(options.threads):
         job = Job.of(picture, options, progress)
         job.progress("mask", 0.0)
-        encoded = _report(job, find_outcome(job))
+        encoded = _best_file(job)
     job.progress("done", 1.0)
     return encoded
+
+
+def _best_file(job: Job) -> Encoded:
+    """For ``auto``, try stored edges too where the picture looks like a drawing or a depth map."""
+    encoded, options = _report(job, find_outcome(job)), job.options
+    if options.model != "auto" or _follows_paper(options) or not suits_edges(job):
+        return encoded
+    job.progress("edges", _EDGES_START)
+    target = target_of(job)
+    rival = encode_with_edges(replace(job, progress=lambda stage, share: None), target)
+    if rival is None or target.cost(rival) >= target.cost(encoded):
+        return encoded
+    return replace(rival, relaxed=encoded.relaxed, trace=encoded.trace)
 
 
 def find_outcome(job: Job) -> Outcome:

@@ -24,7 +24,7 @@ from inpaintcodec.errors import SolverError
 _EXCHANGE_STARTS, _EXCHANGE_ENDS = 0.1, 0.8
 # The step may move this many codes from its best. A larger miss is the mask's to correct.
 _REACH = 16
-_CORRECTIONS, _SWEEPS_A_CORRECTION = 8, 3
+_CORRECTIONS, _SWEEPS_A_CORRECTION = 12, 3
 
 
 def refine(job: Job, target: Target, masks: Sequence[np.ndarray], rate: float) -> Outcome:
@@ -32,13 +32,13 @@ def refine(job: Job, target: Target, masks: Sequence[np.ndarray], rate: float) -
     search = MaskSearch(job, target, first_model(job.options), masks, rate / 2)
     span = _EXCHANGE_ENDS - _EXCHANGE_STARTS
     run_sweeps(search, lambda share: job.progress("exchange", _EXCHANGE_STARTS + span * share))
+    job.progress("grey values", _EXCHANGE_ENDS)
     best = None
     for correction in range(_CORRECTIONS + 1):
-        job.progress("grey values", _EXCHANGE_ENDS)
         search.settle()
-        totals, mse = search.totals(), job.first_plane_mse(search.fits[0].residual())
+        totals, mse = search.totals(), search.first_plane_mse()
         draft = search.draft(job.effort.careful_rounding)
-        job.progress("quantise", (1 + _EXCHANGE_ENDS) / 2)
+        job.progress("quantise", 1 - (1 - _EXCHANGE_ENDS) / (2 + correction))
         last = correction == _CORRECTIONS or search.stalled
         landing = target.land(draft, totals, search.rate, STEP_CODES if last else _REACH)
         if landing.step_code is not None:

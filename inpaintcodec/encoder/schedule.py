@@ -9,17 +9,22 @@ from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.operators import try_other_operators
 from inpaintcodec.encoder.search import MaskSearch
 from inpaintcodec.encoder.targets import TYPICAL_PRICE, DensityTarget, Target
+from inpaintcodec.encoder.tuning import aim_through_prior
 from inpaintcodec.parallel import map_planes
 from inpaintcodec.solvers.neighbours import points_of
-import os
 
 # The share of the sweeps that thin the mask out. The rest settle it at the target.
 _THINNING = 0.75
 # At first a change may be this many bits the worse, which helps to leave poor local optima.
-_HEAT = float(os.environ.get("HEAT", 0.3))
+_HEAT = 0.3
+# Without prices a point counts as one bit, so the same heat would be far more.
+_UNPRICED_HEAT = 1 / 6
+# The prior is aimed at after this share of the sweeps, once the mask is like those it knows.
+_TUNING_FROM = 0.6
 # Above this share of points a pixel, sweeps are dear and gain little, so there are fewer.
 _SPARSE = 0.05
 _FEWEST_SWEEPS = 4
+_FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
 
 Relax = Callable[[int, float], np.ndarray]
 """From a plane's index and a density, as a share, to its relaxed mask."""
@@ -51,30 +56,41 @@ def first_masks(job: Job, points: Sequence[float], relax: Relax) -> list[np.ndar
 
 def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
     """Bring the masks to the target."""
-    job = search.job
-    density = sum(len(fit.points) for fit in search.fits) / job.area / job.effort.surplus
-    sweeps = max(round(job.effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
+    job, effort, priced = search.job, search.job.effort, search.target.counts_bits
+    density = sum(len(fit.points) for fit in search.fits) / job.area / effort.surplus
+    sweeps = max(round(effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
     thinning = min(round(_THINNING * sweeps), sweeps - 1)
-    trials = {
-        thinning * (trial + 1) // (job.effort.model_trials + 1)
-        for trial in range(job.effort.model_trials)
-    }
-    calibrations = {thinning // 2: True, thinning - 1: True, sweeps - 2: False}
-    if sweeps < 12:
-        calibrations = {thinning - 1: True}
+    trials = _spread(effort.model_trials, 0, thinning)
+    tunings = _spread(effort.tunings, int(_TUNING_FROM * sweeps), sweeps)
+    repricings = _spread(effort.repricings, thinning // 2, thinning)
     # A raw mask has a large error for its points, which must not be read as a need for more.
     least_rate = search.rate / 2
+    tuning = priced and job.uses_prior
     for sweep in range(sweeps):
         report(sweep / sweeps)
-        if sweep in trials:
+        if sweep in trials and not search.aimed:
             try_other_operators(search)
-        if sweep in calibrations and search.target.counts_bits:
-            search.calibrate(
-                search.draft(), reprice=calibrations[sweep] and not os.environ.get("NOREPRICE")
-            )
-        heat = _HEAT * max(1 - sweep / thinning, 0)
-        heat *= 1 if search.target.counts_bits else 1 / 6
+        if sweep in tunings and tuning:
+            tuning = aim_through_prior(search)
+        if priced and (sweep in repricings or sweep == sweeps - 1):
+            search.calibrate(reprice=sweep in repricings)
+        heat = _HEAT * max(1 - sweep / thinning, 0) * (1 if priced else _UNPRICED_HEAT)
         search.sweep(max(thinning - sweep, 1), heat, least_rate if 3 * sweep < thinning else 0.0)
+    if search.target.fixed_rate:
+        _let_grow(search)
+
+
+def _let_grow(search: MaskSearch) -> None:
+    """Sweep on while a plane gains points fast, which means that it started with far too few."""
+    for _ in range(_MOST_EXTRA_SWEEPS):
+        if search.growth < _FAST_GROWTH:
+            return
+        search.sweep(1)
+
+
+def _spread(count: int, start: int, stop: int) -> set[int]:
+    """Pick ``count`` sweeps, evenly between ``start`` and ``stop``."""
+    return {start + (stop - start) * (2 * index + 1) // (2 * count) for index in range(count)}
 
 
 def _only_peak(relaxed: np.ndarray) -> np.ndarray:

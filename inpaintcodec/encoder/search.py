@@ -14,10 +14,9 @@ from inpaintcodec.optimize.exchange import Effect, Proposals, propose
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.optimize.prices import equal_prices, refit_prices, total_price, trained_prices
 from inpaintcodec.parallel import map_planes
-import os
 
 # GVO between sweeps stops within this share of its least error, and at the end within this.
-_ROUGH, _FINE = float(os.environ.get("ROUGH", 4e-3)), 1e-4
+_ROUGH, _FINE = 4e-3, 1e-4
 # In one sweep the rate moves by at most this factor, and is found in this many trials.
 _WIDEST_TURN, _STEERING_TRIALS = 8.0, 9
 # A sweep that comes this near to the fullness that it wants is not steered further.
@@ -35,6 +34,12 @@ class MaskSearch:
         self._rates = [max(rate, self._least_rate)]
         self._sweeps = 0
         self.stalled = False
+        self.growth = 0.0
+        """The largest share of its error that the latest sweep saved in a plane that gained points."""
+        self.aimed = False
+        """Whether the planes' goals have been moved to allow for the prior."""
+        self.error_offset = 0.0
+        """What turns the error against those goals into the error of the final picture."""
         prices = trained_prices() if target.counts_bits else equal_prices()
         self._prices = [prices] * len(masks)
         kernels = Kernels(model, job.shape)
@@ -58,7 +63,8 @@ class MaskSearch:
         """Return the present error, estimated bits and points."""
         colours = self.fits[: self.job.layout.colour_planes]
         bits = sum(map(total_price, self._prices, (fit.points for fit in self.fits)))
-        return Totals(sum(fit.error for fit in colours), bits, len(self.fits[0].points))
+        error = self.error_offset + sum(fit.error for fit in colours)
+        return Totals(error, bits, len(self.fits[0].points))
 
     def sweep(self, remaining: int, heat: float = 0.0, least_rate: float = 0.0) -> None:
         """Exchange once, closing a share 1 / ``remaining`` of the gap to the target."""
@@ -71,10 +77,15 @@ class MaskSearch:
         self._sweeps += 1
         rate, choices = self._steer(proposals, remaining, max(least_rate, self._least_rate))
         self._rates.append(rate)
+        before = [(len(fit.points), fit.error) for fit in self.fits]
         map_planes(
             lambda plane: self._change(plane, proposals[plane], choices[plane]),
             range(len(self.fits)),
             shape,
+        )
+        self.growth = max(
+            (error - fit.error) / (error + rate) * (len(fit.points) > count)
+            for fit, (count, error) in zip(self.fits, before, strict=True)
         )
 
     def switch_to(self, first: GreyValues) -> None:
@@ -88,14 +99,25 @@ class MaskSearch:
         """Finish GVO to full precision."""
         map_planes(lambda fit: fit.solve(_FINE), self.fits, self.job.shape)
 
+    def first_plane_mse(self) -> float:
+        """Return the first plane's error under its best values, without the prior."""
+        fit = self.fits[0]
+        if self.aimed:
+            fit = GreyValues(fit.kernels, self.job.planes[0], fit.points)
+            fit.solve(_FINE)
+        return self.job.first_plane_mse(fit.residual())
+
     def draft(self, careful: bool = False) -> Draft:
         """Return the present masks and values."""
         masks = [fit.points for fit in self.fits]
         return Draft(self.job, self.model, masks, [fit.values() for fit in self.fits], careful)
 
-    def calibrate(self, draft: Draft, reprice: bool) -> None:
+    def calibrate(self, reprice: bool) -> None:
         """Compare the estimates with the real entropy coders, and correct them."""
-        if reprice and self.target.counts_bits:
+        if not reprice and self.target.fixed_rate:
+            return
+        draft = self.draft()
+        if reprice:
             values = draft.quantise(step_code_for(self.rate)).coded.bits
             self._prices = [
                 refit_prices(points, for_mask + for_values[:, 1])
@@ -107,12 +129,12 @@ class MaskSearch:
 
     def correct(self, draft: Draft, sweeps: int) -> None:
         """Sweep again after ``draft`` missed the target, and note if that changes little."""
-        self.calibrate(draft, reprice=False)
+        self.target.calibrate(self.totals(), draft, self.rate)
         before = abs(math.log(self.target.fullness(self.totals())))
         for _ in range(sweeps):
             self.sweep(1)
         after = abs(math.log(self.target.fullness(self.totals())))
-        self.stalled = after > before - _NEAR
+        self.stalled = after > before - _NEAR and self.growth <= 0
 
     def _steer(
         self, proposals: list[Proposals], remaining: int, least_rate: float
@@ -152,7 +174,8 @@ class MaskSearch:
     def _predict(self, proposals: list[Proposals], effects: list[Effect]) -> Totals:
         colours = range(self.job.layout.colour_planes)
         return Totals(
-            sum(self.fits[plane].error + effects[plane].error for plane in colours),
+            self.error_offset
+            + sum(self.fits[plane].error + effects[plane].error for plane in colours),
             sum(plane.present_bits for plane in proposals) + sum(one.bits for one in effects),
             len(proposals[0].points) + effects[0].points,
         )

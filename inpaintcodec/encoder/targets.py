@@ -10,6 +10,7 @@ from inpaintcodec.encoder.draft import NOISE_A_SQUARED_STEP, Draft, step_code_fo
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.landing import Trial, closest_passing
+from inpaintcodec.encoder.result import Encoded
 from inpaintcodec.errors import TargetError
 from inpaintcodec.options import DEFAULT_QUALITY
 
@@ -17,7 +18,7 @@ from inpaintcodec.options import DEFAULT_QUALITY
 _QUALITIES, _RATES = (0, 50, 100), (12000.0, 220.0, 0.7)
 BEST_QUALITY_PSNR = 45.0
 # What a point costs on average: in the file, and with its rounding error counted as bits.
-_FILE_BITS_A_POINT, TYPICAL_PRICE = 8.5, 10.0
+_FILE_BITS_A_POINT, TYPICAL_PRICE = 7.6, 8.6
 # With a density, rounding may add this share to the error.
 _ROUNDING_SHARE = 0.05
 # A landing this near is not refined: a share of the size, and decibels.
@@ -66,6 +67,10 @@ class Target:
         """Choose the step, within ``reach`` codes of the one that suits ``rate``."""
         raise NotImplementedError
 
+    def cost(self, encoded: Encoded) -> tuple[float, ...]:
+        """Rank files that meet the target. The least is the best."""
+        return -encoded.psnr, len(encoded.data)
+
 
 class QualityTarget(Target):
     """A fixed worth of a bit. Busy pictures get more bytes and a lower PSNR than calm ones."""
@@ -82,6 +87,9 @@ class QualityTarget(Target):
     def land(self, draft: Draft, totals: Totals, rate: float, reach: int) -> Landing:
         code = step_code_for(rate)
         return Landing(code if draft.finish(code).psnr >= self.least_psnr else None)
+
+    def cost(self, encoded: Encoded) -> tuple[float, ...]:
+        return (self.job.error_at(encoded.psnr) + self._rate * 8 * len(encoded.data),)
 
 
 class SizeTarget(Target):
@@ -150,6 +158,9 @@ class PsnrTarget(Target):
         slope = -20 * math.log10(2) * noise / CODES_AN_OCTAVE
         code, slack = closest_passing(attempt, first, slope, reach)
         return Landing(code, slack <= 3 * _NEAR_PSNR)
+
+    def cost(self, encoded: Encoded) -> tuple[float, ...]:
+        return len(encoded.data), -encoded.psnr
 
 
 class DensityTarget(Target):

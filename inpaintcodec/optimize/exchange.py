@@ -28,16 +28,14 @@ from inpaintcodec.solvers.kriging import (
     place_neighbours,
 )
 from inpaintcodec.solvers.neighbours import mask_of, nearest, unpack_cell, voronoi
-import os
 
-P = lambda n, d: type(d)(os.environ.get(n, d))
 
 # More neighbours give truer gains, and leave fewer lanes for the places that are tried.
 _NEIGHBOURS = 20
 # Changes this close interact, so only one of them is made in a sweep.
-_GUARDED = P("GUARD", 3)
+_GUARDED = 3
 # The share of the points' cells in which an addition is tried.
-_ADDITION_SHARE = P("ADDS", 0.5)
+_ADDITION_SHARE = 0.5
 # Every point is worth this, so that a mask can fill up to a density even where it is exact.
 _LEAST_FALL = 1e-7
 _CHUNK = 512

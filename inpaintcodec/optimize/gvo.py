@@ -50,6 +50,7 @@ class GreyValues:
     def __init__(self, kernels: Kernels, plane: np.ndarray, points: np.ndarray) -> None:
         self.kernels, self.points = kernels, points
         self.weights = np.zeros(len(points))
+        self._precondition: Vecchia | None = None
         self.aim_at(plane)
 
     def aim_at(self, plane: np.ndarray) -> None:
@@ -68,17 +69,17 @@ class GreyValues:
         shares, _ = regress(self.kernels.squared.table, points, self.points[gone], heirs)
         shares *= self.weights[gone, None]
         weights += np.bincount(heirs.reshape(-1), shares.reshape(-1), len(points))
-        self.points, self.weights = points, weights
+        self.points, self.weights, self._precondition = points, weights, None
 
     def solve(self, tolerance: float) -> None:
         """Iterate until the squared error is within a share ``tolerance`` of its least."""
         squared = self.kernels.squared
-        precondition = Vecchia(squared.table, self.points, _NEIGHBOURS)
+        self._precondition = self._precondition or Vecchia(squared.table, self.points, _NEIGHBOURS)
         self.weights -= self.weights.mean()
         # The iteration adds Q w, so it runs on −e.
         self.field = squared.spread(self.points, self.weights)
         self.field -= self._smoothed
-        steps = fit_field(squared, self.points, precondition, self.weights, self.field)
+        steps = fit_field(squared, self.points, self._precondition, self.weights, self.field)
         self.error, measured = np.inf, False
         for _, excess in islice(steps, _MOST_ITERATIONS):
             if excess <= tolerance * self.error + _NEGLIGIBLE * self.plane.size:

@@ -201,7 +201,7 @@ def train(
         for optimiser, schedule in zip(optimisers, schedules, strict=True):
             optimiser.step()
             schedule.step()
-        if step % 1000 == 0 or step == steps:
+        if step % 2000 == 0 or step == steps:
             print(
                 f"step {step}, {time.time() - started:.0f} s: {mean_gains(prior, held)}", flush=True
             )

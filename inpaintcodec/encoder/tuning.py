@@ -1,0 +1,43 @@
+"""Aiming the search at the final picture, the one after the learned prior.
+
+The prior's gradient says how the inpainted planes should move. The planes, moved that way, become
+the goal of GVO and of the exchange. That is a Gauss-Newton step in which the prior's own
+curvature is taken as the identity.
+"""
+
+import numpy as np
+
+from inpaintcodec.bitstream.steps import base_step
+from inpaintcodec.encoder.draft import step_code_for
+from inpaintcodec.encoder.search import MaskSearch
+from inpaintcodec.parallel import map_planes
+from inpaintcodec.prior.features import Setting
+from inpaintcodec.prior.filter import descent
+from inpaintcodec.solvers.conjugate_gradients import dot
+from inpaintcodec.solvers.neighbours import mask_of
+
+# A prior that leaves more than this share of the error may end up off, so it is not aimed at.
+_WORTH_AIMING_AT = 0.98
+_TOLERANCE = 1e-3
+
+
+def aim_through_prior(search: MaskSearch) -> bool:
+    """Take one step. Returns False, with nothing changed, if the prior does not help."""
+    job = search.job
+    fits = search.fits[: job.layout.colour_planes]
+    planes = [(fit.plane - fit.residual()).astype(np.float32) for fit in fits]
+    masks = [mask_of(fit.points, job.shape) for fit in fits]
+    setting = Setting(search.model, base_step(step_code_for(search.rate)), len(fits))
+    directions, error = descent(planes, masks, setting, job.planes, job.visible)
+    if not search.aimed and error >= _WORTH_AIMING_AT * sum(fit.error for fit in fits):
+        return False
+    search.aimed = True
+    search.error_offset = error - sum(dot(direction, direction) for direction in directions)
+
+    def aim(index: int) -> None:
+        planes[index] += directions[index]
+        fits[index].aim_at(planes[index])
+        fits[index].solve(_TOLERANCE)
+
+    map_planes(aim, range(len(fits)), job.shape)
+    return True

@@ -1,0 +1,148 @@
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from inpaintcodec.bitstream.container import unpack
+from inpaintcodec.decoder import decode_picture
+from inpaintcodec.encoder.pipeline import encode_picture
+from inpaintcodec.errors import TargetError
+from inpaintcodec.images.quality import psnr
+from inpaintcodec.options import EncodeOptions
+from inpaintcodec.picture import Picture
+from tests.point_oracles import operator, smooth_plane
+
+RANDOM = np.random.default_rng(0)
+AWKWARD = {
+    "one pixel": np.full((1, 1, 3), (9, 200, 90), np.uint8),
+    "one row": RANDOM.integers(0, 256, (1, 61), np.uint8),
+    "one column": RANDOM.integers(0, 256, (43, 1, 3), np.uint8),
+    "prime": smooth_plane((37, 41)).clip(0, 255).astype(np.uint8),
+    "flat": np.full((30, 40, 3), (77, 10, 250), np.uint8),
+    "noise": RANDOM.integers(0, 256, (20, 24, 3), np.uint8),
+    "halves": np.repeat(np.uint8([[20, 240]] * 32), 32, axis=1),
+}
+
+
+@pytest.fixture(scope="module")
+def photograph(checkout):
+    with Image.open(checkout / "examples" / "cat.png") as image:
+        return np.asarray(image.reduce(2))
+
+
+def round_trip(pixels, effort=2, **options):
+    """Encode, and check that the report is true of what the decoder makes."""
+    encoded = encode_picture(Picture(pixels), EncodeOptions(effort=effort, **options))
+    decoded = decode_picture(encoded.data)
+    assert decoded.picture.pixels.shape == pixels.shape
+    assert psnr(pixels, decoded.picture.pixels) == encoded.psnr
+    assert 100 * decoded.mask.mean() == pytest.approx(encoded.density)
+    return encoded
+
+
+@pytest.mark.parametrize("effort", [1, 4])
+@pytest.mark.parametrize("size", [300, 2000])
+def test_a_size_is_met_within_three_percent(photograph, size, effort):
+    assert 0.97 * size <= len(round_trip(photograph, effort, size=size).data) <= size
+
+
+@pytest.mark.parametrize("effort", [1, 4])
+@pytest.mark.parametrize("decibels", [27, 36])
+def test_a_psnr_is_met_within_a_fraction_of_a_decibel(photograph, decibels, effort):
+    assert decibels <= round_trip(photograph, effort, psnr=decibels).psnr <= decibels + 0.15
+
+
+@pytest.mark.parametrize("density", [2, 8, 100])
+def test_a_density_is_met_within_one_percent(photograph, density):
+    assert 0.99 * density <= round_trip(photograph, density=density).density <= density
+
+
+def test_with_a_density_rounding_adds_about_five_percent(photograph):
+    encoded = round_trip(photograph[..., 1].copy(), density=5, prior=False)
+    assert 1.02 < 255**2 / 10 ** (encoded.psnr / 10) / encoded.mse_gvo < 1.08
+    assert encoded.mse_gvo < encoded.mse_mask
+
+
+def test_quality_orders_size_and_psnr(photograph):
+    results = [round_trip(photograph, quality=quality) for quality in (0, 25, 50, 75, 100)]
+    assert np.all(np.diff([(len(one.data), one.psnr) for one in results], axis=0) > 0)
+    assert 29 < results[2].psnr < 35
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_pictures_meet_every_target(name):
+    pixels = AWKWARD[name]
+    assert round_trip(pixels, quality=100).psnr >= 45
+    assert round_trip(pixels, psnr=70).psnr >= 70
+    assert len(round_trip(pixels, size=60).data) <= 60
+    assert round_trip(pixels, density=100, model="biharmonic").psnr > 40
+
+
+@pytest.mark.parametrize("name", ["prime", "flat", "noise"])
+def test_the_smallest_size_that_is_named_works_and_no_smaller(name):
+    with pytest.raises(TargetError) as refusal:
+        round_trip(AWKWARD[name], size=5)
+    least = int(re.search(r"smallest that works is (\d+)", str(refusal.value))[1])
+    assert len(round_trip(AWKWARD[name], size=least).data) <= least <= 30
+    with pytest.raises(TargetError):
+        round_trip(AWKWARD[name], size=least - 1)
+
+
+def test_a_density_that_holds_no_point_is_refused():
+    with pytest.raises(TargetError, match="holds no point"):
+        round_trip(AWKWARD["flat"], density=0.01)
+
+
+def test_a_mask_grows_when_the_forecast_was_far_too_low():
+    """One Haar coefficient describes this picture, and many points are needed."""
+    assert round_trip(AWKWARD["halves"], 1, quality=80, model="laplacian").psnr > 38
+
+
+@pytest.mark.parametrize(
+    "options", [{"model": "laplacian"}, {"model": "biharmonic"}, {"tension": 0.37}]
+)
+def test_the_decoded_picture_solves_the_named_equation(photograph, options):
+    deep = (photograph[..., 1].astype(np.uint16) + 100) * 128
+    deep[0, 0], deep[-1, -1] = 0, 65535
+    data = round_trip(deep, density=4, prior=False, **options).data
+    model, decoded = unpack(data, None).header.model, decode_picture(data)
+    assert (model.name, model.parameter) == (
+        options.get("model", "tension"),
+        options.get("tension", 0),
+    )
+    residual = operator(model, deep.shape) @ (decoded.picture.pixels.ravel() / 257)
+    inner = np.abs(residual.reshape(deep.shape) * ~decoded.mask)[8:-8, 8:-8]
+    assert inner.max() < 0.5 < np.abs(residual).max() / 10
+
+
+def test_auto_picks_a_stiff_operator_for_a_smooth_picture_and_a_slack_one_for_noise():
+    smooth = smooth_plane((64, 64)).clip(0, 255).astype(np.uint8)
+    stiff, slack = (
+        unpack(round_trip(pixels, 5, density=8).data, None).header.model
+        for pixels in (smooth, AWKWARD["noise"])
+    )
+    assert stiff.name == "biharmonic" or 0 < stiff.parameter < 1
+    assert slack.name == "laplacian" or slack.parameter > 1
+
+
+def test_the_bytes_do_not_depend_on_the_threads(checkout):
+    with Image.open(checkout / "examples" / "cat.png") as image:
+        pixels = np.asarray(image.resize((480, 300)))
+    assert len({round_trip(pixels, 3, size=5000, threads=count).data for count in (1, 3)}) == 1
+
+
+def test_the_prior_and_effort_each_pay(photograph):
+    bare, quick, careful = (
+        round_trip(photograph, effort, size=700, prior=prior)
+        for effort, prior in ((1, False), (1, True), (5, True))
+    )
+    assert unpack(bare.data, None).header.prior == (0, 0)
+    assert bare.psnr + 0.1 < quick.psnr < careful.psnr - 0.1
+
+
+def test_progress_rises_to_one(photograph):
+    shares = []
+    encode_picture(Picture(photograph), EncodeOptions(effort=2), lambda _, at: shares.append(at))
+    assert shares == sorted(shares)
+    assert (shares[0], shares[-1]) == (0, 1)

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from inpaintcodec.models.linear import LinearInpainter
+from inpaintcodec.optimize.gvo import GreyValues, Kernels
+from tests.point_oracles import LINEAR_MODELS, least_squares, random_points, smooth_plane
+
+
+@pytest.mark.parametrize(("shape", "count"), [((29, 34), 70), ((1, 60), 9), ((8, 8), 1)])
+@pytest.mark.parametrize("model", LINEAR_MODELS)
+def test_gvo_equals_dense_least_squares_also_after_the_mask_changes(model, shape, count):
+    plane = smooth_plane(shape)
+    fit = GreyValues(Kernels(model, shape), plane, random_points(shape, count + 5))
+    fit.solve(1e-2)
+    for points in (random_points(shape, count), random_points(shape, count, seed=1)):
+        fit.move_to(points)
+        fit.solve(1e-9)
+        values, error = least_squares(model, plane, points)
+        assert fit.error == pytest.approx(error, rel=1e-5)
+        np.testing.assert_allclose(fit.values(), values, atol=0.02)
+
+
+def test_the_screened_biharmonic_kernel_gives_values_that_suit_the_true_one():
+    model, shape = LINEAR_MODELS[1], (384, 640)
+    plane, points = smooth_plane(shape), random_points(shape, 6000)
+    fit = GreyValues(Kernels(model, shape), plane, points)
+    fit.solve(1e-4)
+    assert fit.kernels.single.shifts[0] > 0
+    error = np.square(LinearInpainter(model, shape, points).fill(fit.values()) - plane).sum()
+    assert error == pytest.approx(fit.error, rel=2e-3)
