@@ -13,8 +13,8 @@ from inpaintcodec.models.edges import Pyramid
 MOST_PIXELS = 1 << 22
 """The format's limit for this model."""
 
-# Peak memory, most of it while the sweep over the pixels is built.
-_BYTES_PER_PIXEL = 300
+# Peak memory with a crack on every side. Few cracks take under half of it.
+_BYTES_PER_PIXEL = 500
 
 
 def decode_edge_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:

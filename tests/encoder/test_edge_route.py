@@ -5,12 +5,13 @@ import pytest
 from skimage import data as samples
 
 from inpaintcodec.bitstream.container import unpack
-from inpaintcodec.decoder import to_pixels
+from inpaintcodec.decoder import decode_picture, to_pixels
 from inpaintcodec.edge_decoder import decode_edge_planes
 from inpaintcodec.encoder.edges import encode_with_edges, suits_edges
 from inpaintcodec.encoder.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.edges.regions import Regions
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.errors import FormatError
 from inpaintcodec.images.quality import psnr
@@ -91,7 +92,7 @@ def test_only_pictures_of_few_jumps_suit():
 
 
 def test_cracks_follow_the_jump_and_not_the_slopes():
-    cracks = choose_cracks(Regions(depth().astype(np.float32)[..., None]), 50.0)
+    cracks = choose_cracks(Regions(depth().astype(np.float32)[..., None]), 50.0, 1.0)
     np.testing.assert_array_equal(cracks[0, :, :-1], np.diff(RADIUS < 25, axis=1))
     np.testing.assert_array_equal(cracks[1, :-1], np.diff(RADIUS < 25, axis=0))
 
@@ -122,3 +123,17 @@ def test_garbled_sections_are_refused_or_give_finite_planes(section):
         except FormatError:
             refused += 1
     assert refused > 20
+
+
+def test_the_terraces_of_a_rounded_slope_get_no_cracks():
+    slope = Regions(np.rint(COLUMNS / 16).astype(np.float32)[..., None])
+    assert choose_cracks(slope, 0.1, 0.0).any()
+    assert not choose_cracks(slope, 0.1, 1.0).any()
+
+
+def test_auto_stores_edges_and_the_decoder_reads_them():
+    pixels = PICTURES["cut-out"]
+    encoded = encode_picture(Picture(pixels), EncodeOptions(psnr=40, effort=1, prior=False))
+    decoded = decode_picture(encoded.data).picture.pixels
+    assert encoded.model == "edges" and psnr(pixels, decoded) == encoded.psnr
+    np.testing.assert_array_equal(decoded[..., 3], pixels[..., 3])

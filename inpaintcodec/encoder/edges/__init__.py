@@ -13,7 +13,7 @@ from inpaintcodec.picture import Alpha
 
 # The route takes about a minute on a colour picture of this size, which holds 1920 x 1080.
 _MOST_PIXELS = 1 << 21
-_BYTES_PER_PIXEL = 500
+_BYTES_PER_PIXEL = 800
 _SAMPLED_LINES = 48
 # The share of pixels that hold the picture's changes. Higher lets more photographs try the route.
 _WIDEST_SPREAD = 0.08

@@ -8,13 +8,18 @@ from inpaintcodec.jit import kernel
 # A boundary stays if its mean squared jump is this many times the worth of a bit. Higher leaves
 # more of the faint edges to the sources.
 _LEAST_JUMP = 0.7
+# And this many grains more. Lower spends cracks on the terraces that rounding leaves on a slope.
+_TERRACE = 2.5
 # The least squared difference across a pixel that counts as an edge, and not as shading.
 _SOFT_EDGE = 12.0**2
 _HARDENING_PASSES = 3
 
 
-def choose_cracks(regions: Regions, rate: float) -> np.ndarray:
-    """Return the boundaries between regions, without those that are creases and not jumps."""
+def choose_cracks(regions: Regions, rate: float, grain: float) -> np.ndarray:
+    """Return the boundaries between regions, without those that are creases and not jumps.
+
+    ``grain`` is the squared jump of one sample level.
+    """
     labels = regions.labels(rate).astype(np.int64)
     edged = np.pad(labels, (0, 1), "edge")
     beyond = np.stack([edged[:-1, 1:], edged[1:, :-1]])
@@ -22,7 +27,7 @@ def choose_cracks(regions: Regions, rate: float) -> np.ndarray:
     near, far = np.broadcast_to(labels, cracks.shape)[cracks], beyond[cracks]
     pairs = np.minimum(near, far) * labels.size + np.maximum(near, far)
     boundary = np.unique(pairs, return_inverse=True)[1]
-    gains = np.bincount(boundary, regions.jumps[cracks] - _LEAST_JUMP * rate)
+    gains = np.bincount(boundary, regions.jumps[cracks] - (_LEAST_JUMP * rate + _TERRACE * grain))
     cracks[cracks.copy()] = gains[boundary] > 0
     return cracks
 

@@ -26,6 +26,8 @@ _STEP_A_ROOT_RATE = 4.5
 # The same for a blend's step, at an edge of typical contrast.
 _BLEND_STEP_A_ROOT_RATE = 2.5
 _FEWEST_SHADES = 3
+# Hardening exaggerates what a crack saves, so soft pictures choose theirs at a higher rate.
+_SOFT_CRACK_RATE = 2.5
 # The weight of a blend's error. Above 1, as a true blend also helps to predict the next ones.
 _BLEND_CARE = 2.5
 
@@ -63,7 +65,9 @@ class Sketch:
     def __init__(self, subject: Subject, rate: float) -> None:
         self._subject, self._job, self._rate = subject, subject.job, rate
         self._seen = 1.0 if subject.job.visible is None else subject.job.visible
-        self._pyramid = Pyramid(choose_cracks(subject.regions, rate))
+        grain = len(self._job.planes) / self._job.layout.sample_scale**2
+        crack_rate = _SOFT_CRACK_RATE * rate if subject.soft else rate
+        self._pyramid = Pyramid(choose_cracks(subject.regions, crack_rate, grain))
         self._coded_cracks = encode_cracks(self._pyramid.cracks)
 
     def finish(self, rate: float) -> Attempt:
