@@ -39,6 +39,8 @@ _DEEPEST_NAMED_LEVEL = 7
 # Faster follows a picture sooner, and forgets more of the training.
 _LEARNING_RATE = 0.002
 _MOST_BYTES_A_CELL = 7
+_MOST_COUNTED = 16
+_ROOTS = np.sqrt(np.arange(_MOST_COUNTED + 1)).astype(np.float32)
 
 
 class Level(NamedTuple):
@@ -46,6 +48,7 @@ class Level(NamedTuple):
 
     rows: int
     columns: int
+    role: int
     children: np.ndarray
     above: tuple[np.ndarray, ...]
     guides: tuple[np.ndarray, ...]
@@ -151,14 +154,14 @@ def _level(
     rows, columns = (((size - 1) >> height) + 1 for size in shape)
     above = tuple(own[height + 1 : height + 2 + _ANCESTORS])
     guides = (luma[height], luma[height + 1], chroma[height], chroma[height + 1])
-    return Level(rows, columns, own[height], above, guides, constants)
+    return Level(rows, columns, role, own[height], above, guides, constants)
 
 
 @kernel
 def _count(points: np.ndarray, height: int, grid: np.ndarray) -> None:
     for index in range(len(points)):
         y, x = (points[index, 0] >> height) + _MARGIN, (points[index, 1] >> height) + _MARGIN
-        grid[y, x] = min(np.int64(grid[y, x]) + 1, 16)
+        grid[y, x] = min(np.int64(grid[y, x]) + 1, _MOST_COUNTED)
 
 
 @inner_kernel
@@ -169,12 +172,9 @@ def _window(
     top, left, rows, columns = box
     for y in range(np.uint64(top + _MARGIN), np.uint64(top + _MARGIN + rows)):
         for x in range(np.uint64(left + _MARGIN), np.uint64(left + _MARGIN + columns)):
-            features[np.uint64(at)] = _ROOTS[np.uint64(min(np.int64(grid[y, x]), limit))]
+            features[np.uint64(at)] = _ROOTS[np.uint64(min(int(grid[y, x]), limit))]
             at += 1
     return at
-
-
-_ROOTS = np.sqrt(np.arange(17)).astype(np.float32)
 
 
 @inner_kernel
@@ -188,7 +188,7 @@ def describe(level: Level, y: int, x: int, features: np.ndarray) -> None:
         box = ((y >> up) - 2, (x >> up) - 2, 5, 5)
         at = _window(level.above[up], box, one, features, at)
     for guide in range(2):
-        limit = 16 if level.constants[2] + level.constants[1] * (1 - guide) > 0 else 0
+        limit = _MOST_COUNTED if guide < level.role else 0
         box = (2 * y - 1, 2 * x - 1, 4, 4)
         at = _window(level.guides[2 * guide], box, limit, features, at)
         at = _window(level.guides[2 * guide + 1], (y - 1, x - 1, 3, 3), limit, features, at)

@@ -11,7 +11,7 @@ from inpaintcodec.solvers.neighbours import points_of
 
 
 def smallest_outcome(job: Job, model: Model, size: int = 0) -> Outcome:
-    """Store only each plane's mean, as finely as ``size`` bytes allow, or in the fewest there are."""
+    """Store only each plane's mean, as finely as ``size`` allows, or else in the fewest bytes."""
     corner = np.zeros((1, 2), np.int32)
     means = [np.array([plane.mean(dtype=np.float64)]) for plane in job.planes]
     draft = Draft(job, model, [corner] * len(means), means)

@@ -1,4 +1,6 @@
-"""Which operator to use: the one asked for, or for ``auto`` and ``tension`` the best that is found."""
+"""Which operator to use: the one asked for, or the one that suits the picture."""
+
+import math
 
 from inpaintcodec.bitstream.container import stored_model
 from inpaintcodec.encoder.search import MaskSearch
@@ -6,36 +8,72 @@ from inpaintcodec.models.model import Model
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.options import EncodeOptions
 
-_TENSIONS = tuple(Model("tension", 2.0**exponent) for exponent in range(-6, 7, 2))
-_LADDERS = {"tension": _TENSIONS, "auto": (Model("biharmonic"), *_TENSIONS, Model("laplacian"))}
-_FIRST = Model("tension", 1.0)
-_TOLERANCE = 1e-3
+# Tension's t is a power of two. Past these octaves ``auto`` takes the operator that t tends to.
+_STIFFEST, _SLACKEST = -6, 6
+_PROBE_OCTAVES = 2
+_TOLERANCE = 2e-3
+# Octaves to move for each decibel between the probes, and for each octave to their parabola's
+# vertex. Both are fitted to full searches on training pictures.
+_BY_DECIBELS, _BY_VERTEX = 2.0, 1.5
+# A probe must change the error by this many decibels to count.
+_NOISE = 0.02
 
 
 def first_model(options: EncodeOptions) -> Model:
     """Return the model to start with."""
     if options.model == "tv":
         return stored_model(Model("tv", options.epsilon))
-    if options.tension is not None:
-        return stored_model(Model("tension", options.tension))
-    return _FIRST if options.model in _LADDERS else Model(options.model)
+    if options.model in ("auto", "tension"):
+        return stored_model(Model("tension", options.tension or 1.0))
+    return Model(options.model)
 
 
 def try_other_operators(search: MaskSearch) -> None:
-    """Walk the ladder from stiff to slack operators while the first plane's error falls."""
+    """Move t toward the best for the first plane, if the options leave it free."""
     options = search.job.options
-    if options.model not in _LADDERS or options.tension is not None:
+    free = options.model in ("auto", "tension") and options.tension is None
+    if not free or search.model.name != "tension":
         return
-    ladder, best = _LADDERS[options.model], search.fits[0]
-    best.solve(_TOLERANCE)
-    for direction in (-1, 1):
-        rung = ladder.index(search.model) + direction
-        while 0 <= rung < len(ladder):
-            rival = GreyValues(Kernels(ladder[rung], search.job.shape), best.plane, best.points)
-            rival.solve(_TOLERANCE)
-            if not rival.error < best.error * (1 - 2 * _TOLERANCE):
-                break
-            best, rung = rival, rung + direction
-        if best is not search.fits[0]:
-            search.switch_to(best)
-            return
+    octave = round(math.log2(search.model.parameter))
+    fit = search.fits[0]
+    for _ in range(_SLACKEST // _PROBE_OCTAVES):
+        shift, outright = _better_by(fit)
+        octave = min(max(octave + shift, _STIFFEST), _SLACKEST)
+        if shift:
+            fit = _refit(fit, _model_at(octave, options))
+        if not outright or octave in (_STIFFEST, _SLACKEST):
+            break
+    if fit is not search.fits[0]:
+        search.switch_to(fit)
+
+
+def _better_by(fit: GreyValues) -> tuple[int, bool]:
+    """Return the octaves to move, and whether a probe is better even on this mask.
+
+    The mask suits the operator that it was made for, so both probes usually look worse than they
+    are. That bias is about equal on both sides, and their difference still points the way.
+    """
+    floor, factor = 1e-6 * fit.plane.size, 2.0**_PROBE_OCTAVES
+    tension = fit.kernels.model.parameter
+    stiffer, slacker = (
+        10 * math.log10((_refit(fit, Model("tension", t)).error + floor) / (fit.error + floor))
+        for t in (tension / factor, tension * factor)
+    )
+    if min(stiffer, slacker) < -_NOISE:
+        return (_PROBE_OCTAVES if slacker < stiffer else -_PROBE_OCTAVES), True
+    gap = stiffer - slacker
+    vertex = _PROBE_OCTAVES * gap / (2 * max(stiffer + slacker, 0) + 4 * _NOISE)
+    shift = round(_BY_DECIBELS * gap + _BY_VERTEX * vertex)
+    return min(max(shift, -_PROBE_OCTAVES), _PROBE_OCTAVES), False
+
+
+def _model_at(octave: int, options: EncodeOptions) -> Model:
+    if options.model == "auto" and octave in (_STIFFEST, _SLACKEST):
+        return Model("biharmonic" if octave == _STIFFEST else "laplacian")
+    return Model("tension", 2.0**octave)
+
+
+def _refit(fit: GreyValues, model: Model) -> GreyValues:
+    other = GreyValues(Kernels(model, fit.kernels.shape), fit.plane, fit.points)
+    other.solve(_TOLERANCE)
+    return other

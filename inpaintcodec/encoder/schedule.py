@@ -60,7 +60,7 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
     density = sum(len(fit.points) for fit in search.fits) / job.area / effort.surplus
     sweeps = max(round(effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
     thinning = min(round(_THINNING * sweeps), sweeps - 1)
-    trials = _spread(effort.model_trials, 0, thinning)
+    trials = _spread(effort.model_trials, 0, 2 * thinning // 3)
     tunings = _spread(effort.tunings, int(_TUNING_FROM * sweeps), sweeps)
     repricings = _spread(effort.repricings, thinning // 2, thinning)
     # A raw mask has a large error for its points, which must not be read as a need for more.

@@ -35,7 +35,7 @@ class MaskSearch:
         self._sweeps = 0
         self.stalled = False
         self.growth = 0.0
-        """The largest share of its error that the latest sweep saved in a plane that gained points."""
+        """The largest share of error that the latest sweep saved by adding to a plane."""
         self.aimed = False
         """Whether the planes' goals have been moved to allow for the prior."""
         self.error_offset = 0.0

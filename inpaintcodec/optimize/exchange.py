@@ -29,7 +29,6 @@ from inpaintcodec.solvers.kriging import (
 )
 from inpaintcodec.solvers.neighbours import mask_of, nearest, unpack_cell, voronoi
 
-
 # More neighbours give truer gains, and leave fewer lanes for the places that are tried.
 _NEIGHBOURS = 20
 # Changes this close interact, so only one of them is made in a sweep.

@@ -72,7 +72,7 @@ def backward(gradient: Maps, gates: Gates) -> Maps:
 
 def _fold(fine: Maps) -> Maps:
     blocks = to_blocks(fine.inner)
-    coarse = Maps(*blocks.shape[:2], 4 * blocks.shape[-1])
+    coarse = Maps(fine.height // 2, fine.width // 2, 4 * blocks.shape[-1])
     coarse.inner.reshape(blocks.shape)[:] = blocks
     return coarse
 

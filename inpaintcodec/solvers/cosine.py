@@ -133,10 +133,10 @@ def _gather(
 ) -> None:
     # Short runs keep both the lines and their transpose in the first cache.
     for run in range(0, len(sources), 32):
-        for line in range(np.uint64(_LINES)):
-            row = np.uint64(first + min(np.int64(line), count - 1))
+        for line in range(_LINES):
+            row = np.uint64(first + min(line, count - 1))
             for at in range(np.uint64(run), np.uint64(min(run + 32, len(sources)))):
-                data[at * np.uint64(_LINES) + line] = lines[row, np.uint64(sources[at])]
+                data[at * np.uint64(_LINES) + np.uint64(line)] = lines[row, np.uint64(sources[at])]
 
 
 @inner_fast_kernel

@@ -124,8 +124,8 @@ def _collect(grid: Grid, y: int, x: int, limit: int, bound: int, keys: np.ndarra
     for row in range(max(y - radius, 0) >> shift, bottom if left < right else 0):
         first, last = starts[row * columns + left], starts[row * columns + right]
         for at in range(np.uint32(first), np.uint32(last)):
-            dy, dx = np.int64(entries[at, 0]) - y, np.int64(entries[at, 1]) - x
-            key = (min(dy * dy + dx * dx, _FARTHEST) << _INDEX_BITS) | np.int64(entries[at, 2])
+            dy, dx = int(entries[at, 0]) - y, int(entries[at, 1]) - x
+            key = (min(dy * dy + dx * dx, _FARTHEST) << _INDEX_BITS) | int(entries[at, 2])
             keys[np.uint32(count)] = key
             count += int(key <= bound) & int(entries[at, 2] < limit)
             if count > _MOST_CANDIDATES:
@@ -139,11 +139,11 @@ def _search(
 ) -> None:
     keys = np.empty(_MOST_CANDIDATES + 8, np.int64)
     ranked = np.empty(_MOST_CANDIDATES + 8, np.int64)
-    bound = np.int64(found.shape[1]) << _INDEX_BITS
+    bound = found.shape[1] << _INDEX_BITS
     for site in range(start, stop):
-        y, x, limit = np.int64(sites[site, 0]), np.int64(sites[site, 1]), np.int64(limits[site])
+        y, x, limit = int(sites[site, 0]), int(sites[site, 1]), int(limits[site])
         wanted = min(found.shape[1], limit)
-        too_near, too_far = np.int64(-1), np.int64(-1)
+        too_near = too_far = -1
         while True:
             count = _collect(grid, y, x, limit, bound, keys)
             if count < wanted:
@@ -172,7 +172,7 @@ def _search(
 def _z_codes(points: np.ndarray) -> np.ndarray:
     codes = np.empty(len(points), np.int64)
     for index in range(len(points)):
-        y, x = np.int64(points[index, 0]), np.int64(points[index, 1])
+        y, x = int(points[index, 0]), int(points[index, 1])
         code = 0
         for bit in range(31):
             code |= (((y >> bit) & 1) << (2 * bit + 1)) | (((x >> bit) & 1) << (2 * bit))

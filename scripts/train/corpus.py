@@ -69,12 +69,16 @@ def _photograph(random: np.random.Generator, path: Path, side: int) -> np.ndarra
     return np.ascontiguousarray(np.rint(pixels).clip(0, 255), np.uint8)
 
 
-def _options(random: np.random.Generator, fine: bool, effort: int) -> EncodeOptions:
+def _options(
+    random: np.random.Generator, fine: bool, arguments: argparse.Namespace
+) -> EncodeOptions:
     model = random.choice(["auto", "laplacian", "biharmonic"], p=[0.92, 0.05, 0.03])
     target = {"quality": random.uniform(70, 100) if fine else random.triangular(0, 25, 70)}
     if random.random() < 0.04:
         target = {"density": random.uniform(1, 8)}
-    return EncodeOptions(**target, model=str(model), effort=effort, prior=False, threads=1)
+    return EncodeOptions(
+        **target, model=str(model), effort=arguments.effort, prior=arguments.prior, threads=1
+    )
 
 
 def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) -> None:
@@ -88,7 +92,7 @@ def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) 
         pixels = _photograph(random, pool[random.integers(len(pool))], side)
     else:
         pixels = GENERATORS[kind](random, side)
-    job = Job.of(Picture(pixels), _options(random, fine, arguments.effort), None)
+    job = Job.of(Picture(pixels), _options(random, fine, arguments), None)
     outcome = find_outcome(job)
     draft, quantised = outcome.draft, outcome.draft.quantise(outcome.step_code)
     sample = Sample(
@@ -111,6 +115,7 @@ def main() -> None:
     parser.add_argument("samples", type=Path)
     parser.add_argument("--count", type=int, default=900)
     parser.add_argument("--effort", type=int, default=3)
+    parser.add_argument("--prior", action="store_true", help="aim through the present prior")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()

@@ -1,0 +1,97 @@
+"""What each stage adds in decibels and costs in seconds, at 0.25 bit a pixel.
+
+    python -m benchmarks.ablation IMAGES/kodak [--every 6]
+
+Each row switches one stage of the default encoder off.
+"""
+
+import argparse
+import time
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from matplotlib import pyplot
+
+from benchmarks.common import FIGURES, load, table
+from inpaintcodec.encoder.effort import EFFORTS
+from inpaintcodec.encoder.pipeline import encode_picture
+from inpaintcodec.optimize import prices
+from inpaintcodec.optimize.exchange import Proposals
+from inpaintcodec.optimize.gvo import GreyValues
+from inpaintcodec.options import DEFAULT_EFFORT, EncodeOptions
+from inpaintcodec.picture import Picture
+
+
+def with_effort(**changes: object) -> AbstractContextManager:
+    return patch.dict(EFFORTS, {DEFAULT_EFFORT: replace(EFFORTS[DEFAULT_EFFORT], **changes)})
+
+
+def without_moves() -> AbstractContextManager:
+    """Leave the exchange only removals, which it needs to meet the size."""
+    choose = Proposals.choose
+
+    def remove_only(proposals: Proposals, rate: float, most_added: int):
+        proposals.bits[:, 1] = 1e9
+        return choose(proposals, rate, most_added)
+
+    return patch.object(Proposals, "choose", remove_only)
+
+
+def without_gvo() -> AbstractContextManager:
+    return patch.object(GreyValues, "values", lambda fit: fit.plane[*fit.points.T].astype(float))
+
+
+def without_prices() -> AbstractContextManager:
+    even = np.full((prices.SPACINGS, prices.LEVELS), 8.0)
+    return patch.multiple(
+        "inpaintcodec.encoder.search", trained_prices=lambda: even, refit_prices=lambda *_: even
+    )
+
+
+STAGES = {
+    "iPiano, against a dithered start": (with_effort(start_iterations=0), {}),
+    "Exchange, against removals alone": (without_moves(), {}),
+    "Prices in bits, against equal ones": (without_prices(), {}),
+    "Choosing t, against t = 1": (nullcontext(), {"tension": 1.0}),
+    "Tension, against the Laplacian": (nullcontext(), {"model": "laplacian"}),
+    "GVO": (without_gvo(), {}),
+    "Careful rounding": (with_effort(careful_rounding=False), {}),
+    "The prior, aiming included": (nullcontext(), {"prior": False}),
+    "Aiming through the prior": (with_effort(tunings=0), {}),
+}
+
+
+def run(pictures: list[Picture], **options: object) -> np.ndarray:
+    """Return the mean PSNR and the mean seconds."""
+    started = time.perf_counter()
+    decibels = [encode_picture(one, EncodeOptions(bpp=0.25, **options)).psnr for one in pictures]
+    return np.array([np.mean(decibels), (time.perf_counter() - started) / len(pictures)])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--every", type=int, default=6, help="take one picture in this many")
+    arguments = parser.parse_args()
+    paths = sorted(arguments.folder.glob("*.png"))[arguments.every // 2 :: arguments.every]
+    pictures = [Picture(load(path)) for path in paths]
+    run([Picture(pictures[0].pixels[:64, :64])])  # Compiles.
+    whole, gains = run(pictures), {}
+    for stage, (switch, options) in STAGES.items():
+        with switch:
+            gains[stage] = whole - run(pictures, **options)
+    print(f"{', '.join(path.stem for path in paths)}: {whole[0]:.2f} dB in {whole[1]:.1f} s\n")
+    rows = [[stage, f"{gain:+.2f}", f"{cost:+.1f}"] for stage, (gain, cost) in gains.items()]
+    print(table(["Stage", "Adds, dB", "Costs, s"], rows))
+    figure, axis = pyplot.subplots(figsize=(8, 3), layout="constrained")
+    axis.barh(list(gains), [gain for gain, _ in gains.values()], color="black")
+    axis.invert_yaxis()
+    axis.set_xlabel("dB that the stage adds at 0.25 bit a pixel")
+    figure.savefig(FIGURES / "ablation.png", dpi=90)
+
+
+if __name__ == "__main__":
+    main()
