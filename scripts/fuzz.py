@@ -19,19 +19,17 @@ from dataclasses import replace
 from pathlib import Path
 
 os.environ["NUMBA_BOUNDSCHECK"] = "1"  # Numba reads this when it is imported.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import numpy as np
 
-from inpaintcodec.bitstream.container import PARAMETER_RANGES, Contents, Header, pack, unpack
-from inpaintcodec.bitstream.masks import encode_masks
-from inpaintcodec.bitstream.steps import LARGEST_VALUE, STEP_CODES
-from inpaintcodec.bitstream.values import ValueCoder
+from inpaintcodec.bitstream.container import pack, unpack
 from inpaintcodec.decoder import decode_picture
 from inpaintcodec.errors import InpaintCodecError
-from inpaintcodec.models.model import MODEL_NAMES, Model
-from inpaintcodec.picture import Alpha, Layout
+from inpaintcodec.picture import Alpha
+from tests.format.golden_files import GOLDEN
+from tests.format.wild_files import random_header, wild_file
 
-GOLDEN = Path(__file__).resolve().parents[1] / "tests" / "format" / "golden" / "valid"
 # Above this a case would only be slow.
 MAX_PIXELS = 100_000
 PATIENCE_SECONDS = 30
@@ -74,52 +72,7 @@ def fields_case(rng: random.Random, corpus: list[bytes]) -> bytes:
 
 
 def streams_case(rng: random.Random, corpus: list[bytes]) -> bytes:
-    header = random_header(rng)
-    if header.layout.alpha is Alpha.EXACT:
-        header = replace(header, layout=replace(header.layout, alpha=Alpha.LOSSY))
-    arrays, shape = np.random.default_rng(rng.getrandbits(64)), (header.height, header.width)
-    masks = [random_points(arrays, shape) for _ in range(header.layout.coded_planes)]
-    coder = ValueCoder(masks, shape)
-    symbols = [random_symbols(arrays, steps) for steps in coder.steps(header.step_code)]
-    values = coder.encode(symbols, header.step_code).data
-    header = replace(header, points=sum(map(len, masks)))
-    return pack(Contents(header, encode_masks(masks, shape).data, values))
-
-
-def random_header(rng: random.Random) -> Header:
-    width, height = (rng.choice([1, 2, 3, rng.randint(4, 48), rng.randint(4, 48)]) for _ in "wh")
-    if min(width, height) < 4 and rng.random() < 0.2:
-        width, height = rng.sample([min(width, height), rng.randint(49, 700)], 2)
-    layout = Layout(*rng.choice([(1, 1), (1, 3), (3, 3)]), rng.choice(list(Alpha)))
-    if rng.random() < 0.3:
-        low, high = sorted(rng.choice([0, 65535, rng.randrange(65536)]) for _ in range(2))
-        layout = replace(layout, depth=16, low=low, high=high)
-    name = rng.choice(MODEL_NAMES)
-    least, greatest = PARAMETER_RANGES.get(name, (0, 0))
-    model = Model(name, rng.choice([least, greatest, (least * greatest) ** 0.5]))
-    step_code = rng.choice([0, STEP_CODES - 1, *rng.sample(range(STEP_CODES), 4)])
-    prior = rng.choice([(0, 0), (rng.randrange(8), rng.randrange(8))])
-    return Header(
-        width, height, layout, model, step_code, prior, rng.getrandbits(rng.randrange(12))
-    )
-
-
-def random_points(arrays: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
-    """Return one point, all of them, a line, a corner, a lattice or a scatter."""
-    y, x = np.indices(shape)
-    scatter = arrays.random(shape) < arrays.random() ** 3
-    patterns = [y < 0, y >= 0, y == 0, x == y, x + y < 6, (x % 3 == 0) & (y % 3 == 0), scatter]
-    mask = patterns[arrays.integers(len(patterns))]
-    mask[arrays.integers(shape[0]), arrays.integers(shape[1])] = True
-    return np.ascontiguousarray(np.argwhere(mask), np.int32)
-
-
-def random_symbols(arrays: np.random.Generator, steps: np.ndarray) -> np.ndarray:
-    """Return values that are flat, noisy or at both extremes, up to the largest allowed."""
-    count = len(steps)
-    patterns = [np.ones(count), arrays.uniform(-1, 1, count), arrays.choice([-1.0, 1.0], count)]
-    values = patterns[arrays.integers(3)] * arrays.choice([0, 255, LARGEST_VALUE * (1 - 1e-9)])
-    return (values / steps).astype(np.int64)
+    return wild_file(rng, random_header(rng))
 
 
 def outcome_of(data: bytes) -> str:
@@ -152,7 +105,7 @@ def main() -> None:
     parser.add_argument("--cases", type=int, default=100_000)
     parser.add_argument("--first", type=int, default=0, metavar="NUMBER")
     arguments = parser.parse_args()
-    corpus = [path.read_bytes() for path in sorted(GOLDEN.glob("*.ipc"))]
+    corpus = [path.read_bytes() for path in sorted(GOLDEN.glob("valid/*.ipc"))]
     for data in corpus:  # This compiles the kernels, which is no hang.
         decode_picture(data, threads=1)
     warnings.simplefilter("error")

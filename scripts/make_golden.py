@@ -19,20 +19,24 @@ import numpy as np
 import zstandard
 from PIL import Image
 
-from inpaintcodec.bitstream.container import pack, unpack
+from inpaintcodec.bitstream.container import Header, pack, unpack
 from inpaintcodec.bitstream.fields import FieldWriter
 from inpaintcodec.bitstream.metadata import pack_metadata
+from inpaintcodec.encoder.edges import encode_with_edges
+from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
+from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.images.write_png import png_bytes
 from inpaintcodec.limits import MAX_METADATA_BYTES
 from inpaintcodec.models.model import Model
 from inpaintcodec.options import EncodeOptions
-from inpaintcodec.picture import Metadata, Picture
+from inpaintcodec.picture import Layout, Metadata, Picture
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
 from tests.format.golden_files import GOLDEN, decode_with_digest  # noqa: E402
+from tests.format.wild_files import edge_contents  # noqa: E402
 
 
 def scene(channels: int, peak: int = 255, shape: tuple[int, int] = (18, 23)) -> np.ndarray:
@@ -51,9 +55,26 @@ def scene(channels: int, peak: int = 255, shape: tuple[int, int] = (18, 23)) -> 
 def encoded(pixels: np.ndarray, metadata: Metadata | None = None, strengths=(0, 0), **options):
     """Encode, and set the prior's strengths, so that what a file covers is not left to chance."""
     options = {"psnr": 33 if pixels.itemsize == 1 else None, "threads": 1} | options
+    if "model" not in options:
+        options.setdefault("tension", 1)
     picture = Picture(pixels, metadata or Metadata())
     data = encode_picture(picture, EncodeOptions(prior=False, **options)).data
     return with_header(data, prior=strengths)
+
+
+def encoded_with_edges(pixels: np.ndarray, psnr: float) -> bytes:
+    job = Job.of(Picture(pixels), EncodeOptions(psnr=psnr, threads=1), None)
+    return encode_with_edges(job, target_of(job)).data
+
+
+def edge_files() -> Iterator[tuple[str, bytes]]:
+    yield "edges-grey", encoded_with_edges(scene(1), 40)
+    yield "edges-deep", encoded_with_edges(scene(1, 900) + 3000, 80)
+    soft = np.asarray(Image.fromarray(scene(4, shape=(54, 69))).reduce(3))
+    yield "edges-colour-alpha", encoded_with_edges(soft, 40)
+    # A small picture gives an encoder no use for blends or coarse sources, so these are random.
+    header = Header(135, 4, Layout(3, 3), Model("edges"), 20, (0, 0), 0)
+    yield "edges-blends-sources", pack(edge_contents(np.random.default_rng(0), header, 0.25, 9))
 
 
 def with_header(data: bytes, **fields) -> bytes:
@@ -84,7 +105,7 @@ def valid_files() -> Iterator[tuple[str, bytes]]:
     yield "colour", encoded(colour)
     eye = photograph[6:28, 14:43, 1]
     yield "prior-grey", encoded(eye, strengths=(7, 0), model="biharmonic", psnr=27)
-    yield "prior-colour", encoded(colour, strengths=(6, 3), tension=1)
+    yield "prior-colour", encoded(colour, strengths=(6, 3))
     yield "photograph", encoded(photograph, strengths=(6, 6), psnr=30)
     yield "grey-as-opaque-rgba", encoded(np.dstack([grey] * 3 + [np.full_like(grey, 255)]))
     yield "alpha-exact", encoded(scene(4))
@@ -163,6 +184,14 @@ def invalid_sections(good: bytes) -> Iterator[tuple[str, str, bytes]]:
         yield f"metadata-{name}", kind, pack(replace(contents, metadata=section))
 
 
+def invalid_edges(good: bytes) -> Iterator[tuple[str, bytes]]:
+    contents = unpack(good, None)
+    yield "prior", with_header(good, prior=(1, 0))
+    yield "points", with_header(good, points=contents.header.points + 1)
+    yield "short-cracks", pack(replace(contents, masks=contents.masks[:2]))
+    yield "long-values", pack(replace(contents, values=contents.values + bytes(4)))
+
+
 def add(folder: str, name: str, data: bytes, note: str) -> bool:
     """Write a file and its line in the folder's list, unless the file is there already."""
     path, listing = GOLDEN / folder / f"{name}.ipc", GOLDEN / f"{folder}.json"
@@ -180,7 +209,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--replace", action="store_true", help="write every file anew")
     replacing = parser.parse_args().replace
-    files = dict(valid_files())
+    files = dict([*valid_files(), *edge_files()])
     if replacing and GOLDEN.exists():
         shutil.rmtree(GOLDEN)
     for name, data in files.items():
@@ -190,6 +219,8 @@ def main() -> None:
     good = files["alpha-exact"]
     for name, kind, data in [*invalid_envelopes(good), *invalid_sections(good)]:
         add("invalid", name, data, kind)
+    for name, data in invalid_edges(files["edges-grey"]):
+        add("invalid", f"edges-{name}", data, "malformed")
 
 
 if __name__ == "__main__":

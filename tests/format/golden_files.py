@@ -11,6 +11,7 @@ import png
 
 from inpaintcodec import decoder
 from inpaintcodec.bitstream.container import unpack
+from inpaintcodec.edge_decoder import decode_edge_planes
 from inpaintcodec.images.profiles import is_srgb
 from inpaintcodec.picture import PNG_COLOUR_CHUNKS
 
@@ -41,6 +42,10 @@ def expected_metadata(name):
 
 def decode_with_digest(data):
     """Return the package's picture, and the digest of the points and values that it solved for."""
+    contents = unpack(data, None)
+    if contents.header.model.name == "edges":
+        masks, _ = decode_edge_planes(contents)
+        return decoder.decode_picture(data, threads=1).picture, digest(masks, [[]] * len(masks))
     with mock.patch.object(decoder, "inpaint_planes", wraps=decoder.inpaint_planes) as solve:
         picture = decoder.decode_picture(data, threads=1).picture
     _, masks, values, *_ = solve.call_args.args

@@ -1,7 +1,9 @@
 """The specification is enough: a decoder that follows it agrees with the package."""
 
+import random
 import subprocess
 import sys
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 
 from inpaintcodec import encode
 from inpaintcodec.bitstream.alpha import encode_alpha
+from inpaintcodec.models.model import Model
 from tests.format import second_decoder
 from tests.format.golden_files import (
     assert_expected_pixels,
@@ -19,6 +22,7 @@ from tests.format.golden_files import (
     listing,
 )
 from tests.format.second_decoder.streams import Refused
+from tests.format.wild_files import random_header, wild_file
 from tests.images.samples import largest_difference, noise
 
 
@@ -43,6 +47,22 @@ def test_it_decodes_what_the_encoder_writes_today(small_photograph, quality):
     picture, expected_digest = decode_with_digest(data)
     assert digest(decoded.masks, decoded.values) == expected_digest
     assert largest_difference(decoded.pixels, picture.pixels) <= 1
+
+
+@pytest.mark.parametrize("name", ["laplacian", "edges"])
+@pytest.mark.parametrize("seed", range(8))
+def test_it_decodes_files_that_no_encoder_would_write(name, seed):
+    rng = random.Random(seed)
+    # The first is long enough for the coarsest levels.
+    width, height = (rng.randint(1, 14), rng.randint(1, 11)) if seed else (135, 2)
+    header = replace(
+        random_header(rng), width=width, height=height, model=Model(name), prior=(0, 0)
+    )
+    data = wild_file(rng, header)
+    decoded, (picture, expected_digest) = second_decoder.decode(data), decode_with_digest(data)
+    assert digest(decoded.masks, decoded.values) == expected_digest
+    level = np.iinfo(decoded.pixels.dtype).max // 255
+    assert largest_difference(decoded.pixels, np.atleast_3d(picture.pixels)) <= level
 
 
 @pytest.mark.parametrize("peak", [255, 65535])

@@ -1,4 +1,4 @@
-"""A plain decoder that follows docs/format.md and docs/format-planes.md.
+"""A plain decoder that follows docs/format.md and the pages that it links.
 
 It imports nothing from inpaintcodec, and reads only the two weight files that are part of the
 format. It is slow, and meant for small pictures.
@@ -11,6 +11,7 @@ import numpy as np
 
 from .alpha import ExactAlpha
 from .container import EXACT, LOSSY, OPAQUE, parse, parse_metadata
+from .edges import Edges
 from .masks import read_masks
 from .prior import corrections
 from .solve import solve
@@ -22,9 +23,13 @@ def decode(data, max_pixels=10_000):
     file = parse(data, max_pixels)
     metadata = parse_metadata(file.metadata)
     alpha = ExactAlpha(file).samples() if file.alpha == EXACT else None
-    masks = read_masks(file)
-    values = read_values(file, masks)
-    planes = [solve(file, *plane) for plane in zip(masks, values, strict=True)]
+    if file.model == "edges":
+        masks, planes = Edges(file).planes()
+        values = [[] for _ in masks]
+    else:
+        masks = read_masks(file)
+        values = read_values(file, masks)
+        planes = [solve(file, *plane) for plane in zip(masks, values, strict=True)]
     if any(file.strengths):
         for index, correction in enumerate(corrections(file, planes, masks)):
             planes[index] += correction * file.strengths[min(index, 1)] / 6

@@ -46,9 +46,9 @@ def parse(data, max_pixels):
 
 def parse_model(fields):
     code = fields.bits(5)
-    must(code < 18, "newer")
-    if code < 2:
-        return ("laplacian", "biharmonic")[code], 0
+    must(code <= 18, "newer")
+    if code in (0, 1, 18):
+        return {0: "laplacian", 1: "biharmonic", 18: "edges"}[code], 0
     if code < 16:
         return ("tension", 2.0 ** (code - 8)) if code < 15 else ("tv", 0.05)
     parameter = fields.bits(10) / 10 ** fields.bits(3)
