@@ -10,6 +10,7 @@ import numpy as np
 
 from inpaintcodec.errors import SolverError
 from inpaintcodec.jit import fast_kernel
+from inpaintcodec.limits import check_size
 from inpaintcodec.solvers.krylov import conjugate_gradients
 from inpaintcodec.solvers.multigrid import Multigrid
 from inpaintcodec.solvers.newton import newton
@@ -18,6 +19,7 @@ from inpaintcodec.solvers.stencils import Uniform, Weighted
 TOLERANCE = 0.02
 """The length of Newton's last step, on the 0-255 scale. The error that it leaves is far less."""
 
+_BYTES_PER_PIXEL = 170  # The peak of one fill, with the planes around it.
 _PINNED = 1e8  # B at a stored point. No pixel pulls with more than 4, so it stays within 4e-8.
 _LARGEST_VALUE = 1e5  # No picture needs more, and single precision could not solve for it.
 _STEP_ACCURACY = 0.1  # Of each Newton system: less makes more Newton steps, but cheaper ones.
@@ -117,6 +119,7 @@ class TvInpainter:
     """Smoothed TV on one mask, with u equal to the stored values at its points."""
 
     def __init__(self, epsilon: float, shape: tuple[int, int], points: np.ndarray) -> None:
+        check_size(shape[1], shape[0], shape[0] * shape[1], _BYTES_PER_PIXEL)
         self._epsilon, self._at_points = epsilon, (points[:, 0], points[:, 1])
         self._diagonal = np.zeros(shape, np.float32)
         self._diagonal[self._at_points] = _PINNED

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inpaintcodec.errors import SolverError
+from inpaintcodec.errors import LimitError, SolverError
 from inpaintcodec.models import tv
 from inpaintcodec.models.tv import TvInpainter
 from inpaintcodec.solvers.neighbours import points_of
@@ -63,3 +63,9 @@ def test_a_solve_that_cannot_converge_fails_and_leaves_no_trace(monkeypatch):
         patch.setattr("inpaintcodec.solvers.newton.MAX_STEPS", 1)
         inpainter.fill(-plane[mask])
     assert np.array_equal(inpainter.fill(plane[mask]), fresh.fill(plane[mask]))
+
+
+def test_a_plane_beyond_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("inpaintcodec.limits.memory_bytes", lambda: 1_000_000)
+    with pytest.raises(LimitError):
+        sample((100, 100))
