@@ -13,8 +13,9 @@ from inpaintcodec.bitstream.values import ValueCoder
 from inpaintcodec.images.planes import join
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.models.linear import TOLERANCE
+from inpaintcodec.models.model import Inpainter
 from inpaintcodec.options import DEFAULT_MAX_PIXELS
-from inpaintcodec.parallel import map_planes, use_threads
+from inpaintcodec.parallel import map_planes, together, use_threads
 from inpaintcodec.picture import Alpha, Layout, Picture
 from inpaintcodec.prior.features import Setting
 from inpaintcodec.prior.filter import corrections, strengthen
@@ -58,26 +59,33 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
         return decode_edge_planes(contents)
     shape = (header.height, header.width)
     masks = decode_masks(contents.masks, shape, header.layout.coded_planes, header.points)
-    values = ValueCoder(masks, shape).decode(contents.values, header.step_code)
-    planes = inpaint_planes(header, masks, values)
+    values, inpainters = together(
+        lambda: ValueCoder(masks, shape).decode(contents.values, header.step_code),
+        lambda: inpainters_of(header, masks),
+    )
+    planes = fill_planes(inpainters, values, shape)
     if any(header.prior):
-        changes = prior_changes(header, masks, planes)
-        planes[: len(changes)] = strengthen(planes[: len(changes)], changes, header.prior)
+        strengthen(planes, prior_changes(header, masks, planes), header.prior)
     return masks, planes
 
 
-def inpaint_planes(
-    header: Header, masks: Sequence[np.ndarray], values: Sequence[np.ndarray]
+def inpainters_of(header: Header, masks: Sequence[np.ndarray]) -> list[Inpainter]:
+    """Set up the inpainting system of every plane."""
+    tolerance = _TOLERANCE_A_STEP * base_step(header.step_code)
+    tolerance = min(max(tolerance, _FINEST_TOLERANCE), TOLERANCE)
+    inpainter = inpainter_maker(header.model, (header.height, header.width), tolerance)
+    return [inpainter(points) for points in masks]
+
+
+def fill_planes(
+    inpainters: list[Inpainter], values: Sequence[np.ndarray], shape: tuple[int, int]
 ) -> list[np.ndarray]:
-    """Solve the inpainting system of every plane."""
-    shape = (header.height, header.width)
-    tolerance = min(
-        max(_TOLERANCE_A_STEP * base_step(header.step_code), _FINEST_TOLERANCE), TOLERANCE
-    )
-    inpainter = inpainter_maker(header.model, shape, tolerance)
+    """Solve the systems. Each is taken off the list, so that its memory is freed when done."""
+    waiting = dict(enumerate(inpainters))
+    inpainters.clear()
     return map_planes(
-        lambda plane: inpainter(masks[plane]).fill(values[plane]).astype(np.float32),
-        range(len(masks)),
+        lambda plane: waiting.pop(plane).fill(values[plane]).astype(np.float32),
+        range(len(values)),
         shape,
     )
 

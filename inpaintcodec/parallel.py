@@ -85,3 +85,8 @@ def map_planes(
     if shape[0] * shape[1] > _MOST_PIXELS_SIDE_BY_SIDE:
         return [function(item) for item in items]
     return thread_map(function, items)
+
+
+def together(*tasks: Callable[[], Any]) -> list[Any]:
+    """Run unlike tasks side by side, and return their results."""
+    return thread_map(lambda task: task(), tasks)

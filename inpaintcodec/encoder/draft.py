@@ -9,20 +9,20 @@ from inpaintcodec.bitstream.container import Header
 from inpaintcodec.bitstream.masks import encode_masks
 from inpaintcodec.bitstream.steps import LARGEST_VALUE, base_step, code_of
 from inpaintcodec.bitstream.values import CodedValues, ValueCoder
-from inpaintcodec.decoder import inpaint_planes, prior_changes, to_pixels
+from inpaintcodec.decoder import fill_planes, inpainters_of, prior_changes, to_pixels
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.quantise import estimate_gram, improve_rounding
+from inpaintcodec.encoder.quantise import Gram, estimate_gram, improve_rounding
 from inpaintcodec.images.quality import psnr
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.models.model import Model
-from inpaintcodec.parallel import map_planes
+from inpaintcodec.parallel import map_planes, together
 from inpaintcodec.picture import Alpha
 from inpaintcodec.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
 from inpaintcodec.solvers.conjugate_gradients import dot
 from inpaintcodec.solvers.green import Green
 
 # The base step over √rate. Larger saves bits on every value, and adds error to each.
-_STEP_A_ROOT_RATE = 4.4
+_STEP_A_ROOT_RATE = 3.4
 NOISE_A_SQUARED_STEP = 0.06
 """The squared error that rounding adds for each point, over the squared base step."""
 
@@ -70,17 +70,13 @@ class Draft:
         # Room for a symbol to round away from zero twice.
         self.values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
         self.points = sum(map(len, masks))
-        self.coded_masks = encode_masks(masks, job.shape)
-        self._coder = ValueCoder(masks, job.shape)
-        self._grams = None
+        self.coded_masks, self._coder, self._grams = together(
+            lambda: encode_masks(masks, job.shape),
+            lambda: ValueCoder(masks, job.shape),
+            lambda: self._estimate_grams() if careful else None,
+        )
         self._quantised: dict[int, Quantised] = {}
         self._finished: dict[int, Finished] = {}
-        if careful:
-            # TV's influences are not linear, and the Laplacian's are the nearest to them.
-            table = Green(job.shape, (0.0,) if model.name == "tv" else shifts_of(model)).table
-            self._grams = map_planes(
-                lambda points: estimate_gram(table, points, job.shape), masks, job.shape
-            )
 
     def quantise(self, step_code: int) -> Quantised:
         """Round and code the values."""
@@ -93,6 +89,12 @@ class Draft:
         if step_code not in self._finished:
             self._finished[step_code] = self._finish(self.quantise(step_code))
         return self._finished[step_code]
+
+    def _estimate_grams(self) -> list[Gram]:
+        # TV's influences are not linear, and the Laplacian's are the nearest to them.
+        shape, model = self.job.shape, self.model
+        table = Green(shape, (0.0,) if model.name == "tv" else shifts_of(model)).table
+        return map_planes(lambda points: estimate_gram(table, points, shape), self.masks, shape)
 
     def _quantise(self, step_code: int) -> Quantised:
         steps = self._coder.steps(step_code)
@@ -116,7 +118,8 @@ class Draft:
 
     def inpaint(self, quantised: Quantised) -> list[np.ndarray]:
         """Return the planes as the decoder has them before the prior."""
-        return inpaint_planes(quantised.header, self.masks, self.stored_values(quantised))
+        inpainters = inpainters_of(quantised.header, self.masks)
+        return fill_planes(inpainters, self.stored_values(quantised), self.job.shape)
 
     def _finish(self, quantised: Quantised) -> Finished:
         header, planes = quantised.header, self.inpaint(quantised)
@@ -124,7 +127,7 @@ class Draft:
         if self.job.uses_prior and best < np.inf:
             changes = prior_changes(header, self.masks, planes)
             strengths = self._strengths(planes, changes)
-            planes[: len(changes)] = strengthen(planes[: len(changes)], changes, strengths)
+            strengthen(planes, changes, strengths)
             if (filtered := self._psnr(planes)) > best:
                 header, best = replace(header, prior=strengths), filtered
         return Finished(self.job.pack(header, self.coded_masks.data, quantised.coded.data), best)

@@ -17,7 +17,7 @@ from inpaintcodec.errors import TargetError
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.optimize.start import relaxed_start
 from inpaintcodec.options import EncodeOptions, Progress
-from inpaintcodec.parallel import use_threads
+from inpaintcodec.parallel import together, use_threads
 from inpaintcodec.picture import Picture
 
 _EDGES_START = 0.99
@@ -98,14 +98,20 @@ def _check_size(job: Job, size: int) -> None:
 
 def _report(job: Job, outcome: Outcome) -> Encoded:
     draft, plane = outcome.draft, job.planes[0]
-    finished, points = draft.finish(outcome.step_code), draft.masks[0]
-    untuned = plane[points[:, 0], points[:, 1]].astype(np.float64)
-    filled = inpainter_maker(draft.model, job.shape)(points).fill(untuned)
+    points = draft.masks[0]
+
+    def without_gvo() -> float:
+        filled = inpainter_maker(draft.model, job.shape)(points).fill(
+            plane[*points.T].astype(float)
+        )
+        return job.first_plane_mse(filled - plane)
+
+    finished, mse_mask = together(lambda: draft.finish(outcome.step_code), without_gvo)
     return Encoded(
         data=finished.data,
         psnr=finished.psnr,
         density=100 * len(points) / job.area,
-        mse_mask=job.first_plane_mse(filled - plane),
+        mse_mask=mse_mask,
         mse_gvo=outcome.mse_gvo,
         model=draft.model.name,
         relaxed=outcome.relaxed,

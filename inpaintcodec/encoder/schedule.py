@@ -14,15 +14,15 @@ from inpaintcodec.parallel import map_planes
 from inpaintcodec.solvers.neighbours import points_of
 
 # The share of the sweeps that thin the mask out. The rest settle it at the target.
-_THINNING = 0.75
+_THINNING = 0.85
 # At first a change may be this many bits the worse, which helps to leave poor local optima.
 _HEAT = 0.3
 # Without prices a point counts as one bit, so the same heat would be far more.
 _UNPRICED_HEAT = 1 / 6
 # The prior is aimed at after this share of the sweeps, once the mask is like those it knows.
-_TUNING_FROM = 0.6
-# Above this share of points a pixel, sweeps are dear and gain little, so there are fewer.
-_SPARSE = 0.05
+_TUNING_FROM = 0.35
+# Above this share of points a pixel at the start, sweeps are dear and gain little, so there are fewer.
+_SPARSE = 0.12
 _FEWEST_SWEEPS = 4
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
 
@@ -57,12 +57,12 @@ def first_masks(job: Job, points: Sequence[float], relax: Relax) -> list[np.ndar
 def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
     """Bring the masks to the target."""
     job, effort, priced = search.job, search.job.effort, search.target.counts_bits
-    density = sum(len(fit.points) for fit in search.fits) / job.area / effort.surplus
+    density = sum(len(fit.points) for fit in search.fits) / job.area
     sweeps = max(round(effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
     thinning = min(round(_THINNING * sweeps), sweeps - 1)
     trials = _spread(effort.model_trials, 0, 2 * thinning // 3)
     tunings = _spread(effort.tunings, int(_TUNING_FROM * sweeps), sweeps)
-    repricings = _spread(effort.repricings, thinning // 2, thinning)
+    repricings = _spread(effort.repricings, thinning // 3, thinning - 2)
     # A raw mask has a large error for its points, which must not be read as a need for more.
     least_rate = search.rate / 2
     tuning = priced and job.uses_prior
@@ -72,7 +72,7 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
             try_other_operators(search)
         if sweep in tunings and tuning:
             tuning = aim_through_prior(search)
-        if priced and (sweep in repricings or sweep == sweeps - 1):
+        if priced and (sweep in repricings or sweep == thinning - 2):
             search.calibrate(reprice=sweep in repricings)
         heat = _HEAT * max(1 - sweep / thinning, 0) * (1 if priced else _UNPRICED_HEAT)
         search.sweep(max(thinning - sweep, 1), heat, least_rate if 3 * sweep < thinning else 0.0)

@@ -16,11 +16,14 @@ from inpaintcodec.optimize.prices import equal_prices, refit_prices, total_price
 from inpaintcodec.parallel import map_planes
 
 # GVO between sweeps stops within this share of its least error, and at the end within this.
-_ROUGH, _FINE = 4e-3, 1e-4
+_ROUGH, _FINE = 8e-3, 1e-4
 # In one sweep the rate moves by at most this factor, and is found in this many trials.
 _WIDEST_TURN, _STEERING_TRIALS = 8.0, 9
 # A sweep that comes this near to the fullness that it wants is not steered further.
 _NEAR = 0.002
+# In a settled mask, this share of the points save less than this many times the rate for each bit.
+_WEAK_SHARE, _WEAK_OVER_RATE = 0.25, 2.25
+_LEEWAY = 2.5
 
 
 class MaskSearch:
@@ -33,6 +36,7 @@ class MaskSearch:
         self._least_rate = rate_for(job.exact_step) if target.counts_bits else 1e-9
         self._rates = [max(rate, self._least_rate)]
         self._sweeps = 0
+        self._weak_worth = 0.0
         self.stalled = False
         self.growth = 0.0
         """The largest share of error that the latest sweep saved by adding to a plane."""
@@ -56,8 +60,14 @@ class MaskSearch:
 
     @property
     def rate(self) -> float:
-        """The squared error that a bit is worth. Single sweeps overshoot, so it is a median."""
-        return self.target.fixed_rate or statistics.median(self._rates[-3:])
+        """The squared error that a bit is worth.
+
+        The rates that steer the sweeps swing widely, as adding pays only at a far lower one than
+        removing. What the weaker points are worth is steadier, unless the mask cannot grow.
+        """
+        steered = statistics.median(self._rates[-3:])
+        steady = min(max(self._weak_worth or steered, steered / _LEEWAY), steered * _LEEWAY)
+        return self.target.fixed_rate or max(steady, self._least_rate)
 
     def totals(self) -> Totals:
         """Return the present error, estimated bits and points."""
@@ -75,6 +85,8 @@ class MaskSearch:
             shape,
         )
         self._sweeps += 1
+        worths = np.concatenate([plane.worths() for plane in proposals])
+        self._weak_worth = float(np.quantile(worths, _WEAK_SHARE)) / _WEAK_OVER_RATE
         rate, choices = self._steer(proposals, remaining, max(least_rate, self._least_rate))
         self._rates.append(rate)
         before = [(len(fit.points), fit.error) for fit in self.fits]

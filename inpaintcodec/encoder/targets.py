@@ -18,7 +18,7 @@ from inpaintcodec.options import DEFAULT_QUALITY
 _QUALITIES, _RATES = (0, 50, 100), (12000.0, 220.0, 0.7)
 BEST_QUALITY_PSNR = 45.0
 # What a point costs on average: in the file, and with its rounding error counted as bits.
-_FILE_BITS_A_POINT, TYPICAL_PRICE = 7.6, 8.6
+_FILE_BITS_A_POINT, TYPICAL_PRICE = 8.0, 8.6
 # With a density, rounding may add this share to the error.
 _ROUNDING_SHARE = 0.05
 # A landing this near is not refined: a share of the size, and decibels.

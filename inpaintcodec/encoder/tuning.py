@@ -19,6 +19,8 @@ from inpaintcodec.solvers.neighbours import mask_of
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
 _WORTH_AIMING_AT = 0.98
 _TOLERANCE = 1e-3
+# The goal is drawn this far back to the picture, as values that chase every detail cost more bits.
+_PULL = 0.3
 
 
 def aim_through_prior(search: MaskSearch) -> bool:
@@ -36,6 +38,7 @@ def aim_through_prior(search: MaskSearch) -> bool:
 
     def aim(index: int) -> None:
         planes[index] += directions[index]
+        planes[index] += _PULL * (job.planes[index] - planes[index])
         fits[index].aim_at(planes[index])
         fits[index].solve(_TOLERANCE)
 

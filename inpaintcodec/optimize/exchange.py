@@ -29,15 +29,14 @@ from inpaintcodec.solvers.kriging import (
 )
 from inpaintcodec.solvers.neighbours import mask_of, nearest, unpack_cell, voronoi
 
-# More neighbours give truer gains, and leave fewer lanes for the places that are tried.
-_NEIGHBOURS = 20
 # Changes this close interact, so only one of them is made in a sweep.
-_GUARDED = 3
+_GUARDED = 2
 # The share of the points' cells in which an addition is tried.
 _ADDITION_SHARE = 0.5
 # Every point is worth this, so that a mask can fill up to a density even where it is exact.
 _LEAST_FALL = 1e-7
 _CHUNK = 512
+_PROFIT_CLASSES = 1 << 12
 _STAY, _BEST = 0, 1
 
 
@@ -58,34 +57,26 @@ class Proposals:
     gains: np.ndarray
     bits: np.ndarray
     guards: np.ndarray
-    jitter: np.ndarray
+    rebates: np.ndarray
 
     @property
     def present_bits(self) -> float:
         """The estimated cost of the mask as it stands."""
         return float(self.bits[: len(self.points), _STAY].sum())
 
+    def worths(self) -> np.ndarray:
+        """Return the squared error that each point saves for each of its bits."""
+        count = len(self.points)
+        return self.gains[:count, _STAY] / self.bits[:count, _STAY]
+
     def choose(self, rate: float, most_added: int) -> tuple[np.ndarray, Effect]:
         """Pick the best changes that do not interact, when a bit is worth ``rate`` in error.
 
         Returns a code for each site (0 nothing, 1 go to its place, −1 remove) and the effect.
         """
-        count = len(self.points)
-        stay = self.gains[:, _STAY] - rate * self.bits[:, _STAY]
-        best = self.gains[:, _BEST] - rate * (self.bits[:, _BEST] - self.jitter)
-        actions = np.where(best > 0, 1, -1).astype(np.int8)
-        profit = np.maximum(best, 0) - stay
-        wanted = np.flatnonzero(profit > 0)
-        order = wanted[np.argsort(-profit[wanted])]
-        chosen = _independent(order, actions, self.guards, count, most_added)
-        changed = np.flatnonzero(chosen)
-        placed = chosen[changed] > 0
-        gains, bits = self.gains[changed], self.bits[changed]
-        return chosen, Effect(
-            float(gains[:, _STAY].sum() - gains[placed, _BEST].sum()),
-            float(bits[placed, _BEST].sum() - bits[:, _STAY].sum()),
-            int(placed.sum() - (changed < count).sum()),
-        )
+        order, actions = _rank(self.gains, self.bits, self.rebates, rate)
+        chosen = _independent(order, actions, self.guards, len(self.points), most_added)
+        return chosen, Effect(*_effect(chosen, self.gains, self.bits, len(self.points)))
 
     def apply(self, chosen: np.ndarray) -> np.ndarray:
         """Return the changed mask's points in raster order."""
@@ -101,18 +92,23 @@ class Proposals:
 def propose(
     fit: GreyValues, prices: np.ndarray, rate: float, sweep: int, heat: float = 0.0
 ) -> Proposals:
-    """Judge every point, and the likeliest additions. ``sweep`` varies the places tried."""
+    """Judge every point, and the likeliest additions. ``sweep`` varies the places tried.
+
+    With ``heat``, each change is offered a random rebate of that many bits on average.
+    """
     points, count = fit.points, len(fit.points)
     additions = _likely_additions(fit)
     sites = np.concatenate([points, additions])
-    around = nearest(points, sites, _NEIGHBOURS + 1)
-    neighbours = np.concatenate([around[:count, 1:], around[count:, :-1]])
+    neighbours = nearest(points, sites, fit.kernels.neighbours + 1)
+    # A point is its own nearest neighbour.
+    neighbours[:count, :-1] = neighbours[:count, 1:]
+    neighbours[:, -1] = -1
     state = (fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights)
     found = (sites.copy(), np.zeros((len(sites), 2)), np.zeros((len(sites), 2)))
     terms = (prices, float(rate), sweep)
-    jitter = np.random.default_rng(sweep).exponential(heat, len(sites))
+    rebates = np.random.default_rng(sweep).exponential(heat, len(sites))
     for_chunks(_judge, len(sites), _CHUNK, state, sites, neighbours, terms, found)
-    return Proposals(points, *found, np.ascontiguousarray(neighbours[:, :_GUARDED]), jitter)
+    return Proposals(points, *found, np.ascontiguousarray(neighbours[:, :_GUARDED]), rebates)
 
 
 def _likely_additions(fit: GreyValues) -> np.ndarray:
@@ -188,7 +184,7 @@ def _judge(
             work[row, LANES - 1] = falls[row] - falls[0]
         condition(work, known, known + 1)
         present = site < len(weights)
-        _turn_into_falls(work, known, weights[site] if present else 0.0, falls)
+        _turn_into_falls(work, known, -weights[site] if present else 0.0, falls)
         best = -1e300
         bits[site, _BEST] = 1e9
         for column in range(known, columns):
@@ -209,6 +205,48 @@ def _turn_into_falls(work: np.ndarray, known: int, weight: float, values: np.nda
         remainder = fused(load(work, row * LANES, LANES), -work[row, LANES - 1], remainder)
     remainder = fused(load(work, known * LANES, LANES), weight, remainder)
     store(values, 0, remainder * remainder / load(work, work.size - LANES, LANES) + _LEAST_FALL)
+
+
+@fast_kernel
+def _rank(
+    gains: np.ndarray, bits: np.ndarray, rebates: np.ndarray, rate: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """List the sites whose best change pays, most profitable first, and say what that change is."""
+    profits, actions = np.empty(len(gains), np.float32), np.empty(len(gains), np.int8)
+    for site in range(len(gains)):
+        best = gains[site, _BEST] - rate * (bits[site, _BEST] - rebates[site])
+        actions[site] = 1 if best > 0 else -1
+        profits[site] = max(max(best, 0.0) - gains[site, _STAY] + rate * bits[site, _STAY], 0.0)
+    # A counting sort on a float's leading bits orders the profits to within 6%.
+    keys, ends = profits.view(np.uint32), np.zeros(_PROFIT_CLASSES + 1, np.int64)
+    for site in range(len(keys)):
+        ends[_class_of(keys[site]) + 1] += 1
+    for rank in range(_PROFIT_CLASSES):
+        ends[rank + 1] += ends[rank]
+    paying, order = ends[-2], np.empty(len(keys), np.int32)
+    for site in range(len(keys)):
+        order[ends[_class_of(keys[site])]] = site
+        ends[_class_of(keys[site])] += 1
+    return order[:paying], actions
+
+
+@inner_fast_kernel
+def _class_of(key: int) -> int:
+    return _PROFIT_CLASSES - 1 - (int(key) >> 19) % _PROFIT_CLASSES
+
+
+@fast_kernel
+def _effect(
+    chosen: np.ndarray, gains: np.ndarray, bits: np.ndarray, count: int
+) -> tuple[float, float, int]:
+    error, spent, points = 0.0, 0.0, 0
+    for site in range(len(chosen)):
+        if chosen[site]:
+            placed = chosen[site] > 0
+            error += gains[site, _STAY] - placed * gains[site, _BEST]
+            spent += placed * bits[site, _BEST] - bits[site, _STAY]
+            points += int(placed) - int(site < count)
+    return error, spent, points
 
 
 @fast_kernel

@@ -16,8 +16,9 @@ from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.kriging import Vecchia, regress
 from inpaintcodec.solvers.neighbours import mask_of, nearest
 
-# More neighbours cost set-up time and save iterations.
-_NEIGHBOURS = 24
+# Neighbours in a local estimate. More cost time, and a stiff operator needs them.
+_NEIGHBOURS, _STIFF_NEIGHBOURS = 15, 20
+_STIFF_TENSION = 0.2
 _MOST_ITERATIONS = 60
 # Q's largest eigenvalue may be at most this, or float64 loses the local detail under it.
 _WIDEST_RANGE = 1e16
@@ -40,56 +41,60 @@ class Kernels:
             screen = 1.5 * screen + 0.1 * lowest
         screened = tuple(float(shift) for shift in shifts + screen)
         self.model, self.shape = model, shape
+        stiff = len(shifts) == 2 and shifts[1] < _STIFF_TENSION
+        self.neighbours = _STIFF_NEIGHBOURS if stiff else _NEIGHBOURS
         self.single = Green(shape, screened)
         self.squared = Green(shape, tuple(sorted(screened * 2)))
 
 
 class GreyValues:
-    """The best grey values for a mask, kept up to date as the mask changes."""
+    """The best grey values for a mask, kept up to date as the mask and the picture change.
+
+    ``weights`` holds −w, so that ``field``, which is e, is G g + Q ``weights``.
+    """
 
     def __init__(self, kernels: Kernels, plane: np.ndarray, points: np.ndarray) -> None:
-        self.kernels, self.points = kernels, points
+        self.kernels, self.plane, self.points = kernels, plane, points
         self.weights = np.zeros(len(points))
+        self.field = kernels.single.apply(plane)
+        self.error = np.inf
         self._precondition: Vecchia | None = None
-        self.aim_at(plane)
 
     def aim_at(self, plane: np.ndarray) -> None:
-        """Set the picture g, keeping the weights as a start."""
+        """Change the picture g, keeping the weights as a start."""
+        self.field += self.kernels.single.apply(np.subtract(plane, self.plane, dtype=np.float64))
         self.plane = plane
-        self._smoothed = self.kernels.single.apply(plane)
 
     def move_to(self, points: np.ndarray) -> None:
         """Change the mask. A point that goes hands its weight to the points that predict it."""
-        shape = self.kernels.shape
+        shape, squared = self.kernels.shape, self.kernels.squared
         gone = ~mask_of(points, shape)[self.points[:, 0], self.points[:, 1]]
         stayed = mask_of(self.points, shape)[points[:, 0], points[:, 1]]
-        weights = np.zeros(len(points))
-        weights[stayed] = self.weights[~gone]
-        heirs = nearest(points, self.points[gone], min(_NEIGHBOURS, len(points)))
-        shares, _ = regress(self.kernels.squared.table, points, self.points[gone], heirs)
+        heirs = nearest(points, self.points[gone], min(self.kernels.neighbours, len(points)))
+        shares, _ = regress(squared.table, points, self.points[gone], heirs)
         shares *= self.weights[gone, None]
-        weights += np.bincount(heirs.reshape(-1), shares.reshape(-1), len(points))
+        weights = np.bincount(heirs.reshape(-1), shares.reshape(-1), len(points)).astype(np.float64)
+        self.field += squared.spread(
+            np.concatenate([points, self.points[gone]]),
+            np.concatenate([weights, -self.weights[gone]]),
+        )
+        weights[stayed] += self.weights[~gone]
         self.points, self.weights, self._precondition = points, weights, None
 
     def solve(self, tolerance: float) -> None:
         """Iterate until the squared error is within a share ``tolerance`` of its least."""
         squared = self.kernels.squared
-        self._precondition = self._precondition or Vecchia(squared.table, self.points, _NEIGHBOURS)
-        self.weights -= self.weights.mean()
-        # The iteration adds Q w, so it runs on −e.
-        self.field = squared.spread(self.points, self.weights)
-        self.field -= self._smoothed
+        if self._precondition is None:
+            self._precondition = Vecchia(squared.table, self.points, self.kernels.neighbours)
         steps = fit_field(squared, self.points, self._precondition, self.weights, self.field)
-        self.error, measured = np.inf, False
+        floor = _NEGLIGIBLE * self.plane.size
         for _, excess in islice(steps, _MOST_ITERATIONS):
-            if excess <= tolerance * self.error + _NEGLIGIBLE * self.plane.size:
+            # Measuring takes a pass over the pixels, so the last error says when it is worth it.
+            if excess <= tolerance * self.error + floor:
                 self.error = self._measure()
-                measured = excess <= tolerance * self.error + _NEGLIGIBLE * self.plane.size
-                if measured:
-                    break
-        if not measured:
-            self.error = self._measure()
-        np.negative(self.field, out=self.field)
+                if excess <= tolerance * self.error + floor:
+                    return
+        self.error = self._measure()
 
     def residual(self) -> np.ndarray:
         """Return g − u, which is P e."""

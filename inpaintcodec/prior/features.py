@@ -13,6 +13,7 @@ import numpy as np
 
 from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.models.model import Model
+from inpaintcodec.parallel import for_chunks
 
 CHANNELS = 32
 _A_PLANE, _DIFFERENCES = 9, 5
@@ -22,6 +23,7 @@ _STEPS_A_UNIT = 1 / 4
 # A grey picture is shown to the network as the luma of an RGB picture would be.
 _GREY_GAIN = 3**0.5
 _MID_LUMA = 220.0
+_ROWS_A_CHUNK = 64
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,12 @@ def write_features(
     planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting, blocks: np.ndarray
 ) -> None:
     """Fill ``blocks``, zeros of half the planes' even height and width, by ``CHANNELS``."""
+    scale = np.float32(_COMPANDING / setting.unit)
     for index, (plane, mask) in enumerate(zip(planes, masks, strict=True)):
         arrays = (np.ascontiguousarray(plane, np.float32), np.ascontiguousarray(mask))
-        _describe_plane(*arrays, np.float32(_COMPANDING / setting.unit), _A_PLANE * index, blocks)
+        for_chunks(
+            _describe_plane, len(blocks), _ROWS_A_CHUNK, arrays, scale, _A_PLANE * index, blocks
+        )
     level = planes[0][::2, ::2] * np.float32(setting.gain / _MID_LUMA) - 1
     rate = np.clip(np.log2(setting.step * setting.gain) / 2 - 2.5, -2, 2)
     blocks[..., -5] = level.clip(-1.5, 1.5)
@@ -91,12 +96,18 @@ def to_blocks(fine: np.ndarray) -> np.ndarray:
 
 @fast_kernel
 def _describe_plane(
-    plane: np.ndarray, mask: np.ndarray, scale: float, at: int, blocks: np.ndarray
+    start: int,
+    stop: int,
+    arrays: tuple[np.ndarray, np.ndarray],
+    scale: float,
+    at: int,
+    blocks: np.ndarray,
 ) -> None:
+    plane, mask = arrays
     rows, columns = plane.shape[0] // 2, plane.shape[1] // 2
     line = np.empty((_DIFFERENCES, columns), np.float32)
     flat = line.reshape(line.size)
-    for row in range(rows):
+    for row in range(start, stop):
         y, lower = 2 * row, 2 * min(row + 1, rows - 1)
         for column in range(columns):
             x = 2 * column

@@ -49,12 +49,14 @@ def corrections(
 
 def strengthen(
     planes: Sequence[np.ndarray], changes: Sequence[np.ndarray], strengths: tuple[int, int]
-) -> list[np.ndarray]:
-    """Add the corrections, with one strength for luma and one for chroma."""
-    return [
-        plane + change * np.float32(strengths[index > 0] / FULL_STRENGTH)
-        for index, (plane, change) in enumerate(zip(planes, changes, strict=True))
-    ]
+) -> None:
+    """Add the corrections to the first planes, with one strength for luma and one for chroma.
+
+    The corrections are used up.
+    """
+    for index, (plane, change) in enumerate(zip(planes, changes, strict=False)):
+        change *= np.float32(strengths[index > 0] / FULL_STRENGTH)
+        plane += change
 
 
 def descent(

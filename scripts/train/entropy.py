@@ -19,6 +19,7 @@ from inpaintcodec.optimize import prices
 from scripts.train.corpus import Sample, read_samples
 
 BATCH = 1024
+RATE, RESUMED_RATE = 4e-3, 1.5e-3
 # No one sample may give more rows than this, or the densest would crowd out the rest.
 MOST_ROWS = 9000
 
@@ -99,7 +100,11 @@ def gather(
 
 
 def train(
-    samples: list[Sample], rows_of: Callable[[Sample], Iterator[Rows]], loss_of: Loss, epochs: int
+    samples: list[Sample],
+    rows_of: Callable[[Sample], Iterator[Rows]],
+    loss_of: Loss,
+    epochs: int,
+    start: list[np.ndarray],
 ) -> list[np.ndarray]:
     """Return the three matrices, each with its bias as a last row."""
     fitted = [sample for sample in samples if not sample.held_out]
@@ -107,11 +112,19 @@ def train(
     held = gather([sample for sample in samples if sample.held_out], rows_of)
     widths = (features.shape[1], network.HIDDEN, network.HIDDEN, network.OUTPUTS)
     layers = [nn.Linear(*widths[index : index + 2]) for index in range(3)]
+    if start:
+        for layer, matrix in zip(layers, start, strict=True):
+            layer.weight.data, layer.bias.data = (
+                torch.tensor(matrix[:-1].T).float().contiguous(),
+                torch.tensor(matrix[-1]).float(),
+            )
     hidden = nn.Sequential(layers[0], nn.ReLU(), layers[1], nn.ReLU())
     parameters = nn.ModuleList(layers).parameters()
     optimiser = torch.optim.AdamW(parameters, weight_decay=0.03, fused=True)
     steps = epochs * math.ceil(len(features) / BATCH)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps, pct_start=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, RESUMED_RATE if start else RATE, steps, pct_start=0.05
+    )
     for epoch in range(epochs):
         for batch in torch.randperm(len(features)).split(BATCH):
             with torch.autocast("cpu", torch.bfloat16):
@@ -150,6 +163,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("samples", type=Path, nargs="+")
     parser.add_argument("--epochs", type=int, default=6)
+    parser.add_argument("--resume", action="store_true", help="start from the shipped weights")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=2)
     arguments = parser.parse_args()
@@ -163,7 +177,8 @@ def main() -> None:
         ("mask", mask_rows, mask_loss),
         ("value", value_rows, value_loss),
     ):
-        for index, matrix in enumerate(train(samples, rows_of, loss_of, arguments.epochs)):
+        start = [weights[f"{name}{index}"] for index in range(3) if arguments.resume]
+        for index, matrix in enumerate(train(samples, rows_of, loss_of, arguments.epochs, start)):
             weights[f"{name}{index}"] = matrix
     # The prices come from the coders, which read the new networks from the file.
     np.savez(network.WEIGHTS_FILE, **weights)

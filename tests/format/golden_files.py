@@ -46,9 +46,12 @@ def decode_with_digest(data):
     if contents.header.model.name == "edges":
         masks, _ = decode_edge_planes(contents)
         return decoder.decode_picture(data, threads=1).picture, digest(masks, [[]] * len(masks))
-    with mock.patch.object(decoder, "inpaint_planes", wraps=decoder.inpaint_planes) as solve:
+    with (
+        mock.patch.object(decoder, "inpainters_of", wraps=decoder.inpainters_of) as set_up,
+        mock.patch.object(decoder, "fill_planes", wraps=decoder.fill_planes) as solve,
+    ):
         picture = decoder.decode_picture(data, threads=1).picture
-    _, masks, values, *_ = solve.call_args.args
+    masks, values = set_up.call_args.args[1], solve.call_args.args[1]
     return picture, digest(masks, values)
 
 
