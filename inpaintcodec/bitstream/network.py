@@ -18,7 +18,9 @@ OUTPUTS = 16
 WEIGHTS_FILE = Path(__file__).with_name("entropy.npz")
 
 Network = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
-"""Three matrices whose last rows are the biases; then room for activations and for indices."""
+"""Three matrices whose last rows are the biases; then room for activations, and for the
+indices of those that are not zero, followed by their count.
+"""
 
 # No decision is surer than this, which bounds the work that one byte can ask of a decoder.
 _LEAST_CHANCE = 16
@@ -44,7 +46,8 @@ def evaluate(network: Network, features: np.ndarray, outputs: np.ndarray) -> Non
     _hidden_layer(first, features, activations[0], active)
     _hidden_layer(second, activations[0], activations[1], active)
     total = load(last, HIDDEN * OUTPUTS, OUTPUTS)
-    for slot in range(_list_active(activations[1], active)):
+    active[-1] = _list_active(activations[1], active)
+    for slot in range(active[-1]):
         unit = active[slot]
         total = total + load(last, unit * OUTPUTS, OUTPUTS) * activations[1, unit]
     store(outputs, 0, total)
@@ -55,7 +58,7 @@ def adapt(network: Network, steps: np.ndarray) -> None:
     """Move the last layer so that the latest outputs would have been higher by about ``steps``."""
     _, _, last, activations, active = network
     change = load(steps, 0, OUTPUTS)
-    for slot in range(_list_active(activations[1], active)):
+    for slot in range(active[-1]):
         at = active[slot] * OUTPUTS
         store(last, at, load(last, at, OUTPUTS) + change * activations[1, active[slot]])
     store(last, HIDDEN * OUTPUTS, load(last, HIDDEN * OUTPUTS, OUTPUTS) + change)

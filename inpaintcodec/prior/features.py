@@ -23,7 +23,7 @@ _STEPS_A_UNIT = 1 / 4
 # A grey picture is shown to the network as the luma of an RGB picture would be.
 _GREY_GAIN = 3**0.5
 _MID_LUMA = 220.0
-_ROWS_A_CHUNK = 64
+_ROWS_A_CHUNK = 16
 
 
 @dataclass(frozen=True)
@@ -57,15 +57,22 @@ def write_features(
 ) -> None:
     """Fill ``blocks``, zeros of half the planes' even height and width, by ``CHANNELS``."""
     scale = np.float32(_COMPANDING / setting.unit)
-    for index, (plane, mask) in enumerate(zip(planes, masks, strict=True)):
-        arrays = (np.ascontiguousarray(plane, np.float32), np.ascontiguousarray(mask))
-        for_chunks(
-            _describe_plane, len(blocks), _ROWS_A_CHUNK, arrays, scale, _A_PLANE * index, blocks
-        )
+    arrays = [
+        (np.ascontiguousarray(plane, np.float32), np.ascontiguousarray(mask))
+        for plane, mask in zip(planes, masks, strict=True)
+    ]
     level = planes[0][::2, ::2] * np.float32(setting.gain / _MID_LUMA) - 1
     rate = np.clip(np.log2(setting.step * setting.gain) / 2 - 2.5, -2, 2)
-    blocks[..., -5] = level.clip(-1.5, 1.5)
-    blocks[..., -4:] = (rate, 2 * setting.stiffness - 1, setting.planes == 1, 1)
+    constants = np.array([rate, 2 * setting.stiffness - 1, setting.planes == 1, 1], np.float32)
+
+    # A few rows at a time, so that they stay in the cache from one plane to the next.
+    def write_rows(start: int, stop: int) -> None:
+        for index, pair in enumerate(arrays):
+            _describe_plane(start, stop, pair, scale, _A_PLANE * index, blocks)
+        blocks[start:stop, :, -5] = level[start:stop].clip(-1.5, 1.5)
+        blocks[start:stop, :, -4:] = constants
+
+    for_chunks(write_rows, len(blocks), _ROWS_A_CHUNK)
 
 
 def pull_back_features(gradient: np.ndarray, blocks: np.ndarray, index: int) -> np.ndarray:

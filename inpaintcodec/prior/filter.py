@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.jit import fast_kernel
+from inpaintcodec.parallel import for_chunks
 from inpaintcodec.prior import network
 from inpaintcodec.prior.convolution import Maps
 from inpaintcodec.prior.features import (
@@ -23,6 +25,7 @@ STRONGEST = 7
 # The longest side of a tile. Larger spends less time on overlap, and more memory.
 _TILE = 1024
 _CELL = 4
+_ROWS_A_CHUNK = 32
 
 Box = tuple[slice, slice]
 
@@ -107,12 +110,20 @@ def _correct(
 ) -> list[np.ndarray]:
     outputs = network.forward(features, gates)
     shape = (2 * features.height, 2 * features.width)
-    changes = [np.empty(shape, np.float32) for _ in range(setting.planes)]
-    for index, change in enumerate(changes):
-        blocks, source = to_blocks(change[..., None]), _blocks_of(outputs, index)
-        for y, x in np.ndindex(2, 2):
-            np.multiply(source[:, :, y, x], np.float32(setting.unit), out=blocks[:, :, y, x, 0])
-    return changes
+    changes = np.empty((setting.planes, *shape), np.float32)
+    scale = np.float32(setting.unit)
+    for_chunks(_unpack, outputs.height, _ROWS_A_CHUNK, outputs.padded, scale, changes)
+    return list(changes)
+
+
+@fast_kernel
+def _unpack(start: int, stop: int, padded: np.ndarray, scale: float, planes: np.ndarray) -> None:
+    for y in range(2 * start, 2 * stop):
+        for plane in range(len(planes)):
+            source, row, channel = padded[y // 2 + 1, 1:], planes[plane, y], 4 * plane + 2 * (y % 2)
+            for x in range(len(row) // 2):
+                row[2 * x] = source[x, channel] * scale
+                row[2 * x + 1] = source[x, channel + 1] * scale
 
 
 def _blocks_of(maps: Maps, plane: int) -> np.ndarray:

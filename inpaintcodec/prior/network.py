@@ -1,5 +1,6 @@
 """The prior's network: residual blocks at half and at quarter resolution, joined as a U."""
 
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from inpaintcodec.prior.features import to_blocks
 WEIGHTS_FILE = Path(__file__).with_name("prior.npz")
 
 EARLY_BLOCKS, COARSE_BLOCKS, LATE_BLOCKS = ("early",), ("coarse0", "coarse1", "coarse2"), ("late",)
+_OUTER_LAYERS = ("enter", "down", "up", "leave")
 REACH = 40
 """No output depends on a pixel further away than this, when both are in aligned 4 × 4 cells."""
 
@@ -37,37 +39,51 @@ def forward(features: Maps, gates: Gates | None = None) -> Maps:
     """Map the features to corrections: channel 4p + 2y + x is pixel (y, x) of plane p's block."""
     layers = _layers()
 
-    def residual(maps: Maps, names: tuple[str, ...]) -> Maps:
-        hidden = maps.like()
-        for name in names:
-            layers[f"{name}.first"](maps, hidden, rectify=True)
-            if gates is not None:
-                gates[name] = hidden.padded > 0
-            layers[f"{name}.second"](hidden, maps, add=True)
-        return maps
+    def block(name: str, maps: Maps, hidden: Maps) -> None:
+        layers[f"{name}.first"](maps, hidden, rectify=True)
+        if gates is not None:
+            gates[name] = hidden.padded > 0
+        layers[f"{name}.second"](hidden, maps, add=True)
 
-    fine = residual(layers["enter"](features), EARLY_BLOCKS)
-    coarse = residual(layers["down"](_fold(fine)), COARSE_BLOCKS)
-    _add_unfolded(fine, layers["up"](coarse))
-    return layers["leave"](residual(fine, LATE_BLOCKS))
+    outer = [layers[name] for name in _OUTER_LAYERS]
+    return _run(features, outer, (EARLY_BLOCKS, COARSE_BLOCKS, LATE_BLOCKS), block)
 
 
 def backward(gradient: Maps, gates: Gates) -> Maps:
     """Turn a gradient by the outputs into one by the features, at the run that set ``gates``."""
     adjoints = _adjoints()
 
-    def residual(maps: Maps, names: tuple[str, ...]) -> Maps:
-        hidden = maps.like()
-        for name in reversed(names):
-            adjoints[f"{name}.second"](maps, hidden)
-            hidden.padded *= gates[name]
-            adjoints[f"{name}.first"](hidden, maps, add=True)
-        return maps
+    def block(name: str, maps: Maps, hidden: Maps) -> None:
+        adjoints[f"{name}.second"](maps, hidden)
+        hidden.padded *= gates[name]
+        adjoints[f"{name}.first"](hidden, maps, add=True)
 
-    fine = residual(adjoints["leave"](gradient), LATE_BLOCKS)
-    coarse = residual(adjoints["up"](_fold(fine)), COARSE_BLOCKS)
-    _add_unfolded(fine, adjoints["down"](coarse))
-    return adjoints["enter"](residual(fine, EARLY_BLOCKS))
+    outer = [adjoints[name] for name in reversed(_OUTER_LAYERS)]
+    return _run(
+        gradient, outer, (LATE_BLOCKS[::-1], COARSE_BLOCKS[::-1], EARLY_BLOCKS[::-1]), block
+    )
+
+
+def _run(
+    source: Maps,
+    outer: Sequence[Convolution],
+    names: Sequence[Sequence[str]],
+    block: Callable[[str, Maps, Maps], None],
+) -> Maps:
+    """Walk the U, which has the same shape in both directions. Fresh memory is slow, so reuse it."""
+    (enter, down, up, leave), (early, middle, late) = outer, names
+    fine, spare = enter(source), source.like()
+    for name in early:
+        block(name, fine, spare)
+    folded = _fold(fine)
+    coarse = down(folded)
+    coarse_spare = coarse.like()
+    for name in middle:
+        block(name, coarse, coarse_spare)
+    _add_unfolded(fine, up(coarse, folded))
+    for name in late:
+        block(name, fine, spare)
+    return leave(fine, spare)
 
 
 def _fold(fine: Maps) -> Maps:
