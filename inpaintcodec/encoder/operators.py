@@ -38,6 +38,8 @@ def try_other_operators(search: MaskSearch) -> None:
     fit = search.fits[0]
     for _ in range(_SLACKEST // _PROBE_OCTAVES):
         shift, outright = _better_by(fit)
+        if not outright and fit is not search.fits[0]:
+            break  # The mask no longer suits the middle operator, so the probes' biases differ.
         octave = min(max(octave + shift, _STIFFEST), _SLACKEST)
         if shift:
             fit = _refit(fit, _model_at(octave, options))

@@ -7,7 +7,7 @@ import numpy as np
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.operators import try_other_operators
-from inpaintcodec.encoder.search import MaskSearch
+from inpaintcodec.encoder.search import MaskSearch, Sweep
 from inpaintcodec.encoder.targets import TYPICAL_PRICE, DensityTarget, Target
 from inpaintcodec.encoder.tuning import aim_through_prior
 from inpaintcodec.parallel import map_planes
@@ -75,7 +75,9 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
         if priced and (sweep in repricings or sweep == thinning - 2):
             search.calibrate(reprice=sweep in repricings)
         heat = _HEAT * max(1 - sweep / thinning, 0) * (1 if priced else _UNPRICED_HEAT)
-        search.sweep(max(thinning - sweep, 1), heat, least_rate if 3 * sweep < thinning else 0.0)
+        remaining = max(thinning - sweep, 1)
+        fullness = search.target.first_fullness ** ((remaining - 1) / thinning)
+        search.sweep(Sweep(remaining, heat, least_rate * (3 * sweep < thinning), fullness))
     if search.target.fixed_rate:
         _let_grow(search)
 
@@ -85,7 +87,7 @@ def _let_grow(search: MaskSearch) -> None:
     for _ in range(_MOST_EXTRA_SWEEPS):
         if search.growth < _FAST_GROWTH:
             return
-        search.sweep(1)
+        search.sweep(Sweep())
 
 
 def _spread(count: int, start: int, stop: int) -> set[int]:

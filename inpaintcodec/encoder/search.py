@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +24,21 @@ _WIDEST_TURN, _STEERING_TRIALS = 8.0, 9
 _NEAR = 0.002
 # In a settled mask, this share of the points save less than this many times the rate for each bit.
 _WEAK_SHARE, _WEAK_OVER_RATE = 0.25, 2.25
+# The rate stays within this factor of the ones that steer.
 _LEEWAY = 2.5
+# The least and the greatest fall in log(error) for a rise in log(bits).
+_SLOPES = (0.3, 2.0)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What one sweep should do. By default it goes straight to the target."""
+
+    remaining: int = 1
+    """It closes one part in this many of the gap to the target."""
+    heat: float = 0.0
+    least_rate: float = 0.0
+    least_fullness: float = 1.0
 
 
 class MaskSearch:
@@ -40,10 +55,7 @@ class MaskSearch:
         self.stalled = False
         self.growth = 0.0
         """The largest share of error that the latest sweep saved by adding to a plane."""
-        self.aimed = False
-        """Whether the planes' goals have been moved to allow for the prior."""
-        self.error_offset = 0.0
-        """What turns the error against those goals into the error of the final picture."""
+        self._anchor: tuple[Totals, float] | None = None
         prices = trained_prices() if target.counts_bits else equal_prices()
         self._prices = [prices] * len(masks)
         kernels = Kernels(model, job.shape)
@@ -69,25 +81,40 @@ class MaskSearch:
         steady = min(max(self._weak_worth or steered, steered / _LEEWAY), steered * _LEEWAY)
         return self.target.fixed_rate or max(steady, self._least_rate)
 
+    @property
+    def aimed(self) -> bool:
+        """Whether the planes' goals have been moved to allow for the prior."""
+        return self._anchor is not None
+
+    def anchor(self, error: float) -> None:
+        """Note the final picture's true ``error``, when the planes' goals no longer are the picture.
+
+        Errors against such goals promise too much. From here on the error is taken to follow the
+        bits, at the slope that the rate gives.
+        """
+        totals = replace(self.totals(), error=error)
+        slope = self.rate * totals.bits / max(error, 1e-30)
+        self._anchor = totals, min(max(slope, _SLOPES[0]), _SLOPES[1])
+
     def totals(self) -> Totals:
         """Return the present error, estimated bits and points."""
-        colours = self.fits[: self.job.layout.colour_planes]
         bits = sum(map(total_price, self._prices, (fit.points for fit in self.fits)))
-        error = self.error_offset + sum(fit.error for fit in colours)
-        return Totals(error, bits, len(self.fits[0].points))
+        return self._totals([0.0] * len(self.fits), bits, len(self.fits[0].points))
 
-    def sweep(self, remaining: int, heat: float = 0.0, least_rate: float = 0.0) -> None:
-        """Exchange once, closing a share 1 / ``remaining`` of the gap to the target."""
+    def sweep(self, plan: Sweep) -> None:
+        """Exchange once."""
         rate, shape = self._rates[-1], self.job.shape
         proposals = map_planes(
-            lambda plane: propose(self.fits[plane], self._prices[plane], rate, self._sweeps, heat),
+            lambda plane: propose(
+                self.fits[plane], self._prices[plane], rate, self._sweeps, plan.heat
+            ),
             range(len(self.fits)),
             shape,
         )
         self._sweeps += 1
         worths = np.concatenate([plane.worths() for plane in proposals])
         self._weak_worth = float(np.quantile(worths, _WEAK_SHARE)) / _WEAK_OVER_RATE
-        rate, choices = self._steer(proposals, remaining, max(least_rate, self._least_rate))
+        rate, choices = self._steer(proposals, plan)
         self._rates.append(rate)
         before = [(len(fit.points), fit.error) for fit in self.fits]
         map_planes(
@@ -130,6 +157,7 @@ class MaskSearch:
             return
         draft = self.draft()
         if reprice:
+            error = self.totals().error
             values = draft.quantise(step_code_for(self.rate)).coded.bits
             self._prices = [
                 refit_prices(points, for_mask + for_values[:, 1])
@@ -137,6 +165,8 @@ class MaskSearch:
                     draft.masks, draft.coded_masks.bits, values, strict=True
                 )
             ]
+            if self.aimed:
+                self.anchor(error)
         self.target.calibrate(self.totals(), draft, self.rate)
 
     def correct(self, draft: Draft, sweeps: int) -> None:
@@ -144,20 +174,20 @@ class MaskSearch:
         self.target.calibrate(self.totals(), draft, self.rate)
         before = abs(math.log(self.target.fullness(self.totals())))
         for _ in range(sweeps):
-            self.sweep(1)
+            self.sweep(Sweep())
         after = abs(math.log(self.target.fullness(self.totals())))
         self.stalled = after > before - _NEAR and self.growth <= 0
 
-    def _steer(
-        self, proposals: list[Proposals], remaining: int, least_rate: float
-    ) -> tuple[float, list[np.ndarray]]:
+    def _steer(self, proposals: list[Proposals], plan: Sweep) -> tuple[float, list[np.ndarray]]:
         """Find the rate whose changes give the fullness that this sweep should reach."""
+        remaining, least_rate = plan.remaining, max(plan.least_rate, self._least_rate)
         if self.target.fixed_rate:
             # Rising to the rate by degrees lets points move before their neighbours are judged.
             rate = self._rates[-1] * (self.target.fixed_rate / self._rates[-1]) ** (1 / remaining)
             return rate, self._choose(proposals, rate)[0]
         now = self._predict(proposals, [Effect(0, 0, 0)] * len(proposals))
         wanted = math.log(self.target.fullness(now)) * (1 - 1 / remaining)
+        wanted = max(wanted, math.log(plan.least_fullness)) if plan.least_fullness > 1 else wanted
         rate = max(self._rates[-1], least_rate)
         low, high = max(rate / _WIDEST_TURN, least_rate), rate * _WIDEST_TURN
         near = _NEAR if remaining > 1 else _NEAR / 4
@@ -184,13 +214,19 @@ class MaskSearch:
         return choices, effects
 
     def _predict(self, proposals: list[Proposals], effects: list[Effect]) -> Totals:
-        colours = range(self.job.layout.colour_planes)
-        return Totals(
-            self.error_offset
-            + sum(self.fits[plane].error + effects[plane].error for plane in colours),
+        return self._totals(
+            [effect.error for effect in effects],
             sum(plane.present_bits for plane in proposals) + sum(one.bits for one in effects),
             len(proposals[0].points) + effects[0].points,
         )
+
+    def _totals(self, added_errors: list[float], bits: float, points: float) -> Totals:
+        if self._anchor:
+            then, slope = self._anchor
+            return Totals(then.error * (then.bits / bits) ** slope, bits, points)
+        colours = range(self.job.layout.colour_planes)
+        error = sum(self.fits[plane].error + added_errors[plane] for plane in colours)
+        return Totals(error, bits, points)
 
     def _change(self, plane: int, proposals: Proposals, choice: np.ndarray) -> None:
         fit, visible = self.fits[plane], self.job.visible

@@ -15,7 +15,7 @@ from inpaintcodec.errors import TargetError
 from inpaintcodec.options import DEFAULT_QUALITY
 
 # The worth of a bit in squared error, summed over red, green and blue, at some qualities.
-_QUALITIES, _RATES = (0, 50, 100), (12000.0, 220.0, 0.7)
+_QUALITIES, _RATES = (0, 50, 100), (12000.0, 340.0, 0.7)
 BEST_QUALITY_PSNR = 45.0
 # What a point costs on average: in the file, and with its rounding error counted as bits.
 _FILE_BITS_A_POINT, TYPICAL_PRICE = 8.0, 8.6
@@ -48,6 +48,8 @@ class Target:
     counts_bits = True
     """Whether a point's price is its bits, or the same for all."""
     fixed_rate: float | None = None
+    first_fullness = 1.0
+    """The search thins from at least this. A mask that has to grow again ends up worse."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -132,10 +134,12 @@ class SizeTarget(Target):
 class PsnrTarget(Target):
     """At least ``psnr`` decibels, in the picture that the decoder writes."""
 
+    first_fullness = 1.7
+
     def __init__(self, job: Job, psnr: float) -> None:
         super().__init__(job)
         self.psnr, self._error = psnr, job.error_at(psnr)
-        self._final_share = 0.9 if job.uses_prior else 1.08
+        self._final_share = 0.95 if job.uses_prior else 1.06
 
     def first_saving(self, forecast: Forecast) -> float:
         error = forecast.error[: self.job.layout.colour_planes].sum(axis=0)
@@ -146,7 +150,9 @@ class PsnrTarget(Target):
 
     def calibrate(self, totals: Totals, draft: Draft, rate: float) -> None:
         finished = draft.finish(step_code_for(rate))
-        self._final_share = self.job.error_at(finished.psnr) / max(totals.error, 1e-30)
+        share = self.job.error_at(finished.psnr) / max(totals.error, 1e-30)
+        # Near exactness the ratio is of two roundings, and says nothing about more points.
+        self._final_share = min(max(share, 0.1), 10.0)
 
     def land(self, draft: Draft, totals: Totals, rate: float, reach: int) -> Landing:
         def attempt(code: int) -> Trial:

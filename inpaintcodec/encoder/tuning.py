@@ -13,7 +13,6 @@ from inpaintcodec.encoder.search import MaskSearch
 from inpaintcodec.parallel import map_planes
 from inpaintcodec.prior.features import Setting
 from inpaintcodec.prior.filter import descent
-from inpaintcodec.solvers.conjugate_gradients import dot
 from inpaintcodec.solvers.neighbours import mask_of
 
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
@@ -33,8 +32,7 @@ def aim_through_prior(search: MaskSearch) -> bool:
     directions, error = descent(planes, masks, setting, job.planes, job.visible)
     if not search.aimed and error >= _WORTH_AIMING_AT * sum(fit.error for fit in fits):
         return False
-    search.aimed = True
-    search.error_offset = error - sum(dot(direction, direction) for direction in directions)
+    search.anchor(error)
 
     def aim(index: int) -> None:
         planes[index] += directions[index]
