@@ -40,7 +40,7 @@ def score(original: np.ndarray, decoded: np.ndarray, size: int) -> Score:
 
 def peer_at(peer: Peer, pixels: np.ndarray, size: int) -> Score | None:
     """Interpolate a peer in log(bytes) between the settings around ``size``. Never extrapolate."""
-    grid = [*peer.settings[: -1 : len(peer.settings) // 33], peer.settings[-1]]
+    grid = [*peer.settings[: -1 : 6 if peer.name == "AVIF" else 3], peer.settings[-1]]
     if peer.name == "JPEG 2000":
         # Its setting is a compression ratio, so the settings around a size are known.
         middle = len(peer.settings) - round(math.log(pixels.size / size) / math.log(1.005))

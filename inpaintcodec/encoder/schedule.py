@@ -14,7 +14,7 @@ from inpaintcodec.parallel import map_planes
 from inpaintcodec.solvers.neighbours import points_of
 
 # The share of the sweeps that thin the mask out. The rest settle it at the target.
-_THINNING = 0.85
+_THINNING = 0.6
 # At first a change may be this many bits the worse, which helps to leave poor local optima.
 _HEAT = 0.3
 # Without prices a point counts as one bit, so the same heat would be far more.
@@ -24,6 +24,8 @@ _TUNING_FROM = 0.35
 # Above this share of points a pixel at the start, sweeps are dear and gain little, so there are fewer.
 _SPARSE = 0.12
 _FEWEST_SWEEPS = 4
+# The last look at a real file leaves this many sweeps to act on it.
+_SWEEPS_AFTER_CHECK = 3
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
 
 Relax = Callable[[int, float], np.ndarray]
@@ -62,7 +64,8 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
     thinning = min(round(_THINNING * sweeps), sweeps - 1)
     trials = _spread(effort.model_trials, 0, 2 * thinning // 3)
     tunings = _spread(effort.tunings, int(_TUNING_FROM * sweeps), sweeps)
-    repricings = _spread(effort.repricings, thinning // 3, thinning - 2)
+    repricings = _spread(effort.repricings, thinning // 2, thinning)
+    last_check = sweeps - _SWEEPS_AFTER_CHECK
     # A raw mask has a large error for its points, which must not be read as a need for more.
     least_rate = search.rate / 2
     tuning = priced and job.uses_prior
@@ -72,12 +75,11 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
             try_other_operators(search)
         if sweep in tunings and tuning:
             tuning = aim_through_prior(search)
-        if priced and (sweep in repricings or sweep == thinning - 2):
+        if priced and (sweep in repricings or sweep == last_check):
             search.calibrate(reprice=sweep in repricings)
         heat = _HEAT * max(1 - sweep / thinning, 0) * (1 if priced else _UNPRICED_HEAT)
         remaining = max(thinning - sweep, 1)
-        fullness = search.target.first_fullness ** ((remaining - 1) / thinning)
-        search.sweep(Sweep(remaining, heat, least_rate * (3 * sweep < thinning), fullness))
+        search.sweep(Sweep(remaining, heat, least_rate * (3 * sweep < thinning)))
     if search.target.fixed_rate:
         _let_grow(search)
 

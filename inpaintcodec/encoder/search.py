@@ -38,7 +38,6 @@ class Sweep:
     """It closes one part in this many of the gap to the target."""
     heat: float = 0.0
     least_rate: float = 0.0
-    least_fullness: float = 1.0
 
 
 class MaskSearch:
@@ -187,7 +186,6 @@ class MaskSearch:
             return rate, self._choose(proposals, rate)[0]
         now = self._predict(proposals, [Effect(0, 0, 0)] * len(proposals))
         wanted = math.log(self.target.fullness(now)) * (1 - 1 / remaining)
-        wanted = max(wanted, math.log(plan.least_fullness)) if plan.least_fullness > 1 else wanted
         rate = max(self._rates[-1], least_rate)
         low, high = max(rate / _WIDEST_TURN, least_rate), rate * _WIDEST_TURN
         near = _NEAR if remaining > 1 else _NEAR / 4

@@ -48,8 +48,6 @@ class Target:
     counts_bits = True
     """Whether a point's price is its bits, or the same for all."""
     fixed_rate: float | None = None
-    first_fullness = 1.0
-    """The search thins from at least this. A mask that has to grow again ends up worse."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -133,8 +131,6 @@ class SizeTarget(Target):
 
 class PsnrTarget(Target):
     """At least ``psnr`` decibels, in the picture that the decoder writes."""
-
-    first_fullness = 1.7
 
     def __init__(self, job: Job, psnr: float) -> None:
         super().__init__(job)
