@@ -104,7 +104,8 @@ def _report(job: Job, outcome: Outcome) -> Encoded:
         filled = inpainter_maker(draft.model, job.shape)(points).fill(
             plane[*points.T].astype(float)
         )
-        return job.first_plane_mse(filled - plane)
+        filled -= plane
+        return job.first_plane_mse(filled)
 
     finished, mse_mask = together(lambda: draft.finish(outcome.step_code), without_gvo)
     return Encoded(

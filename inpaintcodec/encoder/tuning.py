@@ -34,8 +34,11 @@ def aim_through_prior(search: MaskSearch) -> bool:
         return False
     search.anchor(error)
 
+    waiting = dict(enumerate(directions))  # Each is freed once it is used.
+    del directions
+
     def aim(index: int) -> None:
-        planes[index] += directions[index]
+        planes[index] += waiting.pop(index)
         planes[index] += _PULL * (job.planes[index] - planes[index])
         fits[index].aim_at(planes[index])
         fits[index].solve(_TOLERANCE)

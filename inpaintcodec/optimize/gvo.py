@@ -62,7 +62,8 @@ class GreyValues:
 
     def aim_at(self, plane: np.ndarray) -> None:
         """Change the picture g, keeping the weights as a start."""
-        self.field += self.kernels.single.apply(np.subtract(plane, self.plane, dtype=np.float64))
+        change = np.subtract(plane, self.plane, dtype=np.float64)
+        self.field += self.kernels.single.apply(change, overwrite=True)
         self.plane = plane
 
     def move_to(self, points: np.ndarray) -> None:

@@ -46,9 +46,10 @@ class Green:
         self._every_line = np.arange(self._lines)
         self._cosine = Cosine(self._length)
 
-    def apply(self, image: np.ndarray) -> np.ndarray:
-        """Return G times ``image``."""
-        lines = np.array(image.T if self._transposed else image, np.float64, order="C")
+    def apply(self, image: np.ndarray, overwrite: bool = False) -> np.ndarray:
+        """Return G times ``image``. With ``overwrite``, its memory may be reused."""
+        source = image.T if self._transposed else image
+        lines = np.array(source, np.float64, order="C", copy=None if overwrite else True)
         return self._upright(self._solve(lines, self._every_line))
 
     def spread(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
