@@ -21,11 +21,12 @@ _HEAT = 0.3
 _UNPRICED_HEAT = 1 / 6
 # The prior is aimed at after this share of the sweeps, once the mask is like those it knows.
 _TUNING_FROM = 0.35
-# Above this share of points a pixel at the start, sweeps are dear and gain little, so there are fewer.
+# A first mask denser than this gets fewer sweeps, as they are dear and gain little.
 _SPARSE = 0.12
 _FEWEST_SWEEPS = 4
 # The last look at a real file leaves this many sweeps to act on it.
 _SWEEPS_AFTER_CHECK = 3
+# A sweep that cuts a growing plane's error by this share is followed by another.
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
 
 Relax = Callable[[int, float], np.ndarray]

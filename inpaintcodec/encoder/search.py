@@ -86,7 +86,7 @@ class MaskSearch:
         return self._anchor is not None
 
     def anchor(self, error: float) -> None:
-        """Note the final picture's true ``error``, when the planes' goals no longer are the picture.
+        """Note the final picture's true ``error``, as the planes' goals are about to leave it.
 
         Errors against such goals promise too much. From here on the error is taken to follow the
         bits, at the slope that the rate gives.

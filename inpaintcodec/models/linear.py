@@ -20,15 +20,13 @@ TOLERANCE = 0.02
 # More neighbours cost set-up time and save iterations.
 _NEIGHBOURS = 20
 _MOST_ITERATIONS = 300
-# A gradient only sets a direction, so it is solved to this share of its size.
-_GRADIENT_TOLERANCE = 1e-3
 
 
 def shifts_of(model: Model) -> tuple[float, ...]:
     """Write P as a product of factors L + s. Its scale does not change the solution."""
-    return {"laplacian": (0.0,), "biharmonic": (0.0, 0.0), "tension": (0.0, model.parameter)}[
-        model.name
-    ]
+    if model.name == "laplacian":
+        return (0.0,)
+    return (0.0, model.parameter if model.name == "tension" else 0.0)
 
 
 class LinearInpainter:
@@ -44,7 +42,6 @@ class LinearInpainter:
     ) -> None:
         self._green = green or Green(shape, shifts_of(model))
         self._points, self._tolerance = points, tolerance
-        self._at_points = (points[:, 0], points[:, 1])
         self._complete = len(points) == shape[0] * shape[1]
         if not self._complete:
             self._precondition = Vecchia(self._green.table, points, _NEIGHBOURS)
@@ -53,26 +50,11 @@ class LinearInpainter:
         """Solve G_KK w + a = values, and return u."""
         if self._complete:
             return values.reshape(self._green.shape).astype(np.float64)
-        plane = np.zeros(self._green.shape)
-        self._fit(plane, values, self._tolerance)
-        plane += np.mean(values - plane[self._at_points])
-        plane[self._at_points] = values
-        return plane
-
-    def pull_back(self, gradient: np.ndarray) -> np.ndarray:
-        """Apply the transpose of ``fill``: solve G_KK w + a = (G r)_K, with w summing as r does."""
-        if self._complete:
-            return gradient.reshape(-1).astype(np.float64)
-        share = float(gradient.sum(dtype=np.float64)) / len(self._points)
-        source = np.negative(gradient, dtype=np.float64)
-        source[self._at_points] += share
-        tolerance = _GRADIENT_TOLERANCE * float(np.abs(gradient).max())
-        return share + self._fit(self._green.apply(source), 0.0, tolerance)
-
-    def _fit(self, field: np.ndarray, wanted: np.ndarray | float, tolerance: float) -> np.ndarray:
-        weights = np.zeros(len(self._points))
-        steps = fit_field(self._green, self._points, self._precondition, weights, field, wanted)
+        plane, weights = np.zeros(self._green.shape), np.zeros(len(values))
+        steps = fit_field(self._green, self._points, self._precondition, weights, plane, values)
         for residual, _ in islice(steps, _MOST_ITERATIONS):
-            if np.abs(residual).max() <= tolerance:
-                return weights
+            if np.abs(residual).max() <= self._tolerance:
+                plane += np.mean(values - plane[*self._points.T])
+                plane[*self._points.T] = values
+                return plane
         raise SolverError("the inpainting system did not converge")

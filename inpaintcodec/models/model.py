@@ -24,6 +24,3 @@ class Inpainter(Protocol):
 
     def fill(self, values: np.ndarray) -> np.ndarray:
         """Return the (H, W) plane through ``values``, or raise ``SolverError``."""
-
-    def pull_back(self, gradient: np.ndarray) -> np.ndarray:
-        """Turn a gradient by the pixels into one by the values, at the last ``fill``."""

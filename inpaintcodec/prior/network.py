@@ -70,7 +70,7 @@ def _run(
     names: Sequence[Sequence[str]],
     block: Callable[[str, Maps, Maps], None],
 ) -> Maps:
-    """Walk the U, which has the same shape in both directions. Fresh memory is slow, so reuse it."""
+    """Walk the U, which is alike in both directions. Fresh memory is slow, so it is reused."""
     (enter, down, up, leave), (early, middle, late) = outer, names
     fine, spare = enter(source), source.like()
     for name in early:

@@ -10,13 +10,11 @@ CASES = [((1, 1), 1), ((1, 50), 6), ((50, 1), 6), ((9, 9), 1), ((31, 37), 60), (
 
 @pytest.mark.parametrize(("shape", "count"), CASES)
 @pytest.mark.parametrize("model", LINEAR_MODELS)
-def test_fill_and_pull_back_equal_a_sparse_direct_solve(model, shape, count):
+def test_fill_equals_a_sparse_direct_solve(model, shape, count):
     random, points = np.random.default_rng(1), random_points(shape, count)
     matrix, values = influences(model, shape, points), random.uniform(0, 255, count)
     inpainter = LinearInpainter(model, shape, points)
     np.testing.assert_allclose(inpainter.fill(values).ravel(), matrix @ values, atol=5 * TOLERANCE)
-    gradient = random.standard_normal(shape)
-    np.testing.assert_allclose(inpainter.pull_back(gradient), gradient.ravel() @ matrix, atol=0.05)
 
 
 @pytest.mark.parametrize("model", LINEAR_MODELS)
