@@ -40,17 +40,20 @@ def timed(work: Callable[[], object], repeats: int = 1) -> float:
     return median(seconds)
 
 
+# A child's peak memory starts from its parent's, so a small process stands between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+
+
 def command(*words: object, **environment: str) -> tuple[float, float]:
     """Return a whole command's seconds and peak megabytes."""
-    started = time.perf_counter()
-    line = [sys.executable, "-m", "inpaintcodec", *map(str, words)]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    _, status, usage = os.wait4(
-        subprocess.Popen(line, env=os.environ | environment, **quiet).pid, 0
-    )
-    if status:
-        raise SystemExit(f"{line} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    line = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "inpaintcodec", *map(str, words)]
+    seconds, megabytes = subprocess.check_output(line, env=os.environ | environment).split()
+    return float(seconds), float(megabytes)
 
 
 def setting_near(peer: Peer, pixels: np.ndarray, size: int, **options: object) -> int:

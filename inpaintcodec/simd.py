@@ -3,6 +3,8 @@
 ``load`` gives a value that supports ``+ - * /`` with its like and with scalars, lane by lane in
 strict IEEE arithmetic. LLVM maps it to whatever registers the machine has. With the compiler
 off, the value is a NumPy array and the results are the same.
+
+The operations are lowered in place. As overloads, each would be compiled as a function of its own.
 """
 
 import operator
@@ -12,7 +14,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing import templates
+from numba.extending import lower_builtin, models, register_model
 
 Lanes = Any
 
@@ -53,8 +56,35 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.ArrayType(part, kind.count // kind.part_length))
 
 
+def _declare(function: Callable[..., Any], result_of: Callable[..., Any]) -> None:
+    """Tell Numba the result type of ``function``. ``result_of`` gives None for other arguments."""
+
+    @templates.infer_global(function)
+    class Typing(templates.AbstractTemplate):
+        prefer_literal = True
+
+        def generic(self, arguments: tuple[Any, ...], _: dict[str, Any]) -> Any:
+            result = result_of(*arguments)
+            return None if result is None else result(*arguments)
+
+
+def _loaded_type(array: Any, index: Any, count: Any) -> Any:
+    known = isinstance(count, types.IntegerLiteral) and array.layout == "C"
+    return _LanesType(array.dtype, count.literal_value) if known else None
+
+
+def _stored_type(array: Any, index: Any, lanes: Any) -> Any:
+    return types.none if array.dtype == lanes.dtype and array.layout == "C" else None
+
+
+def _common_type(*operands: Any) -> Any:
+    kinds = {operand for operand in operands if not isinstance(operand, types.Number)}
+    kind = kinds.pop() if len(kinds) == 1 else None
+    return kind if isinstance(kind, _LanesType) else None
+
+
 def _addresses(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> list[Any]:
-    """Point at each part of the lanes in the array and at the index that the arguments give."""
+    """Point at each part of the lanes, in the array and at the index that the arguments give."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if context.enable_boundscheck:
@@ -65,10 +95,25 @@ def _addresses(context: Any, builder: Any, signature: Any, arguments: Any, kind:
     return [builder.gep(first, [index.type(part)]) for part in range(whole.count)]
 
 
-def _by_part(emit: Callable[..., Any]) -> Callable[..., Any]:
-    """Make a code generator that calls ``emit`` on each part, repeating scalars across lanes."""
+@lower_builtin(load, types.Array, types.Integer, types.IntegerLiteral)
+def _lower_load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    addresses = _addresses(context, builder, signature, arguments, signature.return_type)
+    return cgutils.pack_array(builder, [builder.load(at, align=4) for at in addresses])
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+
+@lower_builtin(store, types.Array, types.Integer, _LanesType)
+def _lower_store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    for part, at in enumerate(
+        _addresses(context, builder, signature, arguments, signature.args[2])
+    ):
+        builder.store(builder.extract_value(arguments[2], part), at, align=4)
+    return context.get_dummy_value()
+
+
+def _lane_wise(function: Callable[..., Any], emit: Callable[..., Any], *rest: Any) -> None:
+    """Lower ``function`` by calling ``emit`` on each part. A scalar is repeated across the lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = signature.return_type
         whole = context.get_value_type(kind)
         empty = ir.Constant(whole.element, ir.Undefined)
@@ -84,68 +129,18 @@ def _by_part(emit: Callable[..., Any]) -> Callable[..., Any]:
         parts = [emit(builder, *part) for part in zip(*operands, strict=True)]
         return cgutils.pack_array(builder, parts)
 
-    return generate
+    _declare(function, _common_type)
+    for pair in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+        lower_builtin(function, *pair, *rest)(lower)
 
 
-@intrinsic(prefer_literal=True)
-def _load(_: Any, array: Any, index: Any, count: Any) -> Any:
-    if not isinstance(count, types.IntegerLiteral) or array.layout != "C":
-        return None
-    kind = _LanesType(array.dtype, count.literal_value)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        addresses = _addresses(context, builder, signature, arguments, kind)
-        return cgutils.pack_array(builder, [builder.load(at, align=4) for at in addresses])
-
-    return kind(array, index, count), generate
+def _emit_fused(builder: Any, left: Any, right: Any, total: Any) -> Any:
+    return builder.fadd(builder.fmul(left, right, flags=("contract",)), total, flags=("contract",))
 
 
-@intrinsic
-def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    if array.dtype != lanes.dtype or array.layout != "C":
-        return None
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        for part, at in enumerate(_addresses(context, builder, signature, arguments, lanes)):
-            builder.store(builder.extract_value(arguments[2], part), at, align=4)
-
-    return types.none(array, index, lanes), generate
-
-
-@intrinsic
-def _fused(_: Any, lanes: Any, factor: Any, addend: Any) -> Any:
-    def emit(builder: Any, left: Any, right: Any, total: Any) -> Any:
-        product = builder.fmul(left, right, flags=("contract",))
-        return builder.fadd(product, total, flags=("contract",))
-
-    return lanes(lanes, factor, addend), _by_part(emit)
-
-
-def _lane_wise(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
-    """Teach Numba a two-argument ``function`` on lanes, of which one may be a scalar."""
-
-    @intrinsic
-    def operation(_: Any, left: Any, right: Any) -> Any:
-        return (left if isinstance(left, _LanesType) else right)(left, right), _by_part(emit)
-
-    @overload(function, strict=False, jit_options=_INLINED)
-    def choose(left: Any, right: Any) -> Any:
-        if isinstance(left, _LanesType) or isinstance(right, _LanesType):
-            return lambda left, right: operation(left, right)
-        return None
-
-
-_INLINED = {"forceinline": True}
-
-overload(load, strict=False, prefer_literal=True, jit_options=_INLINED)(
-    lambda array, index, count: lambda array, index, count: _load(array, index, count)
-)
-overload(store, strict=False, jit_options=_INLINED)(
-    lambda array, index, lanes: lambda array, index, lanes: _store(array, index, lanes)
-)
-overload(fused, strict=False, jit_options=_INLINED)(
-    lambda lanes, factor, addend: lambda lanes, factor, addend: _fused(lanes, factor, addend)
-)
+_declare(load, _loaded_type)
+_declare(store, _stored_type)
+_lane_wise(fused, _emit_fused, _LanesType)
 _lane_wise(operator.add, ir.IRBuilder.fadd)
 _lane_wise(operator.sub, ir.IRBuilder.fsub)
 _lane_wise(operator.mul, ir.IRBuilder.fmul)

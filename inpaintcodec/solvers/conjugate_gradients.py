@@ -28,7 +28,7 @@ def fit_field(
     stops when content. It ends by itself only if no progress is possible.
     """
     at_points = (points[:, 0], points[:, 1])
-    direction, previous = np.zeros(len(points)), np.inf
+    direction, previous, response = np.zeros(len(points)), np.inf, None
     while True:
         residual = wanted - field[at_points]
         residual -= residual.mean()
@@ -36,7 +36,7 @@ def fit_field(
         energy = dot(residual, preconditioned)
         yield residual, energy
         direction = preconditioned + (energy / previous) * direction
-        response = green.spread(points, direction)
+        response = green.spread(points, direction, response)
         sampled = response[at_points]
         curvature = dot(direction, sampled - sampled.mean())
         if not (curvature > 0 and energy > 0):
@@ -44,7 +44,6 @@ def fit_field(
         step = dot(direction, residual) / curvature
         weights += step * direction
         _add_scaled(field, step, response)
-        del response
         previous = energy
 
 

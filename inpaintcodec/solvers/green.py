@@ -52,14 +52,21 @@ class Green:
         lines = np.array(source, np.float64, order="C", copy=None if overwrite else True)
         return self._upright(self._solve(lines, self._every_line))
 
-    def spread(self, points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Return G times the picture that holds ``weights`` at ``points`` and zero elsewhere."""
+    def spread(
+        self, points: np.ndarray, weights: np.ndarray, spare: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Return G times the picture that holds ``weights`` at ``points`` and zero elsewhere.
+
+        ``spare`` is an earlier result whose memory may be reused, as fresh memory is slow.
+        """
         across, along = points.T[::-1] if self._transposed else points.T
         occupied = np.zeros(self._lines, np.bool_)
         occupied[across] = True
-        lines = np.zeros((np.count_nonzero(occupied), self._length))
+        positions = np.flatnonzero(occupied)
+        lines = (np.empty(self.shape) if spare is None else spare).reshape(self._lines, -1)
+        lines[: len(positions)] = 0
         lines[(np.cumsum(occupied) - 1)[across], along] = weights
-        return self._upright(self._solve(lines, np.flatnonzero(occupied)))
+        return self._upright(self._solve(lines, positions))
 
     @cached_property
     def table(self) -> Table:
@@ -80,14 +87,13 @@ class Green:
         return np.ascontiguousarray(lines.T) if self._transposed else lines
 
     def _solve(self, lines: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Apply G to the picture whose only non-zero lines are ``lines``, which it overwrites."""
-        self._cosine.forward(lines)
-        result = lines if len(lines) == self._lines else np.empty((self._lines, self._length))
+        """Apply G in place. The first of ``lines`` belong at ``positions``; the rest count as 0."""
+        self._cosine.forward(lines[: len(positions)])
         strips = _STRIP * max(1, _CHUNK_PIXELS // (_STRIP * self._lines))
         system = (self._frequencies, np.array(self.shifts))
-        for_chunks(_solve_columns, self._length, strips, lines, positions, system, result)
-        self._cosine.inverse(result)
-        return result
+        for_chunks(_solve_columns, self._length, strips, lines, positions, system)
+        self._cosine.inverse(lines)
+        return lines
 
 
 def _eigenvalues(size: int, count: int) -> np.ndarray:
@@ -106,10 +112,9 @@ def _solve_columns(
     lines: np.ndarray,
     positions: np.ndarray,
     system: tuple[np.ndarray, np.ndarray],
-    result: np.ndarray,
 ) -> None:
     frequencies, shifts = system
-    height = len(result)
+    height = len(lines)
     strip = np.zeros((height, _STRIP))
     pivots = np.empty((height, _STRIP))
     zeros = load(strip, 0, _STRIP)
@@ -128,7 +133,7 @@ def _solve_columns(
         if left == 0:
             _centre_first_column(strip)
         for y in range(height):
-            _copy(strip, y * _STRIP, result, y * result.shape[1] + left, count)
+            _copy(strip, y * _STRIP, lines, y * lines.shape[1] + left, count)
 
 
 @inner_kernel
