@@ -111,7 +111,7 @@ def _lower_store(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 
 def _lane_wise(function: Callable[..., Any], emit: Callable[..., Any], *rest: Any) -> None:
-    """Lower ``function`` by calling ``emit`` on each part. A scalar is repeated across the lanes."""
+    """Lower ``function`` by calling ``emit`` on each part. Scalars fill all the lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = signature.return_type
