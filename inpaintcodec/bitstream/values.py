@@ -79,14 +79,14 @@ class ValueCoder:
     def encode(self, symbols: Sequence[np.ndarray], step_code: int) -> CodedValues:
         """Code the symbols of every plane."""
         coder = start_encoding(_MOST_BYTES_A_VALUE * sum(map(len, symbols)))
-        _, bits = self._code(coder, symbols, step_code)
+        _, bits = self._code(coder, symbols, step_code, priced=True)
         return CodedValues(finish_encoding(coder), bits)
 
     def decode(self, data: bytes, step_code: int) -> list[np.ndarray]:
         """Return the values of every plane."""
         coder = start_decoding(data)
         blanks = [np.zeros(len(geometry.order), np.int64) for geometry in self._geometries]
-        symbols, _ = self._code(coder, blanks, step_code)
+        symbols, _ = self._code(coder, blanks, step_code, priced=False)
         if bytes_used(coder) != len(data):
             raise malformed("its values do not match its masks")
         return self.values(symbols, step_code)
@@ -106,7 +106,7 @@ class ValueCoder:
         return predictors(points, sites, nearest(points, sites, EARLIER))
 
     def _code(
-        self, coder: Coder, given: Sequence[np.ndarray], step_code: int
+        self, coder: Coder, given: Sequence[np.ndarray], step_code: int, priced: bool
     ) -> tuple[list[np.ndarray], list[np.ndarray]]:
         network = fresh_network("value")
         contexts: list[Context] = []
@@ -114,7 +114,7 @@ class ValueCoder:
         for plane_symbols, geometry in zip(given, self._geometries, strict=True):
             contexts.append(self.context(contexts, step_code))
             ordered = plane_symbols[geometry.order]
-            costs = np.empty((len(ordered), 3), np.float32)
+            costs = np.empty((len(ordered), 3 if priced else 0), np.float32)
             if not _code_plane(coder, network, contexts[-1], ordered, costs):
                 raise malformed("its values end early or are out of range")
             symbols.append(_to_raster(ordered, geometry.order))
@@ -153,10 +153,11 @@ def _code_plane(
             return False
         symbols[point] = symbol
         context.known[0, point], context.known[1, point] = symbol * step, symbol * step - centre
-        below = _cumulative(mixture, symbol - 1.5)
-        for near in range(3):
-            above = _cumulative(mixture, symbol + near - 0.5)
-            costs[point, near], below = -math.log2(max(above - below, 1e-9)), above
+        if costs.size:
+            below = _cumulative(mixture, symbol - 1.5)
+            for near in range(3):
+                above = _cumulative(mixture, symbol + near - 0.5)
+                costs[point, near], below = -math.log2(max(above - below, 1e-9)), above
         _learn(mixture, symbol, spread / step, changes)
         adapt(network, changes)
     return True

@@ -25,8 +25,8 @@ _BLAS_THREADS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-# Start-up makes many objects and no garbage. At Python's 700, collecting takes a tenth of a second.
-_OBJECTS_BETWEEN_COLLECTIONS = 10_000
+# Starting and compiling make many objects and little garbage, so collecting often only takes time.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Stopped(BaseException):

@@ -24,7 +24,7 @@ class Effort:
 
 
 EFFORTS = {
-    1: Effort(4, 2.0, 7, 0, 0, 0, careful_rounding=False),
+    1: Effort(4, 2.3, 8, 0, 0, 0, careful_rounding=False),
     2: Effort(6, 2.3, 9, 0, 0, 0),
     3: Effort(10, 2.5, 12, 1, 0, 2),
     4: Effort(12, 2.6, 16, 1, 1, 3),

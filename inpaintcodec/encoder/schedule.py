@@ -63,13 +63,16 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
     density = sum(len(fit.points) for fit in search.fits) / job.area
     sweeps = max(round(effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
     thinning = min(round(_THINNING * sweeps), sweeps - 1)
-    trials = _spread(effort.model_trials, 0, 2 * thinning // 3)
+    tuning = priced and job.uses_prior
+    # The prior knows t near 1 best, and a second move of t costs it more than the move gains.
+    trials = _spread(
+        min(effort.model_trials, 1) if tuning else effort.model_trials, 0, 2 * thinning // 3
+    )
     tunings = _spread(effort.tunings, int(_TUNING_FROM * sweeps), sweeps)
     repricings = _spread(effort.repricings, thinning // 2, thinning)
     last_check = sweeps - _SWEEPS_AFTER_CHECK
     # A raw mask has a large error for its points, which must not be read as a need for more.
     least_rate = search.rate / 2
-    tuning = priced and job.uses_prior
     for sweep in range(sweeps):
         report(sweep / sweeps)
         if sweep in trials and not search.aimed:

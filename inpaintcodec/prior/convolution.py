@@ -4,6 +4,7 @@ A 3 × 3 layer uses Winograd's F(4 × 4, 3 × 3): a 6 × 6 patch of inputs gives
 products for each pair of channels, where the direct sum takes 144.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,15 +33,28 @@ Layer = tuple[np.ndarray, np.ndarray, float, float]
 class Maps:
     """Feature maps of zeros, to be filled through ``inner``."""
 
-    def __init__(self, height: int, width: int, channels: int) -> None:
+    def __init__(
+        self, height: int, width: int, channels: int, zeros: np.ndarray | None = None
+    ) -> None:
         self.height, self.width = height, width
-        rows, columns = -(-height // _TILE) * _TILE, -(-width // _SPAN) * _SPAN
-        self.padded = np.zeros((rows + 2, columns + 2, channels), np.float32)
+        shape = _padded_shape(height, width, channels)
+        self.padded = np.zeros(shape, np.float32) if zeros is None else zeros.reshape(shape)
         self.inner = self.padded[1 : height + 1, 1 : width + 1]
+
+    @classmethod
+    def several(cls, *shapes: tuple[int, int, int]) -> list["Maps"]:
+        """Return maps that share one allocation, which takes far fewer page faults."""
+        ends = np.cumsum([math.prod(_padded_shape(*shape)) for shape in shapes])
+        parts = np.split(np.zeros(ends[-1], np.float32), ends[:-1])
+        return [cls(*shape, part) for shape, part in zip(shapes, parts, strict=True)]
 
     def like(self, channels: int | None = None) -> "Maps":
         """Return new maps of the same size."""
         return Maps(self.height, self.width, channels or self.padded.shape[2])
+
+
+def _padded_shape(height: int, width: int, channels: int) -> tuple[int, int, int]:
+    return -(-height // _TILE) * _TILE + 2, -(-width // _SPAN) * _SPAN + 2, channels
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,7 @@ def descent(
     for tile in _tiles(planes[0].shape, network.REACH):
         gates: network.Gates = {}
         features = _features(planes, masks, setting, tile.read)
+        inputs = features.inner.copy()
         changes, gradient = _correct(features, setting, gates), features.like()
         for index, change in enumerate(changes):
             miss = goals[index][tile.write] - planes[index][tile.write] - change[tile.inner]
@@ -90,7 +91,7 @@ def descent(
             _blocks_of(gradient, index)[:] = to_blocks(change[..., None])[..., 0]
         by_features = network.backward(gradient, gates).inner
         for index, whole in enumerate(result):
-            _add_unpadded(whole[tile.read], pull_back_features(by_features, features.inner, index))
+            _add_unpadded(whole[tile.read], pull_back_features(by_features, inputs, index))
     return result, error
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from inpaintcodec.prior.convolution import Convolution, Maps
-from inpaintcodec.prior.features import to_blocks
+from inpaintcodec.prior.features import CHANNELS, to_blocks
 
 WEIGHTS_FILE = Path(__file__).with_name("prior.npz")
 
@@ -36,7 +36,7 @@ def _adjoints() -> dict[str, Convolution]:
 
 
 def forward(features: Maps, gates: Gates | None = None) -> Maps:
-    """Map the features to corrections: channel 4p + 2y + x is pixel (y, x) of plane p's block."""
+    """Turn features into corrections, in place. Channel 4p + 2y + x is pixel (y, x) of plane p."""
     layers = _layers()
 
     def block(name: str, maps: Maps, hidden: Maps) -> None:
@@ -50,7 +50,7 @@ def forward(features: Maps, gates: Gates | None = None) -> Maps:
 
 
 def backward(gradient: Maps, gates: Gates) -> Maps:
-    """Turn a gradient by the outputs into one by the features, at the run that set ``gates``."""
+    """Turn a gradient by the outputs into one by the features, in place, at ``gates``."""
     adjoints = _adjoints()
 
     def block(name: str, maps: Maps, hidden: Maps) -> None:
@@ -70,29 +70,23 @@ def _run(
     names: Sequence[Sequence[str]],
     block: Callable[[str, Maps, Maps], None],
 ) -> Maps:
-    """Walk the U, which is alike in both directions. Fresh memory is slow, so it is reused."""
+    """Walk the U, which is alike in both directions. The result overwrites ``source``."""
     (enter, down, up, leave), (early, middle, late) = outer, names
-    fine, spare = enter(source), source.like()
+    half = (source.height, source.width, CHANNELS)
+    rows, columns = source.height // 2, source.width // 2
+    quarter = (rows, columns, 2 * CHANNELS)
+    fine, folded, coarse, coarse_spare = Maps.several(
+        half, (rows, columns, 4 * CHANNELS), quarter, quarter
+    )
+    enter(source, fine)
     for name in early:
-        block(name, fine, spare)
-    folded = _fold(fine)
-    coarse = down(folded)
-    coarse_spare = coarse.like()
+        block(name, fine, source)
+    blocks = to_blocks(fine.inner)
+    folded.inner.reshape(blocks.shape)[:] = blocks
+    down(folded, coarse)
     for name in middle:
         block(name, coarse, coarse_spare)
-    _add_unfolded(fine, up(coarse, folded))
+    blocks += up(coarse, folded).inner.reshape(blocks.shape)
     for name in late:
-        block(name, fine, spare)
-    return leave(fine, spare)
-
-
-def _fold(fine: Maps) -> Maps:
-    blocks = to_blocks(fine.inner)
-    coarse = Maps(fine.height // 2, fine.width // 2, 4 * blocks.shape[-1])
-    coarse.inner.reshape(blocks.shape)[:] = blocks
-    return coarse
-
-
-def _add_unfolded(fine: Maps, coarse: Maps) -> None:
-    blocks = to_blocks(fine.inner)
-    blocks += coarse.inner.reshape(blocks.shape)
+        block(name, fine, source)
+    return leave(fine, source)

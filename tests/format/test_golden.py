@@ -63,7 +63,7 @@ def test_other_builds_decode_the_same(environment, checkout):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
     result = subprocess.run(
         [*command, "-k", "valid_file"],
-        env=os.environ | environment,
+        env=os.environ | environment | {"PYTEST_ADDOPTS": ""},
         cwd=checkout,
         capture_output=True,
         text=True,

@@ -28,8 +28,8 @@ def test_the_equation_holds_on_a_picture_too_large_to_factor(model):
     assert np.abs(residual).max() < 0.01
 
 
-def test_a_tolerance_out_of_reach_is_an_error():
-    points = random_points((20, 20), 50)
-    inpainter = LinearInpainter(LINEAR_MODELS[1], (20, 20), points, tolerance=0.0)
+def test_a_solve_that_stops_short_is_an_error(monkeypatch):
+    monkeypatch.setattr("inpaintcodec.models.linear._MOST_ITERATIONS", 2)
+    inpainter = LinearInpainter(LINEAR_MODELS[1], (20, 20), random_points((20, 20), 50), 1e-9)
     with pytest.raises(SolverError, match="did not converge"):
         inpainter.fill(np.random.default_rng(3).uniform(0, 255, 50))
