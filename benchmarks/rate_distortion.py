@@ -106,7 +106,10 @@ def draw_curves(results: dict[str, list[Row]], name: str) -> None:
                 style = {"color": "black", "linewidth": 2.2} if codec == OURS else {}
                 axis.plot(*zip(*curve, strict=True), marker="o", markersize=4, label=codec, **style)
         axis.set(xscale="log", xlabel="Bytes", ylabel=label)
-        axis.grid(alpha=0.3, which="both")
+        sizes = SETS[name].sizes.values()
+        axis.set_xticks(list(sizes), [f"{size:,}" for size in sizes])
+        axis.minorticks_off()
+        axis.grid(alpha=0.3)
     axes[0].legend()
     figure.savefig(FIGURES / f"rate-distortion-{name}.png", dpi=90)
 

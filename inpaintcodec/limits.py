@@ -7,7 +7,7 @@ from pathlib import Path
 
 from inpaintcodec.errors import LimitError
 
-# Peak memory for each pixel of a colour photograph, from benchmarks/scale.py.
+# Peak memory for each pixel of a colour photograph, from benchmarks/scale.py, rounded up.
 ENCODE_BYTES_PER_PIXEL = 150
 DECODE_BYTES_PER_PIXEL = 70
 
