@@ -56,6 +56,11 @@ class Job:
         return self.shape[0] * self.shape[1]
 
     @property
+    def visible_area(self) -> int:
+        """The number of pixels that are not fully transparent."""
+        return self.area if self.visible is None else int(np.count_nonzero(self.visible))
+
+    @property
     def effort(self) -> Effort:
         """How much work each stage may do."""
         return EFFORTS[self.options.effort]
@@ -86,6 +91,10 @@ class Job:
 
     def error_at(self, psnr: float) -> float:
         """Return the squared error, summed over the colour planes, that gives ``psnr``."""
-        seen = self.area if self.visible is None else int(np.count_nonzero(self.visible))
         peak = self.layout.peak / self.layout.sample_scale
-        return max(seen, 1) * self.layout.colour_planes * peak**2 * 10 ** (-min(psnr, 300) / 10)
+        return (
+            max(self.visible_area, 1)
+            * self.layout.colour_planes
+            * peak**2
+            * 10 ** (-min(psnr, 300) / 10)
+        )

@@ -101,9 +101,8 @@ def _fit(job: Job, model: Model, masks: Sequence[np.ndarray]) -> _Fit:
 
     values, mses = zip(*map_planes(fit_plane, range(len(masks)), job.shape), strict=True)
     colours = job.layout.colour_planes
-    seen = job.area if job.visible is None else int(np.count_nonzero(job.visible))
     draft = Draft(job, model, masks, values, job.effort.careful_rounding)
-    return _Fit(draft, mses[0], sum(mses[:colours]) * colours * seen)
+    return _Fit(draft, mses[0], sum(mses[:colours]) * colours * job.visible_area)
 
 
 def _exchanged(job: Job, target: Target, masks: PaperMasks) -> Outcome:

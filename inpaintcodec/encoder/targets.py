@@ -78,18 +78,18 @@ class QualityTarget(Target):
     def __init__(self, job: Job, quality: float) -> None:
         super().__init__(job)
         rate = math.exp(np.interp(quality, _QUALITIES, np.log(_RATES)))
-        self.fixed_rate = self._rate = rate * job.layout.colour_planes / 3
+        self.fixed_rate: float = rate * job.layout.colour_planes / 3
         self.least_psnr = BEST_QUALITY_PSNR if quality == 100 else 0.0
 
     def first_saving(self, forecast: Forecast) -> float:
-        return self._rate * TYPICAL_PRICE
+        return self.fixed_rate * TYPICAL_PRICE
 
     def land(self, draft: Draft, totals: Totals, rate: float, reach: int) -> Landing:
         code = step_code_for(rate)
         return Landing(code if draft.finish(code).psnr >= self.least_psnr else None)
 
     def cost(self, encoded: Encoded) -> tuple[float, ...]:
-        return (self.job.error_at(encoded.psnr) + self._rate * 8 * len(encoded.data),)
+        return (self.job.error_at(encoded.psnr) + self.fixed_rate * 8 * len(encoded.data),)
 
 
 class SizeTarget(Target):

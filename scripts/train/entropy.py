@@ -16,6 +16,7 @@ from torch import nn
 
 from inpaintcodec.bitstream import masks, network, value_context, values
 from inpaintcodec.optimize import prices
+from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
 
 BATCH = 1024
@@ -164,12 +165,7 @@ def main() -> None:
     parser.add_argument("samples", type=Path, nargs="+")
     parser.add_argument("--epochs", type=int, default=6)
     parser.add_argument("--resume", action="store_true", help="start from the shipped weights")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--threads", type=int, default=2)
-    arguments = parser.parse_args()
-    torch.manual_seed(arguments.seed)
-    torch.set_num_threads(arguments.threads)
-    torch.set_flush_denormal(True)
+    arguments = parse_and_seed(parser)
     samples = list(read_samples(arguments.samples))
     with np.load(network.WEIGHTS_FILE) as present:
         weights = dict(present)

@@ -17,6 +17,7 @@ from inpaintcodec.bitstream.steps import base_step
 from inpaintcodec.prior import network
 from inpaintcodec.prior.features import CHANNELS, Setting, write_features
 from inpaintcodec.solvers.neighbours import mask_of
+from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
 
 BATCH, CROP = 8, 72
@@ -216,12 +217,7 @@ def main() -> None:
     parser.add_argument("--resume", type=Path, help="a checkpoint to start from")
     parser.add_argument("--checkpoint", type=Path, default=Path("prior.pt"))
     parser.add_argument("--output", type=Path, default=network.WEIGHTS_FILE)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--threads", type=int, default=2)
-    arguments = parser.parse_args()
-    torch.manual_seed(arguments.seed)
-    torch.set_num_threads(arguments.threads)
-    torch.set_flush_denormal(True)
+    arguments = parse_and_seed(parser)
     pairs: dict[bool, list[Pair]] = {False: [], True: []}
     for sample in read_samples(arguments.samples):
         pairs[sample.held_out].append(Pair.of(sample))
