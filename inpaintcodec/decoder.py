@@ -1,6 +1,6 @@
 """The decoding pipeline: container, masks, values, the inpainting solve, the prior, pixels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,10 +58,15 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
 
         return decode_edge_planes(contents)
     shape = (header.height, header.width)
-    masks = decode_masks(contents.masks, shape, header.layout.coded_planes, header.points)
+    # Each stream decodes on one thread, so the solver is set up beside them.
+    masks, inpainter = together(
+        lambda: decode_masks(contents.masks, shape, header.layout.coded_planes, header.points),
+        lambda: inpainter_for(header),
+    )
+    coder = ValueCoder(masks, shape)
     values, inpainters = together(
-        lambda: ValueCoder(masks, shape).decode(contents.values, header.step_code),
-        lambda: inpainters_of(header, masks),
+        lambda: coder.decode(contents.values, header.step_code),
+        lambda: [inpainter(points) for points in masks],
     )
     planes = fill_planes(inpainters, values, shape)
     if any(header.prior):
@@ -69,12 +74,11 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
     return masks, planes
 
 
-def inpainters_of(header: Header, masks: Sequence[np.ndarray]) -> list[Inpainter]:
-    """Set up the inpainting system of every plane."""
+def inpainter_for(header: Header) -> Callable[[np.ndarray], Inpainter]:
+    """Return what sets up the inpainting system of a plane's points."""
     tolerance = _TOLERANCE_A_STEP * base_step(header.step_code)
     tolerance = min(max(tolerance, _FINEST_TOLERANCE), TOLERANCE)
-    inpainter = inpainter_maker(header.model, (header.height, header.width), tolerance)
-    return [inpainter(points) for points in masks]
+    return inpainter_maker(header.model, (header.height, header.width), tolerance)
 
 
 def fill_planes(

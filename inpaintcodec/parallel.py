@@ -5,18 +5,25 @@ Work is always cut the same way, whatever the thread count, so results never dep
 """
 
 import os
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from itertools import chain, product
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+Stage = Callable[[int, int], object]
+"""Work on the rows from a start to a stop."""
+
 # Planes solved side by side keep the threads busier, and each needs its own working memory.
 _MOST_PIXELS_SIDE_BY_SIDE = 4_000_000
+# With fewer bands a thread, one stage would often wait for the stage before it.
+_BANDS_A_THREAD = 4
 
 _helpers: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("helpers", default=None)
 
@@ -76,6 +83,40 @@ def for_chunks(function: Callable[..., Any], count: int, chunk: int, *arguments:
         lambda start: function(start, min(start + chunk, count), *arguments),
         range(0, count, chunk),
     )
+
+
+def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
+    """Run each stage in turn over ``range(rows)``, in bands that start at multiples of ``grain``.
+
+    A stage may read up to ``grain`` rows beyond its band. It waits only for the neighbouring bands
+    of the stage before, so threads seldom sleep: on a virtual machine, waking one can take longer
+    than its work. Unlike chunks, the bands follow the thread count.
+    """
+    helpers = _helpers.get()
+    bands = _BANDS_A_THREAD * (helpers[1] + 1) if helpers else 1
+    height = -(-rows // (bands * grain)) * grain
+    starts = range(0, rows, height)
+    if len(starts) < _BANDS_A_THREAD:
+        for stage in stages:
+            stage(0, rows)
+        return
+    done = [[threading.Event() for _ in starts] for _ in stages]
+
+    def run(task: tuple[int, int]) -> None:
+        stage, band = task
+        try:
+            for neighbour in done[stage - 1][max(band - 1, 0) : band + 2] if stage else ():
+                neighbour.wait()
+            stages[stage](starts[band], min(starts[band] + height, rows))
+        finally:
+            done[stage][band].set()
+
+    try:
+        thread_map(run, product(range(len(stages)), range(len(starts))))
+    except BaseException:
+        for event in chain(*done):  # An interrupt may have dropped a task that another waits for.
+            event.set()
+        raise
 
 
 def map_planes(

@@ -1,8 +1,8 @@
 """Short fixed-length vectors for kernels whose loops are too short for the auto-vectoriser.
 
 ``load`` gives a value that supports ``+ - * /`` with its like and with scalars, lane by lane in
-strict IEEE arithmetic. LLVM maps it to whatever registers the machine has. With the compiler
-off, the value is a NumPy array and the results are the same.
+strict IEEE arithmetic; integers support only ``+``. LLVM maps it to whatever registers the machine
+has. With the compiler off, the value is a NumPy array and the results are the same.
 
 The operations are lowered in place. As overloads, each would be compiled as a function of its own.
 """
@@ -40,10 +40,20 @@ def larger(lanes: Lanes, other: Lanes | float) -> Lanes:
     return np.maximum(lanes, other)
 
 
+def exceeds(lanes: Lanes, other: Lanes | int) -> Lanes:
+    """Return 1 in each lane of signed integers that is the greater, and 0 in the rest."""
+    return (lanes > other).astype(lanes.dtype)
+
+
+def nonzero_bits(lanes: Lanes) -> int:
+    """Return a number whose bit i says whether lane i is not zero. Takes 8, 16 or 32 floats."""
+    return sum(1 << int(lane) for lane in np.flatnonzero(lanes))
+
+
 class _LanesType(types.Type):
     """Held as several vectors whose length is a power of two: LLVM takes any other apart."""
 
-    def __init__(self, dtype: types.Float, count: int) -> None:
+    def __init__(self, dtype: types.Number, count: int) -> None:
         self.dtype, self.count = dtype, count
         self.part_length = count & -count
         super().__init__(f"Lanes({dtype}, {count})")
@@ -138,10 +148,27 @@ def _emit_fused(builder: Any, left: Any, right: Any, total: Any) -> Any:
     return builder.fadd(builder.fmul(left, right, flags=("contract",)), total, flags=("contract",))
 
 
+def _emit_sum(builder: Any, left: Any, right: Any) -> Any:
+    return (builder.add if isinstance(left.type.element, ir.IntType) else builder.fadd)(left, right)
+
+
+def _emit_exceeds(builder: Any, left: Any, right: Any) -> Any:
+    return builder.zext(builder.icmp_signed(">", left, right), left.type)
+
+
+@lower_builtin(nonzero_bits, _LanesType)
+def _lower_nonzero_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (part,) = cgutils.unpack_tuple(builder, arguments[0])
+    flags = builder.fcmp_unordered("!=", part, part.type(None))
+    return builder.zext(builder.bitcast(flags, ir.IntType(part.type.count)), ir.IntType(64))
+
+
+_declare(nonzero_bits, lambda lanes: types.int64)
 _declare(load, _loaded_type)
 _declare(store, _stored_type)
 _lane_wise(fused, _emit_fused, _LanesType)
-_lane_wise(operator.add, ir.IRBuilder.fadd)
+_lane_wise(exceeds, _emit_exceeds)
+_lane_wise(operator.add, _emit_sum)
 _lane_wise(operator.sub, ir.IRBuilder.fsub)
 _lane_wise(operator.mul, ir.IRBuilder.fmul)
 _lane_wise(operator.truediv, ir.IRBuilder.fdiv)

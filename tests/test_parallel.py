@@ -1,8 +1,9 @@
 import threading
+import time
 
 import pytest
 
-from inpaintcodec.parallel import for_chunks, thread_map, use_threads
+from inpaintcodec.parallel import for_chunks, in_stages, thread_map, use_threads
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -27,3 +28,27 @@ def test_chunks_cover_the_range_once():
     seen = []
     for_chunks(lambda start, stop, into: into.extend(range(start, stop)), 10, 4, seen)
     assert seen == list(range(10))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 6])
+def test_a_stage_finds_the_rows_around_it_one_stage_on(threads):
+    passed = [0] * 100
+
+    def stage(number):
+        def run(start, stop):
+            assert start % 4 == 0
+            time.sleep(0.01 * (start == 0))  # The other bands would run ahead.
+            assert set(passed[max(start - 4, 0) : stop + 4]) <= {number, number + 1}
+            passed[start:stop] = [count + 1 for count in passed[start:stop]]
+
+        return run
+
+    with use_threads(threads):
+        in_stages([stage(number) for number in range(5)], 100, 4)
+    assert passed == [5] * 100
+
+
+def test_a_failing_stage_leaves_no_thread_waiting():
+    stages = [lambda start, stop: 1 / (start != 8), lambda start, stop: None] * 3
+    with use_threads(4), pytest.raises(ZeroDivisionError):
+        in_stages(stages, 64, 4)

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from inpaintcodec.simd import fused, larger, load, store
+from inpaintcodec.simd import exceeds, fused, larger, load, nonzero_bits, store
 
 
 def every_operation(source, target):
@@ -20,6 +20,18 @@ def test_compiled_lanes_equal_numpy(dtype):
     numba.njit(every_operation)(source, compiled)
     np.testing.assert_array_equal(compiled[:48], plain[:48])
     np.testing.assert_allclose(compiled[48:], plain[48:], atol=1e-6)
+
+
+def integer_operations(numbers, floats):
+    store(numbers, 0, exceeds(load(numbers, 0, 8), numbers[3]) + load(numbers, 8, 8) + 5)
+    return nonzero_bits(load(floats, 1, 8))
+
+
+@pytest.mark.parametrize("run", [integer_operations, numba.njit(integer_operations)])
+def test_integer_lanes_and_bits(run):
+    numbers = np.array([9, -9, 3, 2, 1, 2, 1 << 60, 0] + [10] * 8)
+    assert run(numbers, np.array([1, 2, 0, -0.0, -1, 0, 0, 0, 1e-30], np.float32)) == 0b10001001
+    assert numbers[:8].tolist() == [16, 15, 16, 15, 15, 15, 16, 15]
 
 
 def test_numbas_bounds_checks_cover_the_last_lane(monkeypatch):

@@ -40,7 +40,11 @@ _DEEPEST_NAMED_LEVEL = 7
 _LEARNING_RATE = 0.002
 _MOST_BYTES_A_CELL = 7
 _MOST_COUNTED = 16
-_ROOTS = np.sqrt(np.arange(_MOST_COUNTED + 1)).astype(np.float32)
+# What a cell's count of points becomes as a feature. Zeros cost the network no time, and most
+# cells far up the tree are occupied, so those are marked where they are empty.
+_OCCUPIED, _EMPTY, _ROOT, _IGNORED = np.arange(4)
+_COUNTS = np.arange(_MOST_COUNTED + 1)
+_READINGS = np.array([_COUNTS > 0, _COUNTS == 0, np.sqrt(_COUNTS), 0 * _COUNTS], np.float32)
 
 
 class Level(NamedTuple):
@@ -166,13 +170,13 @@ def _count(points: np.ndarray, height: int, grid: np.ndarray) -> None:
 
 @inner_kernel
 def _window(
-    grid: np.ndarray, box: tuple[int, int, int, int], limit: int, features: np.ndarray, at: int
+    grid: np.ndarray, box: tuple[int, int, int, int], reading: int, features: np.ndarray, at: int
 ) -> int:
-    """Append √(count) for a box of cells (top, left, rows, columns), counts held to ``limit``."""
+    """Append a box of cells (top, left, rows, columns), by a row of ``_READINGS``."""
     top, left, rows, columns = box
     for y in range(np.uint64(top + _MARGIN), np.uint64(top + _MARGIN + rows)):
         for x in range(np.uint64(left + _MARGIN), np.uint64(left + _MARGIN + columns)):
-            features[np.uint64(at)] = _ROOTS[np.uint64(min(int(grid[y, x]), limit))]
+            features[np.uint64(at)] = _READINGS[np.uint64(reading), grid[y, x]]
             at += 1
     return at
 
@@ -180,18 +184,17 @@ def _window(
 @inner_kernel
 def describe(level: Level, y: int, x: int, features: np.ndarray) -> None:
     """Write the network's inputs for splitting the cell at (y, x)."""
-    one = np.int64(1)
-    at = _window(level.children, (2 * y - 6, 2 * x - 6, 6, 14), one, features, np.int64(0))
-    at = _window(level.children, (2 * y, 2 * x - 6, 2, 6), one, features, at)
-    at = _window(level.above[0], (y - 3, x - 3, 7, 7), one, features, at)
+    at = _window(level.children, (2 * y - 6, 2 * x - 6, 6, 14), _OCCUPIED, features, np.int64(0))
+    at = _window(level.children, (2 * y, 2 * x - 6, 2, 6), _OCCUPIED, features, at)
+    at = _window(level.above[0], (y - 3, x - 3, 7, 7), _OCCUPIED, features, at)
     for up in range(1, _ANCESTORS + 1):
         box = ((y >> up) - 2, (x >> up) - 2, 5, 5)
-        at = _window(level.above[up], box, one, features, at)
+        at = _window(level.above[up], box, _EMPTY, features, at)
     for guide in range(2):
-        limit = _MOST_COUNTED if guide < level.role else 0
+        reading = _ROOT if guide < level.role else _IGNORED
         box = (2 * y - 1, 2 * x - 1, 4, 4)
-        at = _window(level.guides[2 * guide], box, limit, features, at)
-        at = _window(level.guides[2 * guide + 1], (y - 1, x - 1, 3, 3), limit, features, at)
+        at = _window(level.guides[2 * guide], box, reading, features, at)
+        at = _window(level.guides[2 * guide + 1], (y - 1, x - 1, 3, 3), reading, features, at)
     for up in range(2):
         for corner in range(4):
             features[at] = 1.0 if corner == 2 * ((y >> up) & 1) + ((x >> up) & 1) else 0.0

@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from inpaintcodec.aligned import aligned_copy, aligned_zeros
 from inpaintcodec.bitstream.range_coder import ONE
 from inpaintcodec.jit import inner_kernel
-from inpaintcodec.simd import larger, load, store
+from inpaintcodec.simd import larger, load, nonzero_bits, store
 
 HIDDEN = 128
 OUTPUTS = 16
@@ -25,18 +26,22 @@ indices of those that are not zero, followed by their count.
 # No decision is surer than this, which bounds the work that one byte can ask of a decoder.
 _LEAST_CHANCE = 16
 
+# For each byte, the places of its set bits, and their number.
+_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
+_PLACES, _COUNTS = np.argsort(-_BITS, kind="stable").astype(np.uint32), _BITS.sum(axis=1)
+
 
 @cache
 def _trained(name: str) -> list[np.ndarray]:
     with np.load(WEIGHTS_FILE) as weights:
-        return [weights[f"{name}{layer}"].astype(np.float32) for layer in range(3)]
+        return [aligned_copy(weights[f"{name}{layer}"]) for layer in range(3)]
 
 
 def fresh_network(name: str) -> Network:
     """Return the trained ``mask`` or ``value`` network, with a last layer of its own to adapt."""
     first, second, last = _trained(name)
-    activations = np.zeros((2, HIDDEN), np.float32)
-    return first, second, last.copy(), activations, np.zeros(len(first) + HIDDEN, np.uint32)
+    active = np.zeros(len(first) + HIDDEN, np.uint32)
+    return first, second, aligned_copy(last), aligned_zeros((2, HIDDEN)), active
 
 
 @inner_kernel
@@ -66,8 +71,12 @@ def adapt(network: Network, steps: np.ndarray) -> None:
 
 @inner_kernel
 def _list_active(inputs: np.ndarray, active: np.ndarray) -> int:
-    count = 0
-    for index in range(len(inputs)):
+    count, whole = 0, len(inputs) - len(inputs) % 8
+    for index in range(0, whole, 8):
+        byte = nonzero_bits(load(inputs, index, 8))
+        store(active, count, load(_PLACES, byte * 8, 8) + index)
+        count += _COUNTS[byte]
+    for index in range(whole, len(inputs)):
         active[np.uint32(count)] = index
         count += 1 if inputs[index] != 0 else 0
     return count

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.aligned import aligned_scratch
 from inpaintcodec.bitstream.steps import step_shares
 from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.parallel import for_chunks
@@ -85,7 +86,7 @@ def _krige(
     weights: np.ndarray,
 ) -> None:
     """Solve for differences from the nearest neighbour, by Gauss-Jordan elimination."""
-    system = np.zeros((_LANES, _LANES))
+    system = aligned_scratch(np.int64(_LANES * _LANES)).reshape(_LANES, _LANES)
     for site in range(start, stop):
         count = 0
         while count < neighbours.shape[1] and neighbours[site, count] >= 0:

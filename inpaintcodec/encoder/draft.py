@@ -9,7 +9,7 @@ from inpaintcodec.bitstream.container import Header
 from inpaintcodec.bitstream.masks import encode_masks
 from inpaintcodec.bitstream.steps import LARGEST_VALUE, base_step, code_of
 from inpaintcodec.bitstream.values import CodedValues, ValueCoder
-from inpaintcodec.decoder import fill_planes, inpainters_of, prior_changes, to_pixels
+from inpaintcodec.decoder import fill_planes, inpainter_for, prior_changes, to_pixels
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.quantise import Gram, estimate_gram, improve_rounding
 from inpaintcodec.images.quality import psnr
@@ -18,8 +18,8 @@ from inpaintcodec.models.model import Model
 from inpaintcodec.parallel import map_planes, together
 from inpaintcodec.picture import Alpha
 from inpaintcodec.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
-from inpaintcodec.solvers.conjugate_gradients import dot
 from inpaintcodec.solvers.green import Green
+from inpaintcodec.solvers.krylov import inner
 
 # The base step over √rate. Larger saves bits on every value, and adds error to each.
 _STEP_A_ROOT_RATE = 3.4
@@ -118,7 +118,7 @@ class Draft:
 
     def inpaint(self, quantised: Quantised) -> list[np.ndarray]:
         """Return the planes as the decoder has them before the prior."""
-        inpainters = inpainters_of(quantised.header, self.masks)
+        inpainters = list(map(inpainter_for(quantised.header), self.masks))
         return fill_planes(inpainters, self.stored_values(quantised), self.job.shape)
 
     def _finish(self, quantised: Quantised) -> Finished:
@@ -144,7 +144,7 @@ class Draft:
         for index, change in enumerate(changes):
             seen = change if self.job.visible is None else change * self.job.visible
             miss = self.job.planes[index] - planes[index]
-            sums[min(index, 1)] += dot(seen, miss), dot(seen, seen)
+            sums[min(index, 1)] += inner(seen, miss), inner(seen, seen)
         fitted = FULL_STRENGTH * sums[:, 0] / np.maximum(sums[:, 1], 1e-30)
         luma, chroma = np.rint(fitted).clip(0, STRONGEST)
         return int(luma), int(chroma)

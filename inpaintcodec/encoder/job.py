@@ -12,7 +12,7 @@ from inpaintcodec.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.models.model import Model
 from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
-from inpaintcodec.solvers.conjugate_gradients import dot
+from inpaintcodec.solvers.krylov import inner
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Job:
         """Average a residual of the first plane over the visible pixels, on a 0-255 scale."""
         seen = residual if self.visible is None else residual[self.visible]
         # Luma runs to 255 √3, as the colour transform is orthonormal.
-        return dot(seen, seen) / max(seen.size, 1) / self.layout.colour_planes
+        return inner(seen, seen) / max(seen.size, 1) / self.layout.colour_planes
 
     def error_at(self, psnr: float) -> float:
         """Return the squared error, summed over the colour planes, that gives ``psnr``."""

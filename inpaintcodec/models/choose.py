@@ -19,4 +19,5 @@ def inpainter_maker(
 
         return partial(TvInpainter, model.parameter, shape)
     green = Green(shape, shifts_of(model))
+    _ = green.table  # Made now, as a decoder calls this while it waits for the masks.
     return partial(LinearInpainter, model, shape, tolerance=tolerance, green=green)

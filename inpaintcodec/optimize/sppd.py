@@ -16,6 +16,7 @@ from typing import Protocol
 
 import numpy as np
 
+from inpaintcodec.aligned import aligned_zeros
 from inpaintcodec.errors import SolverError
 from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.simd import fused, larger, load, store
@@ -95,8 +96,9 @@ def primal_dual(
     bands, by_mask = problem.jacobians()
     offsets = np.array(list(bands), np.int64)
     block = _LANES * (int(np.abs(offsets).max(initial=0)) // _LANES + 1)
-    # A block of zeros on each side spares the kernel all border cases.
-    table = _aligned_zeros(_BANDS + len(bands), block * (c.size // block + 3))
+    # A block of zeros on each side spares the kernel all border cases. One more cache line keeps
+    # the rows from sharing cache sets.
+    table = aligned_zeros((_BANDS + len(bands), block * (c.size // block + 3) + _LINE))
     rows = table[:, block : block + c.size]
     rows[_P], rows[_ERROR], rows[_C_HAT], rows[_D_C] = (
         dual,
@@ -123,14 +125,6 @@ def primal_dual(
         raise SolverError("SPPD diverged in its inner iterations")
     dual[:] = rows[_P]
     return rows[_C].reshape(c.shape).astype(np.float64)
-
-
-def _aligned_zeros(count: int, length: int) -> np.ndarray:
-    """Rows that start on cache lines, and are one line longer so as not to share cache sets."""
-    size = count * (length + _LINE)
-    memory = np.zeros(size + _LINE, np.float32)
-    skip = -(memory.ctypes.data // memory.itemsize) % _LINE
-    return memory[skip : skip + size].reshape(count, -1)
 
 
 @kernel

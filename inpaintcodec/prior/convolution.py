@@ -5,21 +5,26 @@ products for each pair of channels, where the direct sum takes 144.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
 import numpy as np
 from llvmlite import binding
 
+from inpaintcodec.aligned import aligned_copy, aligned_zeros
 from inpaintcodec.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import fused, larger, load, store
+
+TILE = 4
+"""The side of the square of outputs that one patch gives. Rows are convolved this many at once."""
 
 # The inner product keeps this many patches by this many channels in registers.
 _GROUP = 6
 _LANES = 32 if binding.get_host_cpu_features().get("avx512f") else 16
-_PATCH, _TILE = 6, 4
-_SPAN = _GROUP * _TILE
-_BANDS_A_CHUNK = 4
+_PATCH = TILE + 2
+_SPAN = _GROUP * TILE
+_NO_FLOOR = -1e30
 
 # Evaluates a three-tap filter at 0, ±1, ±2 and ∞, with the interpolation's denominators.
 _FILTER_TRANSFORM = (
@@ -33,33 +38,30 @@ Layer = tuple[np.ndarray, np.ndarray, float, float]
 class Maps:
     """Feature maps of zeros, to be filled through ``inner``."""
 
-    def __init__(
-        self, height: int, width: int, channels: int, zeros: np.ndarray | None = None
-    ) -> None:
-        self.height, self.width = height, width
-        shape = _padded_shape(height, width, channels)
-        self.padded = np.zeros(shape, np.float32) if zeros is None else zeros.reshape(shape)
-        self.inner = self.padded[1 : height + 1, 1 : width + 1]
+    def __init__(self, height: int, width: int, padded: np.ndarray) -> None:
+        self.height, self.width, self.padded = height, width, padded
+        self.inner = padded[1 : height + 1, 1 : width + 1]
 
     @classmethod
     def several(cls, *shapes: tuple[int, int, int]) -> list["Maps"]:
-        """Return maps that share one allocation, which takes far fewer page faults."""
-        ends = np.cumsum([math.prod(_padded_shape(*shape)) for shape in shapes])
-        parts = np.split(np.zeros(ends[-1], np.float32), ends[:-1])
-        return [cls(*shape, part) for shape, part in zip(shapes, parts, strict=True)]
+        """Return maps of each height, width and channels. They share one allocation."""
+        padded = [
+            (-(-height // TILE) * TILE + 2, -(-width // _SPAN) * _SPAN + 2, channels)
+            for height, width, channels in shapes
+        ]
+        parts = map(np.reshape, _parts([math.prod(shape) for shape in padded]), padded)
+        return [cls(*shape[:2], part) for shape, part in zip(shapes, parts, strict=True)]
 
-    def like(self, channels: int | None = None) -> "Maps":
-        """Return new maps of the same size."""
-        return Maps(self.height, self.width, channels or self.padded.shape[2])
-
-
-def _padded_shape(height: int, width: int, channels: int) -> tuple[int, int, int]:
-    return -(-height // _TILE) * _TILE + 2, -(-width // _SPAN) * _SPAN + 2, channels
+    def clear_border(self, start: int, stop: int) -> None:
+        """Wipe what a kernel wrote past the edges while it made these rows."""
+        self.padded[start + 1 : stop + 1, self.width + 1 :] = 0
+        if stop == self.height:
+            self.padded[stop + 1 :] = 0
 
 
 @dataclass(frozen=True)
 class Convolution:
-    """A 1 × 1 or 3 × 3 correlation. Its channel counts are multiples of 32."""
+    """A 3 × 3 correlation, with weights as (output, input, row, column) in multiples of 32."""
 
     weights: np.ndarray
     blocks: np.ndarray
@@ -67,15 +69,11 @@ class Convolution:
 
     @classmethod
     def of(cls, weights: np.ndarray, bias: np.ndarray) -> "Convolution":
-        """Prepare weights that are given as (output, input, row, column)."""
-        taps = weights.astype(np.float32).transpose(2, 3, 1, 0)
-        if len(taps) == 3:
-            transform = _FILTER_TRANSFORM.astype(np.float32)
-            taps = np.einsum(
-                "bx,axio->abio", transform, np.einsum("ay,yxio->axio", transform, taps)
-            )
-        blocks = taps.reshape(len(taps) ** 2, weights.shape[1], -1, _LANES).transpose(2, 0, 1, 3)
-        return cls(weights, np.ascontiguousarray(blocks), bias.astype(np.float32))
+        """Transform the weights."""
+        transform = _FILTER_TRANSFORM.astype(np.float32)
+        halfway = np.einsum("ay,oiyx->axio", transform, weights.astype(np.float32))
+        taps = np.einsum("bx,axio->abio", transform, halfway)
+        return cls(weights, _in_blocks(taps.reshape(-1, *taps.shape[2:])), aligned_copy(bias))
 
     def transposed(self) -> "Convolution":
         """Return the adjoint, which carries a gradient backwards."""
@@ -83,44 +81,114 @@ class Convolution:
         return Convolution.of(weights, np.zeros(len(weights)))
 
     def __call__(
-        self, source: Maps, into: Maps | None = None, rectify: bool = False, add: bool = False
-    ) -> Maps:
-        """Convolve ``source``, and write or ``add`` the result ``into`` other maps."""
-        result = into or source.like(len(self.bias))
-        layer = (self.blocks, self.bias, -1e30 * (not rectify), float(add))
-        bands = len(source.padded) // _TILE
-        convolve = _pointwise if self.blocks.shape[1] == 1 else _winograd
-        for_chunks(convolve, bands, _BANDS_A_CHUNK, source.padded, layer, result.padded)
-        result.padded[source.height + 1 :] = result.padded[:, source.width + 1 :] = 0
-        return result
+        self, source: Maps, into: Maps, rows: range, rectify: bool = False, add: bool = False
+    ) -> None:
+        """Write or ``add`` some rows of the result ``into`` other maps, from a tile's first row."""
+        layer = (self.blocks, self.bias, 0.0 if rectify else _NO_FLOOR, float(add))
+        inputs, places = source.padded.shape[2], _PATCH * _PATCH * _GROUP
+        sizes = (_PATCH * (_SPAN + 2) * inputs, places * inputs, places * _LANES)
+        scratch = _parts(sizes)
+        _winograd(rows.start, rows.stop, source.padded, layer, into.padded, scratch)
+        into.clear_border(rows.start, rows.stop)
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """A matrix between a coarse cell and the 2 × 2 fine ones under it, as (output, input).
+
+    Two fine cells side by side are one vector, so it is held as a half for each of their rows.
+    """
+
+    weights: np.ndarray
+    halves: tuple[Layer, ...]
+
+    @classmethod
+    def of(cls, weights: np.ndarray, bias: np.ndarray) -> "Resampling":
+        """Prepare a matrix that goes down if it has more inputs than outputs, and else up."""
+        if weights.shape[1] > len(weights):
+            parts = zip(np.hsplit(weights, 2), (bias, 0 * bias), (0.0, 1.0), strict=True)
+        else:
+            parts = zip(np.vsplit(weights, 2), np.split(bias, 2), (1.0, 1.0), strict=True)
+        halves = (
+            (_in_blocks(matrix.T[None]), aligned_copy(offset), _NO_FLOOR, kept)
+            for matrix, offset, kept in parts
+        )
+        return cls(weights, tuple(halves))
+
+    def transposed(self) -> "Resampling":
+        """Return the adjoint, which goes the other way."""
+        return Resampling.of(self.weights.T, np.zeros(self.weights.shape[1]))
+
+    def down(self, fine: Maps, coarse: Maps, rows: range) -> None:
+        """Write some rows of ``coarse``."""
+        for half, layer in enumerate(self.halves):
+            reads, writes = _row_offsets(fine, 2, half), _row_offsets(coarse, 1, 0)
+            extent = (rows.start, rows.stop, coarse.width)
+            _pointwise(extent, fine.padded.ravel(), reads, layer, coarse.padded, writes)
+        coarse.clear_border(rows.start, rows.stop)
+
+    def up(self, coarse: Maps, fine: Maps, rows: range) -> None:
+        """Add to the part of ``fine`` that lies under some rows of ``coarse``."""
+        for half, layer in enumerate(self.halves):
+            reads, writes = _row_offsets(coarse, 1, 0), _row_offsets(fine, 2, half)
+            extent = (rows.start, rows.stop, coarse.width)
+            _pointwise(extent, coarse.padded.ravel(), reads, layer, fine.padded, writes)
+        fine.clear_border(2 * rows.start, 2 * rows.stop)
+
+
+def _parts(sizes: Sequence[int]) -> tuple[np.ndarray, ...]:
+    zeros = aligned_zeros((sum(sizes),))
+    return tuple(zeros[start:stop] for start, stop in pairwise(accumulate(sizes, initial=0)))
+
+
+def _in_blocks(matrices: np.ndarray) -> np.ndarray:
+    """Turn (place, input, output) into (block of outputs, place, input, lane)."""
+    return aligned_copy(matrices.reshape(*matrices.shape[:2], -1, _LANES).transpose(2, 0, 1, 3))
+
+
+def _row_offsets(maps: Maps, stride: int, first: int) -> tuple[int, int]:
+    """Return where row ``first`` starts in the flat maps, and the gap to ``stride`` rows on."""
+    _, columns, channels = maps.padded.shape
+    return ((first + 1) * columns + 1) * channels, stride * columns * channels
 
 
 @fast_kernel
-def _pointwise(start: int, stop: int, source: np.ndarray, layer: Layer, result: np.ndarray) -> None:
-    blocks, bias, floor, kept = layer
-    _, columns, inputs = source.shape
-    flat, sums = source.reshape(source.size), np.empty(_GROUP * _LANES, np.float32)
-    for y in range(start * _TILE + 1, stop * _TILE + 1):
-        for pixel in range(y * columns + 1, (y + 1) * columns - 1, _GROUP):
+def _pointwise(
+    extent: tuple[int, int, int],
+    source: np.ndarray,
+    reads: tuple[int, int],
+    layer: Layer,
+    result: np.ndarray,
+    writes: tuple[int, int],
+) -> None:
+    (start, stop, width), (blocks, bias, _, kept) = extent, layer
+    inputs, sums = blocks.shape[2], np.empty(_GROUP * _LANES, np.float32)
+    for y in range(start, stop):
+        for x in range(0, width, _GROUP):
             for block in range(len(blocks)):
-                _multiply(flat, pixel * inputs, blocks, block * inputs, sums, np.int64(0))
+                read = reads[0] + y * reads[1] + x * inputs
+                _multiply(source, read, blocks, block * inputs, sums, np.int64(0))
                 offset = load(bias, block * _LANES, _LANES)
                 for member in range(_GROUP):
-                    at = (pixel + member) * len(bias) + block * _LANES
-                    value = larger(load(sums, member * _LANES, _LANES) + offset, floor)
+                    at = writes[0] + y * writes[1] + (x + member) * len(bias) + block * _LANES
+                    value = load(sums, member * _LANES, _LANES) + offset
                     store(result, at, fused(load(result, at, _LANES), kept, value))
 
 
 @fast_kernel
-def _winograd(start: int, stop: int, source: np.ndarray, layer: Layer, result: np.ndarray) -> None:
-    blocks = layer[0]
+def _winograd(
+    start: int,
+    stop: int,
+    source: np.ndarray,
+    layer: Layer,
+    result: np.ndarray,
+    scratch: tuple[np.ndarray, ...],
+) -> None:
+    blocks, (halfway, patches, sums) = layer[0], scratch
     _, columns, inputs = source.shape
     outputs, places = result.shape[2], _PATCH * _PATCH
     flat = source.reshape(source.size)
-    halfway = np.empty(_PATCH * (_SPAN + 2) * inputs, np.float32)
-    patches = np.empty(places * _GROUP * inputs, np.float32)
-    sums = np.empty(places * _GROUP * _LANES, np.float32)
-    for y in range(start * _TILE, stop * _TILE, _TILE):
+    for y in range(start, stop, TILE):
         for x in range(0, columns - 2, _SPAN):
             _transform_patches(flat, (y * columns + x) * inputs, columns, halfway, patches)
             for block in range(len(blocks)):
@@ -167,7 +235,7 @@ def _transform_patches(
     for row in range(_PATCH):
         for patch in range(_GROUP):
             for lane in range(0, inputs, _LANES):
-                read = row * line + patch * _TILE * inputs + lane
+                read = row * line + patch * TILE * inputs + lane
                 write = row * _PATCH * place + patch * inputs + lane
                 _transform_inputs(halfway, read, inputs, patches, write, place)
 
@@ -208,11 +276,11 @@ def _finish_tiles(
     offset, place = load(bias, block * _LANES, _LANES), _GROUP * _LANES
     for at in range(0, _PATCH * place, _LANES):
         _transform_sums(sums, at, _PATCH * place)
-    for row in range(_TILE):
+    for row in range(TILE):
         for patch in range(_GROUP):
             first = row * _PATCH * place + patch * _LANES
             _transform_sums(sums, first, np.int64(place))
-            for column in range(_TILE):
-                at = corner + (row * columns + patch * _TILE + column) * outputs
+            for column in range(TILE):
+                at = corner + (row * columns + patch * TILE + column) * outputs
                 value = larger(load(sums, first + column * place, _LANES) + offset, floor)
                 store(result, at, fused(load(result, at, _LANES), kept, value))

@@ -13,17 +13,18 @@ import numpy as np
 
 from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.models.model import Model
-from inpaintcodec.parallel import for_chunks
+from inpaintcodec.parallel import Stage
 
 CHANNELS = 32
 _A_PLANE, _DIFFERENCES = 9, 5
 _COMPANDING = 16
+# The feature of a stored pixel. These scales are part of the format, and bring inputs near 1.
 _STORED = 3.0
 _STEPS_A_UNIT = 1 / 4
 # A grey picture is shown to the network as the luma of an RGB picture would be.
 _GREY_GAIN = 3**0.5
 _MID_LUMA = 220.0
-_ROWS_A_CHUNK = 16
+_ROWS_AT_A_TIME = 16
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,10 @@ class Setting:
         return 0.0
 
 
-def write_features(
+def feature_writer(
     planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting, blocks: np.ndarray
-) -> None:
-    """Fill ``blocks``, zeros of half the planes' even height and width, by ``CHANNELS``."""
+) -> Stage:
+    """Return what fills rows of ``blocks``: zeros of half the planes' even sides, by channel."""
     scale = np.float32(_COMPANDING / setting.unit)
     arrays = [
         (np.ascontiguousarray(plane, np.float32), np.ascontiguousarray(mask))
@@ -65,40 +66,49 @@ def write_features(
     rate = np.clip(np.log2(setting.step * setting.gain) / 2 - 2.5, -2, 2)
     constants = np.array([rate, 2 * setting.stiffness - 1, setting.planes == 1, 1], np.float32)
 
-    # A few rows at a time, so that they stay in the cache from one plane to the next.
-    def write_rows(start: int, stop: int) -> None:
-        for index, pair in enumerate(arrays):
-            _describe_plane(start, stop, pair, scale, _A_PLANE * index, blocks)
-        blocks[start:stop, :, -5] = level[start:stop].clip(-1.5, 1.5)
-        blocks[start:stop, :, -4:] = constants
+    def write_rows(first: int, last: int) -> None:
+        # A few rows at a time, so that they stay in the cache from one plane to the next.
+        for start in range(first, last, _ROWS_AT_A_TIME):
+            stop = min(start + _ROWS_AT_A_TIME, last)
+            for index, pair in enumerate(arrays):
+                _describe_plane(start, stop, pair, scale, _A_PLANE * index, blocks)
+            blocks[start:stop, :, -5] = level[start:stop].clip(-1.5, 1.5)
+            blocks[start:stop, :, -4:] = constants
 
-    for_chunks(write_rows, len(blocks), _ROWS_A_CHUNK)
-
-
-def pull_back_features(gradient: np.ndarray, blocks: np.ndarray, index: int) -> np.ndarray:
-    """Turn a gradient by the features ``blocks`` into one by a plane's pixels, in units."""
-    channels = slice(_A_PLANE * index, _A_PLANE * index + _DIFFERENCES)
-    gradient, blocks = (
-        np.moveaxis(maps[..., channels], 2, 0).copy() for maps in (gradient, blocks)
-    )
-    root = 1 + np.abs(blocks)
-    across, down, diagonal, right, below = gradient * (_COMPANDING / 4) / (root * root * root)
-    mean = np.zeros(across.shape, np.float32)
-    mean[:, 1:] += right[:, :-1]
-    mean[:, :-1] -= right[:, :-1]
-    mean[1:] += below[:-1]
-    mean[:-1] -= below[:-1]
-    plane = np.empty((2 * len(mean), 2 * mean.shape[1]), np.float32)
-    for y, x in np.ndindex(2, 2):
-        dy, dx = 2 * y - 1, 2 * x - 1
-        plane[y::2, x::2] = (dx * across + dy * down + dx * dy * diagonal) / 2 + mean / 4
-    return plane
+    return write_rows
 
 
-def to_blocks(fine: np.ndarray) -> np.ndarray:
-    """View (2H, 2W, C) as (H, W, 2, 2, C), without copying."""
-    height, width, channels = fine.shape
-    return fine.reshape(height // 2, 2, width // 2, 2, channels).transpose(0, 2, 1, 3, 4)
+@fast_kernel
+def pull_back_features(
+    start: int, stop: int, gradient: np.ndarray, blocks: np.ndarray, planes: np.ndarray
+) -> None:
+    """Turn rows of a gradient by the features ``blocks`` into units, and add it to ``planes``."""
+    rows, columns = blocks.shape[:2]
+    for y in range(start, stop):
+        for x in range(columns):
+            for plane in range(len(planes)):
+                at = _A_PLANE * plane
+                across, down = (
+                    _pull(gradient, blocks, y, x, at),
+                    _pull(gradient, blocks, y, x, at + 1),
+                )
+                diagonal, mean = _pull(gradient, blocks, y, x, at + 2), np.float32(0)
+                mean += _pull(gradient, blocks, y, x - 1, at + 3) if x else 0
+                mean -= _pull(gradient, blocks, y, x, at + 3) if x + 1 < columns else 0
+                mean += _pull(gradient, blocks, y - 1, x, at + 4) if y else 0
+                mean -= _pull(gradient, blocks, y, x, at + 4) if y + 1 < rows else 0
+                planes[plane, 2 * y, 2 * x] += (diagonal - across - down) / 2 + mean / 4
+                planes[plane, 2 * y, 2 * x + 1] += (across - down - diagonal) / 2 + mean / 4
+                planes[plane, 2 * y + 1, 2 * x] += (down - across - diagonal) / 2 + mean / 4
+                planes[plane, 2 * y + 1, 2 * x + 1] += (across + down + diagonal) / 2 + mean / 4
+
+
+@inner_fast_kernel
+def _pull(gradient: np.ndarray, blocks: np.ndarray, y: int, x: int, channel: int) -> float:
+    """Carry one entry of the gradient back through the companding."""
+    at = np.uint64(y), np.uint64(x), np.uint64(channel)
+    root = np.float32(1) + abs(blocks[at])
+    return gradient[at] * np.float32(_COMPANDING / 4) / (root * root * root)
 
 
 @fast_kernel

@@ -1,22 +1,16 @@
 """The learned prior on whole pictures, a tile at a time so that its memory is bounded."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from inpaintcodec.jit import fast_kernel
-from inpaintcodec.parallel import for_chunks
-from inpaintcodec.prior import network
-from inpaintcodec.prior.convolution import Maps
-from inpaintcodec.prior.features import (
-    CHANNELS,
-    Setting,
-    pull_back_features,
-    to_blocks,
-    write_features,
-)
+from inpaintcodec.parallel import Stage, in_stages
+from inpaintcodec.prior.features import Setting, feature_writer, pull_back_features
+from inpaintcodec.prior.network import GRAIN, REACH, Network
 
 FULL_STRENGTH = 6
 """The strength code that applies the network's correction as it is."""
@@ -25,7 +19,8 @@ STRONGEST = 7
 # The longest side of a tile. Larger spends less time on overlap, and more memory.
 _TILE = 1024
 _CELL = 4
-_ROWS_A_CHUNK = 32
+# The output channels that the network was trained for. The others are always zero.
+_OUTPUTS = 12
 
 Box = tuple[slice, slice]
 
@@ -43,8 +38,9 @@ def corrections(
 ) -> list[np.ndarray]:
     """Return what the prior would add to each inpainted colour plane, at full strength."""
     result = [np.empty(plane.shape, np.float32) for plane in planes]
-    for tile in _tiles(planes[0].shape, network.REACH):
-        changes = _correct(_features(planes, masks, setting, tile.read), setting)
+    for tile in _tiles(planes[0].shape, REACH):
+        _, changes, stages = _correcting(planes, masks, setting, tile.read)
+        in_stages(stages, changes.shape[1] // 2, GRAIN)
         for whole, part in zip(result, changes, strict=True):
             whole[tile.write] = part[tile.inner]
     return result
@@ -75,46 +71,48 @@ def descent(
     """
     result = [np.zeros(plane.shape, np.float32) for plane in planes]
     error = 0.0
-    for tile in _tiles(planes[0].shape, network.REACH):
-        gates: network.Gates = {}
-        features = _features(planes, masks, setting, tile.read)
-        inputs = features.inner.copy()
-        changes, gradient = _correct(features, setting, gates), features.like()
-        for index, change in enumerate(changes):
-            miss = goals[index][tile.write] - planes[index][tile.write] - change[tile.inner]
-            if visible is not None:
-                miss *= visible[tile.write]
-            error += float(np.square(miss).sum(dtype=np.float64))
-            result[index][tile.write] += miss
-            change[:] = 0
-            change[tile.inner] = miss
-            _blocks_of(gradient, index)[:] = to_blocks(change[..., None])[..., 0]
-        by_features = network.backward(gradient, gates).inner
-        for index, whole in enumerate(result):
-            _add_unpadded(whole[tile.read], pull_back_features(by_features, inputs, index))
+    for tile in _tiles(planes[0].shape, REACH):
+        network, misses, stages = _correcting(planes, masks, setting, tile.read, reversible=True)
+        counted, squares = np.zeros(misses.shape[1:], np.bool_), np.zeros(misses.shape[1])
+        counted[tile.inner] = True if visible is None else visible[tile.write]
+        wanted = np.zeros_like(misses)
+        for part, goal, plane in zip(wanted, goals, planes, strict=False):
+            np.subtract(goal[tile.write], plane[tile.write], out=part[tile.inner])
+        gradient, features = network.outputs.inner, network.features.inner
+        stages += [
+            partial(_compare, goal=(wanted, counted), misses=misses, found=(gradient, squares)),
+            *network.backward(),
+            partial(pull_back_features, gradient=gradient, blocks=features, planes=misses),
+        ]
+        in_stages(stages, len(features), GRAIN)
+        error += float(squares.sum())
+        for whole, part in zip(result, misses, strict=True):
+            _add_unpadded(whole[tile.read], part)
     return result, error
 
 
-def _features(
-    planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting, box: Box
-) -> Maps:
-    """Describe a box, which is padded to whole cells at the bottom and right."""
+def _correcting(
+    planes: Sequence[np.ndarray],
+    masks: Sequence[np.ndarray],
+    setting: Setting,
+    box: Box,
+    reversible: bool = False,
+) -> tuple[Network, np.ndarray, list[Stage]]:
+    """Return a box's network, room for its corrections, and the stages that make them.
+
+    The box is padded to whole cells at the bottom and right.
+    """
     padding = [(0, -size % _CELL) for size in planes[0][box].shape]
     padded = [np.pad(plane[box], padding, "edge") for plane in planes]
-    features = Maps(len(padded[0]) // 2, padded[0].shape[1] // 2, CHANNELS)
-    write_features(padded, [np.pad(mask[box], padding) for mask in masks], setting, features.inner)
-    return features
-
-
-def _correct(
-    features: Maps, setting: Setting, gates: network.Gates | None = None
-) -> list[np.ndarray]:
-    outputs = network.forward(features, gates)
-    shape = (2 * features.height, 2 * features.width)
-    changes = np.empty((setting.planes, *shape), np.float32)
-    scale = np.float32(setting.unit)
-    for_chunks(_unpack, outputs.height, _ROWS_A_CHUNK, outputs.padded, scale, changes)
-    return list(changes)
+    drawn = [np.pad(mask[box], padding) for mask in masks]
+    changes = np.empty((len(planes), *padded[0].shape), np.float32)
+    network = Network(changes.shape[1] // 2, changes.shape[2] // 2, reversible)
+    stages: list[Stage] = [
+        feature_writer(padded, drawn, setting, network.features.inner),
+        *network.forward(),
+        partial(_unpack, padded=network.outputs.padded, scale=setting.unit, planes=changes),
+    ]
+    return network, changes, stages
 
 
 @fast_kernel
@@ -127,8 +125,28 @@ def _unpack(start: int, stop: int, padded: np.ndarray, scale: float, planes: np.
                 row[2 * x + 1] = source[x, channel + 1] * scale
 
 
-def _blocks_of(maps: Maps, plane: int) -> np.ndarray:
-    return maps.inner[..., 4 * plane : 4 * plane + 4].reshape(maps.height, maps.width, 2, 2)
+@fast_kernel
+def _compare(
+    start: int,
+    stop: int,
+    goal: tuple[np.ndarray, np.ndarray],
+    misses: np.ndarray,
+    found: tuple[np.ndarray, np.ndarray],
+) -> None:
+    """Turn corrections into what they miss, also as the outputs' gradient and as squares by row."""
+    (wanted, counted), (gradient, squares) = goal, found
+    for y in range(2 * start, 2 * stop):
+        for plane in range(len(misses)):
+            total, channel = 0.0, 4 * plane + 2 * (y % 2)
+            for x in range(misses.shape[2]):
+                miss = (wanted[plane, y, x] - misses[plane, y, x]) * counted[y, x]
+                misses[plane, y, x] = gradient[y // 2, x // 2, channel + x % 2] = miss
+                total += miss * miss
+            squares[y] += total
+    for y in range(start, stop):
+        for x in range(gradient.shape[1]):
+            for channel in range(4 * len(misses), _OUTPUTS):
+                gradient[y, x, channel] = 0
 
 
 def _add_unpadded(total: np.ndarray, padded: np.ndarray) -> None:

@@ -4,13 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
 from inpaintcodec.solvers.green import Green
-
-
-def dot(left: np.ndarray, right: np.ndarray) -> float:
-    """Sum products without BLAS, whose result depends on its thread count."""
-    return float(np.einsum("i,i->", left.reshape(-1), right.reshape(-1), dtype=np.float64))
+from inpaintcodec.solvers.krylov import add_scaled, inner
 
 
 def fit_field(
@@ -33,22 +28,15 @@ def fit_field(
         residual = wanted - field[at_points]
         residual -= residual.mean()
         preconditioned = precondition(residual)
-        energy = dot(residual, preconditioned)
+        energy = inner(residual, preconditioned)
         yield residual, energy
         direction = preconditioned + (energy / previous) * direction
         response = green.spread(points, direction, response)
         sampled = response[at_points]
-        curvature = dot(direction, sampled - sampled.mean())
+        curvature = inner(direction, sampled - sampled.mean())
         if not (curvature > 0 and energy > 0):
             return
-        step = dot(direction, residual) / curvature
+        step = inner(direction, residual) / curvature
         weights += step * direction
-        _add_scaled(field, step, response)
+        add_scaled(field, step, response)
         previous = energy
-
-
-@fast_kernel
-def _add_scaled(field: np.ndarray, factor: float, addend: np.ndarray) -> None:
-    for y in range(field.shape[0]):
-        for x in range(field.shape[1]):
-            field[y, x] += factor * addend[y, x]

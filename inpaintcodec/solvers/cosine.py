@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.aligned import aligned_scratch
 from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import Lanes, fused, load, store
@@ -100,7 +101,7 @@ def _run(lines: np.ndarray, plan: _Plan, work: _Pass) -> None:
 @fast_kernel
 def _transform(start: int, stop: int, lines: np.ndarray, plan: _Plan, work: _Pass) -> None:
     size = len(plan.roots)
-    data, spare = np.zeros(size * _LINES), np.zeros(size * _LINES)
+    data, spare = aligned_scratch(size * _LINES), aligned_scratch(size * _LINES)
     for first in range(start, stop, _LINES):
         count = min(_LINES, stop - first)
         _gather(lines, first, count, work.sources, data)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.aligned import aligned_scratch
 from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import fused, larger, load, store
@@ -115,8 +116,8 @@ def _solve_columns(
 ) -> None:
     frequencies, shifts = system
     height = len(lines)
-    strip = np.zeros((height, _STRIP))
-    pivots = np.empty((height, _STRIP))
+    strip = aligned_scratch(height * _STRIP).reshape(height, _STRIP)
+    pivots = aligned_scratch(height * _STRIP).reshape(height, _STRIP)
     zeros = load(strip, 0, _STRIP)
     for left in range(start, stop, _STRIP):
         count = min(_STRIP, stop - left)

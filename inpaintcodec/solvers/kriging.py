@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from inpaintcodec.aligned import aligned_scratch
 from inpaintcodec.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.parallel import for_chunks
 from inpaintcodec.simd import fused, larger, load, store
@@ -16,6 +17,8 @@ LANES = 40
 # A conditional variance below this share of the kernel's peak is rounding noise.
 _NOISE = 1e-14
 _CHUNK = 1024
+# An iteration costs by the pixel and a neighbour by the point, so a sparse mask affords more.
+_PIXELS_A_SPARSE_POINT, _SPARSE_NEIGHBOURS = 200, 34
 
 
 class Vecchia:
@@ -26,6 +29,8 @@ class Vecchia:
     """
 
     def __init__(self, table: Table, points: np.ndarray, neighbour_count: int) -> None:
+        if len(points) * _PIXELS_A_SPARSE_POINT < table.far.size:
+            neighbour_count = _SPARSE_NEIGHBOURS
         self._order = coarse_to_fine(points)
         ordered = points[self._order]
         self._neighbours = nearest_earlier(ordered, neighbour_count)
@@ -50,7 +55,9 @@ def regress(
 @fast_kernel
 def make_scratch() -> tuple[np.ndarray, np.ndarray]:
     """Return room for the spots (rows of y, x and a spare one) and for their local system."""
-    return np.empty((3, LANES), np.int64), np.empty((LANES, LANES))
+    return np.empty((3, LANES), np.int64), aligned_scratch(np.int64(LANES * LANES)).reshape(
+        LANES, LANES
+    )
 
 
 @inner_fast_kernel

@@ -79,7 +79,7 @@ def gmres(apply: Operator, load: np.ndarray, goal: float, limit: int) -> tuple[n
 
 @fast_kernel
 def inner(left: np.ndarray, right: np.ndarray) -> float:
-    """Return the sum of the products of two contiguous arrays."""
+    """Return the sum of the products of two arrays, the same for any number of threads."""
     one, other, total = left.ravel(), right.ravel(), 0.0
     for start in range(0, len(one), _BLOCK):
         part = left.dtype.type(0)

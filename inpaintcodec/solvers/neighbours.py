@@ -9,6 +9,7 @@ import numpy as np
 
 from inpaintcodec.jit import inner_kernel, kernel
 from inpaintcodec.parallel import for_chunks
+from inpaintcodec.simd import exceeds, load, store
 
 Grid = tuple[int, int, np.ndarray, np.ndarray]
 
@@ -19,6 +20,7 @@ _FARTHEST = 1 << 34
 _EVERYTHING = (_FARTHEST << _INDEX_BITS) | _INDEX_MASK
 # Candidates that one query ranks; a search that finds more is narrowed.
 _MOST_CANDIDATES = 96
+_LANES = 32
 _CHUNK = 2048
 # Steps of the chamfer distance, whose ratio is near √2.
 STRAIGHT_STEP, DIAGONAL_STEP = 5, 7
@@ -133,12 +135,25 @@ def _collect(grid: Grid, y: int, x: int, limit: int, bound: int, keys: np.ndarra
     return count
 
 
+@inner_kernel
+def _sort(keys: np.ndarray, count: int, ranks: np.ndarray, ranked: np.ndarray) -> None:
+    """Rank distinct keys by counting the smaller ones, which has no branch to mispredict."""
+    for first in range(0, count, _LANES):
+        lanes = load(keys, first, _LANES)
+        smaller = exceeds(lanes, lanes)
+        for other in range(np.uint64(count)):
+            smaller = smaller + exceeds(lanes, keys[other])
+        store(ranks, first, smaller)
+    for one in range(np.uint64(count)):
+        ranked[np.uint64(ranks[one])] = keys[one]
+
+
 @kernel
 def _search(
     start: int, stop: int, grid: Grid, sites: np.ndarray, limits: np.ndarray, found: np.ndarray
 ) -> None:
-    keys = np.empty(_MOST_CANDIDATES + 8, np.int64)
-    ranked = np.empty(_MOST_CANDIDATES + 8, np.int64)
+    room = np.zeros((3, _MOST_CANDIDATES + _LANES), np.int64)
+    keys, ranks, ranked = room[0], room[1], room[2]
     bound = found.shape[1] << _INDEX_BITS
     for site in range(start, stop):
         y, x, limit = int(sites[site, 0]), int(sites[site, 1]), int(limits[site])
@@ -156,12 +171,7 @@ def _search(
                 bound = min(min(bound, _EVERYTHING >> 1) * 2 + _INDEX_MASK, _EVERYTHING)
             else:
                 bound = too_near + (too_far - too_near) // 2
-        # Ranking by counting has no branch to mispredict.
-        for one in range(count):
-            rank = 0
-            for other in range(count):
-                rank += int(keys[other] < keys[one])
-            ranked[rank] = keys[one]
+        _sort(keys, count, ranks, ranked)
         for rank in range(found.shape[1]):
             found[site, rank] = ranked[rank] & _INDEX_MASK if rank < wanted else -1
         if wanted:

@@ -25,6 +25,7 @@ from scripts.train.artwork import depth_map, flat_artwork, text_page
 SIDE = 384
 GENERATORS = {"artwork": flat_artwork, "text": text_page, "depth": depth_map}
 KINDS = {"photograph": 0.8, "artwork": 0.08, "text": 0.03, "depth": 0.09}
+MODELS = {"auto": 0.72, "tension": 0.23, "laplacian": 0.03, "biharmonic": 0.02}
 HELD_OUT_SHARE = 12
 """One sample in this many is kept from training. Its photographs are kept from it too."""
 
@@ -72,13 +73,14 @@ def _photograph(random: np.random.Generator, path: Path, side: int) -> np.ndarra
 def _options(
     random: np.random.Generator, fine: bool, arguments: argparse.Namespace
 ) -> EncodeOptions:
-    model = random.choice(["auto", "laplacian", "biharmonic"], p=[0.92, 0.05, 0.03])
+    model = str(random.choice(list(MODELS), p=list(MODELS.values())))
+    # ``auto`` favours the t that the prior already knows, so others are drawn outright.
+    tension = 2.0 ** int(random.integers(-3, 4)) if model == "tension" else None
     target = {"quality": random.uniform(70, 100) if fine else random.triangular(0, 25, 70)}
     if random.random() < 0.04:
         target = {"density": random.uniform(1, 8)}
-    return EncodeOptions(
-        **target, model=str(model), effort=arguments.effort, prior=arguments.prior, threads=1
-    )
+    work = {"effort": arguments.effort, "prior": arguments.prior, "threads": 1}
+    return EncodeOptions(**target, model=model, tension=tension, **work)
 
 
 def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) -> None:

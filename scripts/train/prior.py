@@ -15,7 +15,7 @@ from torch import nn
 
 from inpaintcodec.bitstream.steps import base_step
 from inpaintcodec.prior import network
-from inpaintcodec.prior.features import CHANNELS, Setting, write_features
+from inpaintcodec.prior.features import CHANNELS, Setting, feature_writer
 from inpaintcodec.solvers.neighbours import mask_of
 from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
@@ -131,7 +131,7 @@ class Pair:
         planes, error = view(self.inpainted), view(self.error)
         rows, columns = planes.shape[1] // 2, planes.shape[2] // 2
         features = np.zeros((rows, columns, CHANNELS), np.float32)
-        write_features(planes, view(self.masks), self.setting, features)
+        feature_writer(planes, view(self.masks), self.setting, features)(0, rows)
         wanted, weights = (
             np.zeros((rows, columns, OUTPUTS), np.float32),
             np.zeros((1, 1, OUTPUTS), np.float32),

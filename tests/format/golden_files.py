@@ -47,11 +47,11 @@ def decode_with_digest(data):
         masks, _ = decode_edge_planes(contents)
         return decoder.decode_picture(data, threads=1).picture, digest(masks, [[]] * len(masks))
     with (
-        mock.patch.object(decoder, "inpainters_of", wraps=decoder.inpainters_of) as set_up,
+        mock.patch.object(decoder, "ValueCoder", wraps=decoder.ValueCoder) as set_up,
         mock.patch.object(decoder, "fill_planes", wraps=decoder.fill_planes) as solve,
     ):
         picture = decoder.decode_picture(data, threads=1).picture
-    masks, values = set_up.call_args.args[1], solve.call_args.args[1]
+    masks, values = set_up.call_args.args[0], solve.call_args.args[1]
     return picture, digest(masks, values)
 
 

@@ -2,20 +2,23 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from inpaintcodec.prior.convolution import Convolution, Maps
+from inpaintcodec.prior.convolution import Convolution, Maps, Resampling
 
 
 def random_maps(random, shape, channels):
-    maps = Maps(*shape, channels)
+    (maps,) = Maps.several((*shape, channels))
     maps.inner[:] = random.standard_normal(maps.inner.shape)
     return maps
 
 
-@pytest.mark.parametrize("taps", [1, 3])
+def has_a_clear_border(maps):
+    return np.count_nonzero(maps.padded) == np.count_nonzero(maps.inner)
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (7, 29), (20, 24)])
-def test_a_layer_equals_a_plain_correlation_and_has_its_adjoint(shape, taps):
-    random = np.random.default_rng(0)
-    weights, bias = random.standard_normal((64, 32, taps, taps)) / 10, random.standard_normal(64)
+def test_a_layer_equals_a_plain_correlation_and_has_its_adjoint(shape):
+    random, rows = np.random.default_rng(0), range(shape[0])
+    weights, bias = random.standard_normal((64, 32, 3, 3)) / 10, random.standard_normal(64)
     layer, source = Convolution.of(weights, bias), random_maps(random, shape, 32)
     linear = np.dstack(
         [
@@ -23,12 +26,32 @@ def test_a_layer_equals_a_plain_correlation_and_has_its_adjoint(shape, taps):
             for w in weights
         ]
     )
-    rectified = layer(source, rectify=True)
+    layer(source, rectified := random_maps(random, shape, 64), rows, rectify=True)
     np.testing.assert_allclose(rectified.inner, np.maximum(linear + bias, 0), atol=2e-4)
-    assert rectified.padded.sum() == pytest.approx(rectified.inner.sum())
+    assert has_a_clear_border(rectified)
 
-    other = random_maps(random, shape, 64)
-    back = layer.transposed()(other).inner
-    assert (back * source.inner).sum() == pytest.approx((linear * other.inner).sum(), abs=0.02)
+    other, back = random_maps(random, shape, 64), random_maps(random, shape, 32)
+    layer.transposed()(other, back, rows)
+    product = (linear * other.inner).sum()
+    assert (back.inner * source.inner).sum() == pytest.approx(product, abs=0.02)
     expected = other.inner + linear + bias
-    np.testing.assert_allclose(layer(source, other, add=True).inner, expected, atol=2e-4)
+    layer(source, other, rows, add=True)
+    np.testing.assert_allclose(other.inner, expected, atol=2e-4)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (7, 13), (4, 24)])
+def test_resampling_equals_a_matrix_on_folded_cells(shape):
+    random, (height, width) = np.random.default_rng(0), shape
+    weights, bias = random.standard_normal((64, 128)) / 10, random.standard_normal(128)
+    fine, coarse = random_maps(random, (2 * height, 2 * width), 32), random_maps(random, shape, 64)
+
+    def folded():
+        return fine.inner.reshape(height, 2, width, 64).swapaxes(1, 2).reshape(*shape, 128).copy()
+
+    Resampling.of(weights, bias[:64]).down(fine, coarse, range(height))
+    np.testing.assert_allclose(coarse.inner, folded() @ weights.T + bias[:64], atol=1e-4)
+    expected = folded() + coarse.inner @ weights + bias
+    Resampling.of(weights.T, bias).up(coarse, fine, range(height))
+    np.testing.assert_allclose(folded(), expected, atol=1e-4)
+    assert has_a_clear_border(fine)
+    assert has_a_clear_border(coarse)

@@ -5,6 +5,7 @@ import pytest
 
 import inpaintcodec
 from inpaintcodec.models.model import Model
+from inpaintcodec.parallel import use_threads
 from inpaintcodec.prior import filter as prior
 from inpaintcodec.prior.features import Setting
 from tests.point_oracles import smooth_plane
@@ -26,6 +27,18 @@ def test_tiles_leave_no_seam(monkeypatch):
     # Rounding can flip a rectifier that is on its threshold.
     assert np.abs(np.subtract(tiled, direction)).mean() < 0.01
     assert tiled_error == pytest.approx(error, rel=1e-5)
+
+
+@pytest.mark.parametrize("threads", [2, 7])
+def test_bands_change_no_bit(threads):
+    arguments = inputs((214, 70), 3)
+    goals = [plane[::-1] for plane in arguments[0]]
+    changes, (direction, error) = prior.corrections(*arguments), prior.descent(*arguments, goals)
+    with use_threads(threads):
+        np.testing.assert_array_equal(prior.corrections(*arguments), changes)
+        banded, banded_error = prior.descent(*arguments, goals)
+    np.testing.assert_array_equal(banded, direction)
+    assert banded_error == error
 
 
 @pytest.mark.parametrize(("shape", "count"), [((22, 31), 3), ((24, 24), 1)])

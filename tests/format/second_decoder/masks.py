@@ -77,7 +77,7 @@ def features(file, occupied, guides, level, y, x):
     result = [cell in occupied[level] for cell in before]
     result += [cell in occupied[level + 1] for cell in around(y, x, 3)]
     for k in (1, 2, 3):
-        result += [cell in occupied[level + 1 + k] for cell in around(y >> k, x >> k, 2)]
+        result += [cell not in occupied[level + 1 + k] for cell in around(y >> k, x >> k, 2)]
     for guide in guides:
         counts = [guide[level][cell] for cell in box(2 * y - 1, 2 * y + 2, 2 * x - 1, 2 * x + 2)]
         counts += [guide[level + 1][cell] for cell in around(y, x, 1)]
