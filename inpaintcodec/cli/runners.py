@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import IO, Any, Protocol
 
-from inpaintcodec.cli.work import Failure, Product, Work, perform
+from inpaintcodec.cli.work import COMPILING, Failure, Product, Work, perform
 from inpaintcodec.limits import memory_bytes
 from inpaintcodec.options import Progress
 from inpaintcodec.parallel import available_cores
@@ -22,9 +22,9 @@ _WORKER_BYTES = 300_000_000
 # The rest is left to the system and to other programs.
 _SHARE_OF_MEMORY = 0.8
 
-# The worker takes this process's import path, so both run the same code.
-_WORKER_PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from inpaintcodec.cli.runners import serve; serve()"
+# A child takes this process's import path, so both run the same code.
+_CHILD_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; from inpaintcodec.cli.{0} import {1}; {1}()"
 )
 
 
@@ -59,13 +59,32 @@ class InProcess:
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        self._compiler: subprocess.Popen[bytes] | None = None
+        self._may_start_compiler = threads > 1
+        self._lock = threading.Lock()
 
     def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
-        """Do the work on the calling thread."""
-        return perform(work, data, self.threads, progress)
+        """Do the work on the calling thread. If it has to compile, a second process helps."""
+
+        def listen(stage: str, share: float) -> None:
+            if stage == COMPILING:
+                self._start_compiler()
+            progress(stage, share)
+
+        return perform(work, data, self.threads, listen)
 
     def close(self) -> None:
         """Leave the work to end with the process."""
+        with self._lock:
+            self._may_start_compiler = False
+        if self._compiler:
+            _end(self._compiler)
+
+    def _start_compiler(self) -> None:
+        with self._lock, contextlib.suppress(OSError):  # Without it the work only takes longer.
+            if self._may_start_compiler:
+                self._may_start_compiler = False
+                self._compiler = _start("warm_up", "compile_late_kernels")
 
 
 class MemoryGate:
@@ -131,12 +150,7 @@ class Workers:
                 raise InterruptedError("the batch was stopped")
             process = self._processes.get(threading.get_ident())
             if process is None or process.poll() is not None:
-                process = self._processes[threading.get_ident()] = subprocess.Popen(
-                    [sys.executable, "-c", _WORKER_PROGRAM, *map(str, sys.path)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                )
+                process = self._processes[threading.get_ident()] = _start("runners", "serve")
             return process
 
 
@@ -165,6 +179,13 @@ def _listen(requests: queue.SimpleQueue[tuple[Work, bytes, int]]) -> None:
             requests.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(1)
+
+
+def _start(module: str, function: str) -> subprocess.Popen[bytes]:
+    """Call a function of this package in a new process."""
+    line = [sys.executable, "-c", _CHILD_PROGRAM.format(module, function), *map(str, sys.path)]
+    pipe = subprocess.PIPE
+    return subprocess.Popen(line, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
 
 
 def _ask(process: subprocess.Popen[bytes], request: object, progress: Progress) -> Any:
