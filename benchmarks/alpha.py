@@ -1,6 +1,6 @@
 """Compare the exact alpha coder with PNG, on the pictures of a folder that have transparency.
 
-python benchmarks/alpha.py FOLDER
+python -m benchmarks.alpha FOLDER
 """
 
 import argparse

@@ -1,17 +1,17 @@
 """Time one batch on one core and on two.
 
-    python benchmarks/batch.py KODAK_FOLDER [FLAGS FOR ENCODE]
+    python -m benchmarks.batch KODAK_FOLDER [FLAGS FOR ENCODE]
 
 Both runs are the same whole command, and differ only in the cores that they may use (Linux).
 """
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from benchmarks.timing import command
 
 PHOTOGRAPH = Path(__file__).resolve().parents[1] / "examples" / "cat.png"
 
@@ -20,10 +20,7 @@ def encode(source: Path, cores: list[int], flags: list[str]) -> tuple[float, dic
     """Return the seconds that the command took, and the files that it wrote."""
     os.sched_setaffinity(0, cores)
     with tempfile.TemporaryDirectory() as folder:
-        command = ["encode", "-r", str(source), "--output-dir", folder, "--quiet", *flags]
-        started = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "inpaintcodec", *command], check=True)
-        seconds = time.perf_counter() - started
+        seconds = command("encode", "-r", source, "--output-dir", folder, *flags).seconds
         files = Path(folder).rglob("*.ipc")
         return seconds, {file.relative_to(folder): file.read_bytes() for file in files}
 

@@ -1,6 +1,6 @@
 """Reproduce the paper's table, energies and ranking on one thread, and time the TV codec.
 
-python benchmarks/paper.py PAPER_FOLDER KODAK_FOLDER
+python -m benchmarks.paper PAPER_FOLDER KODAK_FOLDER
 
 PAPER_FOLDER holds trui.png, walter.png and peppers.png. Each run's result is kept, so a second
 call only redraws; `--rerun TEXT` repeats the runs whose names contain TEXT.
@@ -15,8 +15,8 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import FIGURES, RESULTS, load, table
 
+from benchmarks.common import FIGURES, RESULTS, load, table
 from inpaintcodec.decoder import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.inpainting import inpaint_pixels, random_mask

@@ -1,48 +1,24 @@
 """Measure the time and peak memory of encoding and decoding, from 0.4 to 12 megapixels.
 
-    python benchmarks/scale.py PHOTOGRAPH [--sizes 768x512 ...] [FLAGS FOR ENCODE]
+    python -m benchmarks.scale PHOTOGRAPH [--sizes 768x512 ...] [FLAGS FOR ENCODE]
 
 The photograph is cropped or mirrored to each size. Each figure is of one whole command.
 """
 
 import argparse
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
+from benchmarks.timing import command
+
 # The third has prime sides, which are the slowest for a DCT, and the fourth is a strip.
 SIZES = ("768x512", "2000x1500", "1999x1499", "30000x100", "4000x3000")
 WARM_UP_SIZE = "256x192"
-RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 COLUMNS = ("Size", "Megapixels", "Bytes", "PSNR", "Encode", "Peak memory", "Decode", "Peak memory")
-
-
-class Run(NamedTuple):
-    output: bytes
-    seconds: float
-    peak_bytes: int
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.1f} s | {self.peak_bytes / 1e6:,.0f} MB"
-
-
-def run(*arguments: str | Path) -> Run:
-    command = [sys.executable, "-m", "inpaintcodec", *arguments, "--quiet"]
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{arguments[0]} failed")
-    return Run(output, time.perf_counter() - started, usage.ru_maxrss * RSS_UNIT)
 
 
 def measure(photograph: np.ndarray, size: str, flags: list[str]) -> str:
@@ -53,11 +29,14 @@ def measure(photograph: np.ndarray, size: str, flags: list[str]) -> str:
     with tempfile.TemporaryDirectory() as folder:
         source, packed, result = (Path(folder, name) for name in ("in.png", "out.ipc", "out.png"))
         Image.fromarray(np.pad(crop, padding, "symmetric")).save(source, compress_level=1)
-        encoding = run("encode", source, "-o", packed, "--json", *flags)
-        decoding = run("decode", packed, "-o", result)
+        encoding = command("encode", source, "-o", packed, "--json", *flags)
+        decoding = command("decode", packed, "-o", result)
     report = json.loads(encoding.output)
     figures = f"{width * height / 1e6:.1f} | {report['bytes']:,} | {report['psnr']:.1f} dB"
-    return f"| {width} × {height} | {figures} | {encoding} | {decoding} |"
+    costs = " | ".join(
+        f"{run.seconds:.1f} s | {run.megabytes:,.0f} MB" for run in (encoding, decoding)
+    )
+    return f"| {width} × {height} | {figures} | {costs} |"
 
 
 def main() -> None:

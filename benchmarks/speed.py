@@ -1,122 +1,134 @@
 """Time the codec beside AVIF and JPEG 2000, in one run, at 0.25 bit a pixel.
 
-    python -m benchmarks.speed IMAGES/kodak [--every 6] [--parts peers stages ...]
+    python -m benchmarks.speed IMAGES/kodak [--every 4] [--parts peers stages ...]
 
-Times are medians over the pictures. Nothing else may run meanwhile.
+Times are medians over the pictures, and each ratio is of two runs on one picture that follow each
+other. Nothing else may run meanwhile.
 """
 
 import argparse
 import io
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 from statistics import mean, median
+from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from PIL import Image
 
 import inpaintcodec
 from benchmarks.common import load, table
+from benchmarks.kernels import limits
+from benchmarks.timing import command, timed
+from inpaintcodec import decoder
 from inpaintcodec.images.quality import psnr
-from inpaintcodec.peers import PEERS, Peer
+from inpaintcodec.options import DEFAULT_EFFORT, DEFAULT_QUALITY
+from inpaintcodec.peers import PEERS
 
 BPP = 0.25
 JPEG_2000, AVIF = PEERS[1], PEERS[3]
+DECODES = 7
+# The decoder's functions, each of which starts a stage.
+DECODER_STAGES = {
+    "unpack": "masks",
+    "ValueCoder": "values and the solver's set-up",
+    "fill_planes": "solve",
+    "prior_changes": "prior",
+    "to_pixels": "pixels",
+}
 
 Rows = Iterator[list[str]]
 
 
-def timed(work: Callable[[], object], repeats: int = 1) -> float:
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return median(seconds)
+class Encoding(NamedTuple):
+    seconds: float
+    data: bytes
 
 
-# A child's peak memory starts from its parent's, so a small process stands between.
-LAUNCHER = """
-import resource, subprocess, sys, time
-started = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
-"""
-
-
-def command(*words: object, **environment: str) -> tuple[float, float]:
-    """Return a whole command's seconds and peak megabytes."""
-    line = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "inpaintcodec", *map(str, words)]
-    seconds, megabytes = subprocess.check_output(line, env=os.environ | environment).split()
-    return float(seconds), float(megabytes)
-
-
-def setting_near(peer: Peer, pixels: np.ndarray, size: int, **options: object) -> int:
-    low, high = 0, len(peer.settings) - 1
-    while low < high:
-        middle = (low + high) // 2
-        fits = len(peer.encode(pixels, peer.settings[middle], **options)) < size
-        low, high = (middle + 1, high) if fits else (low, middle)
-    return peer.settings[low]
-
-
-def encode(pixels: np.ndarray, **options: object) -> tuple[float, bytes]:
+def encode(pixels: np.ndarray, **options: object) -> Encoding:
     started = time.perf_counter()
     data = inpaintcodec.encode(pixels, **({} if "quality" in options else {"bpp": BPP}), **options)
-    return time.perf_counter() - started, data
+    return Encoding(time.perf_counter() - started, data)
+
+
+def decoding_time(data: bytes, repeats: int = DECODES, threads: int | None = None) -> float:
+    return timed(lambda: inpaintcodec.decode(data, threads=threads), repeats)
 
 
 def one_against_peers(pixels: np.ndarray) -> dict[str, tuple[float, float]]:
     seconds, data = encode(pixels)
-    quality = setting_near(AVIF, pixels, len(data), speed=8)
-    rival = JPEG_2000.encode(pixels, setting_near(JPEG_2000, pixels, len(data)))
+    quality = AVIF.setting_within(pixels, len(data), speed=8)
+    rival = JPEG_2000.encode_within(pixels, len(data))
 
     def avif(speed: int) -> float:
         return timed(lambda: AVIF.encode(pixels, quality, speed=speed, max_threads=2))
 
+    def decoding(threads: int) -> tuple[float, float]:
+        theirs = timed(lambda: Image.open(io.BytesIO(rival)).load(), DECODES)
+        return decoding_time(data, threads=threads), theirs
+
     return {
         "Encode, against AVIF at speed 0": (seconds, avif(0)),
-        "Encode at effort 1, against AVIF at speed 2": (encode(pixels, effort=1)[0], avif(2)),
-        "Decode in a warm process, against JPEG 2000": (
-            timed(lambda: inpaintcodec.decode(data), 5),
-            timed(lambda: Image.open(io.BytesIO(rival)).load(), 5),
-        ),
+        "Encode at effort 1, against AVIF at speed 2": (encode(pixels, effort=1).seconds, avif(2)),
+        "Decode, against JPEG 2000": decoding(2),
+        "Decode on one thread, against JPEG 2000": decoding(1),
     }
 
 
 def peers(pictures: list[np.ndarray]) -> Rows:
-    yield ["Task", "Ours, s", "Peer, s", "Ratio"]
+    yield ["Task", "Ours, s", "Peer, s", "Ratio", "Least and greatest ratio"]
     results = [one_against_peers(pixels) for pixels in pictures]
     for task in results[0]:
-        ours, theirs = (median(result[task][side] for result in results) for side in (0, 1))
-        yield [task, f"{ours:.3f}", f"{theirs:.3f}", f"{ours / theirs:.2f}"]
+        ours, theirs = np.transpose([result[task] for result in results])
+        ratios = ours / theirs
+        times = [f"{median(ours):.3f}", f"{median(theirs):.3f}", f"{median(ratios):.2f}"]
+        yield [task, *times, f"{min(ratios):.2f} to {max(ratios):.2f}"]
 
 
 def stages(pictures: list[np.ndarray]) -> Rows:
     yield ["Stage", "Seconds"]
-    spent = defaultdict(list)
+    spent, marks = defaultdict(list), {}
+
+    def mark(stage: str) -> None:
+        marks.setdefault(stage, time.perf_counter())
+
+    def marking(stage: str, function: Callable) -> Callable:
+        return lambda *arguments: (mark(f"Decode: {stage}"), function(*arguments))[1]
+
     for pixels in pictures:
-        marks: dict[str, float] = {}
-        encode(
-            pixels, progress=lambda stage, _, at=marks: at.setdefault(stage, time.perf_counter())
-        )
-        for stage, seconds in zip(marks, np.diff(list(marks.values())), strict=False):
+        marks.clear()
+        data = encode(pixels, progress=lambda stage, _: mark(f"Encode: {stage}")).data
+        with ExitStack() as patches:
+            for name, stage in DECODER_STAGES.items():
+                patches.enter_context(
+                    patch.object(decoder, name, marking(stage, getattr(decoder, name)))
+                )
+            inpaintcodec.decode(data)
+        for stage, seconds in zip(
+            marks, np.diff([*marks.values(), time.perf_counter()]), strict=True
+        ):
             spent[stage].append(seconds)
-    yield from ([stage, f"{median(seconds):.2f}"] for stage, seconds in spent.items())
+    del spent["Encode: done"]
+    yield from ([stage, f"{median(seconds):.3f}"] for stage, seconds in spent.items())
 
 
-def ladder(pictures: list[np.ndarray], option: str, values: tuple[int, ...]) -> Rows:
-    yield [option.capitalize(), "Seconds", "Bits a pixel", "PSNR"]
+def ladder(option: str, values: range, default: float, pictures: list[np.ndarray]) -> Rows:
+    yield [option.capitalize(), "Seconds", "Over the default's", "Bits a pixel", "PSNR"]
+    runs = [{value: encode(pixels, **{option: value}) for value in values} for pixels in pictures]
     for value in values:
-        runs = [(pixels, *encode(pixels, **{option: value})) for pixels in pictures]
-        bpp = mean(8 * len(data) / pixels[..., 0].size for pixels, _, data in runs)
-        decibels = mean(psnr(pixels, inpaintcodec.decode(data)) for pixels, _, data in runs)
-        yield [str(value), f"{median(run[1] for run in runs):.1f}", f"{bpp:.3f}", f"{decibels:.2f}"]
+        files = [(pixels, run[value].data) for pixels, run in zip(pictures, runs, strict=True)]
+        bpp = mean(8 * len(data) / pixels[..., 0].size for pixels, data in files)
+        decibels = mean(psnr(pixels, inpaintcodec.decode(data)) for pixels, data in files)
+        seconds = median(run[value].seconds for run in runs)
+        ratio = median(run[value].seconds / run[default].seconds for run in runs)
+        yield [str(value), f"{seconds:.1f}", f"{ratio:.2f}", f"{bpp:.3f}", f"{decibels:.2f}"]
 
 
 def commands(pictures: list[np.ndarray]) -> Rows:
@@ -134,47 +146,60 @@ def commands(pictures: list[np.ndarray]) -> Rows:
             Image.fromarray(pixels).save(source)
             for name, words in lines.items():
                 spent[f"`{name}`"].append(command(*words))
-        for name in ("encode", "decode"):
-            first = command(*lines[name], NUMBA_CACHE_DIR=str(Path(folder, name)))
+        for name in ("encode", "decode") * 3:
+            first = command(*lines[name], NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
             spent[f"First `{name}`, which compiles"].append(first)
     for name, runs in spent.items():
-        yield [name, f"{median(run[0] for run in runs):.2f}", f"{max(run[1] for run in runs):.0f}"]
+        seconds, megabytes, _ = zip(*runs, strict=True)
+        yield [name, f"{median(seconds):.2f}", f"{max(megabytes):.0f}"]
 
 
-def primes(pictures: list[np.ndarray]) -> Rows:
-    yield ["Task", "Time a pixel at 761 × 509, over that at 768 × 512"]
-    costs = []
+def times_a_pixel(pixels: np.ndarray, decodes: int = DECODES) -> np.ndarray:
+    seconds, data = encode(pixels)
+    return np.array([seconds, decoding_time(data, decodes)]) / pixels.size
+
+
+def mosaic(pictures: list[np.ndarray]) -> np.ndarray:
+    """Tile 4000 × 3000 pixels with the pictures, which keeps their detail a pixel."""
+    tiles = cycle(pixels if len(pixels) == 512 else pixels.swapaxes(0, 1) for pixels in pictures)
+    return np.vstack([np.hstack(list(islice(tiles, 6))) for _ in range(6)])[:3000, :4000].copy()
+
+
+def sizes(pictures: list[np.ndarray]) -> Rows:
+    yield ["Time a pixel, over that at 768 × 512", "Encode", "Decode"]
+    usual, primes = [], []
     for pixels in pictures:
-        cropped = pixels[:509, :761] if len(pixels) == 512 else pixels[:761, :509]
-        for picture in (pixels, np.ascontiguousarray(cropped)):
-            seconds, data = encode(picture)
-            decoding = timed(lambda data=data: inpaintcodec.decode(data), 5)
-            costs.append(np.array([seconds, decoding]) / picture.size)
-    ratios = np.median(np.divide(costs[1::2], costs[::2]), axis=0)
-    yield from (
-        [task, f"{ratio:.2f}"] for task, ratio in zip(("Encode", "Decode"), ratios, strict=True)
-    )
+        usual.append(times_a_pixel(pixels))
+        primes.append(
+            times_a_pixel(pixels[:509, :761] if len(pixels) == 512 else pixels[:761, :509])
+        )
+    for name, ratios in {
+        "761 × 509, both prime": np.median(np.divide(primes, usual), axis=0),
+        "4000 × 3000": times_a_pixel(mosaic(pictures), decodes=3) / np.median(usual, axis=0),
+    }.items():
+        yield [name, *(f"{ratio:.2f}" for ratio in ratios)]
 
 
 PARTS: dict[str, Callable[[list[np.ndarray]], Rows]] = {
     "peers": peers,
     "stages": stages,
     "commands": commands,
-    "efforts": lambda pictures: ladder(pictures, "effort", tuple(range(1, 10))),
-    "qualities": lambda pictures: ladder(pictures, "quality", (0, 25, 50, 75, 100)),
-    "primes": primes,
+    "efforts": partial(ladder, "effort", range(1, 10), DEFAULT_EFFORT),
+    "qualities": partial(ladder, "quality", range(0, 101, 25), DEFAULT_QUALITY),
+    "sizes": sizes,
+    "kernels": lambda pictures: limits(encode(pictures[0]).data),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--every", type=int, default=6, help="take one picture in this many")
+    parser.add_argument("--every", type=int, default=4, help="take one picture in this many")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     arguments = parser.parse_args()
     paths = sorted(arguments.folder.glob("*.png"))[arguments.every // 2 :: arguments.every]
     pictures = [load(path) for path in paths]
-    inpaintcodec.decode(encode(pictures[0][:96, :96])[1])  # Compiles.
+    inpaintcodec.decode(encode(pictures[0]).data)  # Compiles.
     print(", ".join(path.stem for path in paths), end="\n\n")
     for part in arguments.parts:
         head, *rows = PARTS[part](pictures)

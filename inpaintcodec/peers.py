@@ -1,6 +1,7 @@
 """The codecs that ours is measured against, all through Pillow."""
 
 import io
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -25,18 +26,16 @@ class Peer:
         Image.fromarray(pixels).save(file, self.pillow_format, **options)
         return file.getvalue()
 
+    def setting_within(self, pixels: np.ndarray, size: int, **overrides: Any) -> int:
+        """Return the best setting that gives at most ``size`` bytes, or else the lowest."""
+        above = bisect_right(
+            self.settings, size, key=lambda setting: len(self.encode(pixels, setting, **overrides))
+        )
+        return self.settings[max(above - 1, 0)]
+
     def encode_within(self, pixels: np.ndarray, size: int) -> bytes:
-        """Return the best file of at most ``size`` bytes, or else the smallest there is."""
-        low, high = 0, len(self.settings) - 1
-        best = None
-        while low < high:
-            middle = (low + high + 1) // 2
-            data = self.encode(pixels, self.settings[middle])
-            if len(data) <= size:
-                low, best = middle, data
-            else:
-                high = middle - 1
-        return best or self.encode(pixels, self.settings[0])
+        """Return the file at ``setting_within``."""
+        return self.encode(pixels, self.setting_within(pixels, size))
 
 
 def decode_like(data: bytes, original: np.ndarray) -> np.ndarray:

@@ -1,0 +1,42 @@
+"""Timing a call, or a whole command."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from statistics import median
+from typing import NamedTuple
+
+# A child's peak memory starts from its parent's, so a small process stands between.
+LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+output = subprocess.run(sys.argv[1:], check=True, capture_output=True, text=True).stdout
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, output)
+"""
+RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def timed(work: Callable[[], object], repeats: int = 1) -> float:
+    """Return the median seconds of a call."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - started)
+    return median(seconds)
+
+
+def command(*words: object, **environment: str) -> Run:
+    """Run ``inpaintcodec`` with these words."""
+    line = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "inpaintcodec", *map(str, words)]
+    printed = subprocess.check_output(line, env=os.environ | environment, text=True)
+    seconds, peak, output = printed.split(" ", 2)
+    return Run(float(seconds), int(peak) * RSS_UNIT / 1e6, output)
