@@ -9,13 +9,13 @@ import numpy as np
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.models.choose import inpainter_maker
+from inpaintcodec.models.linear import TOLERANCE
 from inpaintcodec.models.model import Model
 from inpaintcodec.optimize.values import best_values
 from inpaintcodec.parallel import map_planes, use_threads
 from inpaintcodec.solvers.neighbours import points_of
 
-_TOLERANCE = 0.02  # Of the linear solvers, in steps of an 8-bit sample.
-_DEEP_TOLERANCE = 0.001  # The same for 16 bits, where it is a quarter of a step.
+_DEEP_TOLERANCE = 0.001  # Of the linear solvers for 16 bits, where it is a quarter of a step.
 
 
 class Inpainted(NamedTuple):
@@ -47,7 +47,7 @@ def inpaint_pixels(
     if not known.any():
         raise ImageError("the mask marks no visible pixel as known; known pixels are white")
     points, peak = points_of(known), peak_of(pixels)
-    tolerance = _TOLERANCE if peak == 255 else _DEEP_TOLERANCE
+    tolerance = TOLERANCE if peak == 255 else _DEEP_TOLERANCE
     result = pixels.copy().reshape(*mask.shape, -1)
 
     def fill_channel(channel: int) -> float:

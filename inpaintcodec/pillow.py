@@ -14,6 +14,7 @@ from inpaintcodec.bitstream.metadata import unpack_metadata
 from inpaintcodec.errors import FormatError
 from inpaintcodec.images.channels import peak_of, rescale
 from inpaintcodec.images.profiles import srgb_profile
+from inpaintcodec.images.tags import EXIF_PREFIX
 from inpaintcodec.picture import Layout, Metadata
 
 __all__: list[str] = []
@@ -88,7 +89,7 @@ def _info_of(metadata: Metadata, layout: Layout) -> dict[str, bytes]:
     flagged = metadata.srgb and layout.colour_channels == 3
     info = {
         "icc_profile": srgb_profile() if flagged else metadata.icc,
-        "exif": metadata.exif and b"Exif\0\0" + metadata.exif,
+        "exif": metadata.exif and EXIF_PREFIX + metadata.exif,
         "xmp": metadata.xmp,
     }
     return {key: value for key, value in info.items() if value}

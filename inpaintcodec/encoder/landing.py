@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from inpaintcodec.bitstream.steps import STEP_CODES
 
+# Enough to bisect all the codes after a few poor guesses. Each trial makes a file.
 _MOST_TRIALS = 14
 
 

@@ -10,7 +10,9 @@ from inpaintcodec.options import EncodeOptions
 
 # Tension's t is a power of two. Past these octaves ``auto`` takes the operator that t tends to.
 _STIFFEST, _SLACKEST = -6, 6
+# Nearer probes drown in noise, and further ones overstep the best t.
 _PROBE_OCTAVES = 2
+# Of GVO on a probe, as a share of the error. It must be finer than the differences that count.
 _TOLERANCE = 2e-3
 # Octaves to move for each decibel between the probes, and for each octave to their parabola's
 # vertex. Both are fitted to full searches on training pictures.

@@ -11,7 +11,6 @@ import numpy as np
 
 from inpaintcodec.bitstream.steps import CODES_AN_OCTAVE, STEP_CODES, base_step, code_of
 from inpaintcodec.encoder.draft import Draft, rate_for, step_code_for
-from inpaintcodec.encoder.extremes import exact_outcome, smallest_outcome
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.operators import first_model, try_other_operators
 from inpaintcodec.encoder.paper_masks import PaperMasks
@@ -28,7 +27,7 @@ from inpaintcodec.encoder.targets import (
     Totals,
     step_code_for_error,
 )
-from inpaintcodec.errors import ImageError, TargetError
+from inpaintcodec.errors import TargetError
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.models.model import Model
 from inpaintcodec.optimize.start import relaxed_start
@@ -132,21 +131,20 @@ def _for_size_or_psnr(job: Job, target: Target, model: Model, masks: PaperMasks)
         outcome, near = fit.land(target, _REACH)
         if outcome and near:
             return outcome
-        if isinstance(target, QualityTarget):
-            target = PsnrTarget(job, target.least_psnr)
+        target = target.after_miss()
         counts = np.minimum(counts * _correction(fit, target), job.area)
     return _best_of(fits, target)
 
 
 def _best_of(fits: Sequence[_Fit], target: Target) -> Outcome:
     """Let the step go as far as it must. The extremes serve where no mask can."""
-    job, model = target.job, fits[0].draft.model
+    model = fits[0].draft.model
     landed = [outcome for fit in fits if (outcome := fit.land(target, STEP_CODES)[0])]
     if isinstance(target, SizeTarget):
-        landed.append(smallest_outcome(job, model, target.size))
+        landed.append(target.last_resort(model))
         return max(landed, key=lambda outcome: outcome.draft.finish(outcome.step_code).psnr)
     if not landed:
-        return exact_outcome(job, model)
+        return target.last_resort(model)
     return min(landed, key=lambda outcome: outcome.draft.quantise(outcome.step_code).size)
 
 
@@ -185,10 +183,6 @@ def _correction(fit: _Fit, target: Target) -> float:
 
 def _for_given_mask(job: Job, target: Target, mask: np.ndarray) -> Outcome:
     """Use one mask for every plane. A target can then steer only the step."""
-    if mask.shape != job.shape:
-        raise ImageError("the mask and the picture differ in size")
-    if not mask.any():
-        raise ImageError("the mask is empty; stored pixels are white")
     masks, model = [points_of(mask)] * len(job.planes), first_model(job.options)
     if model.name != "tv":
         search = MaskSearch(job, target, model, masks, 0.0)

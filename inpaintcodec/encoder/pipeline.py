@@ -20,6 +20,7 @@ from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.parallel import together, use_threads
 from inpaintcodec.picture import Picture
 
+# The share of the work that is shown as done while stored edges are tried, as few pictures do.
 _EDGES_START = 0.99
 
 

@@ -25,6 +25,7 @@ from inpaintcodec.solvers.neighbours import nearest, unpack_cell, voronoi
 _PARTNERS = 12
 # A cell's pixels are sampled on a lattice that holds at most about this many of them.
 _SAMPLES = 20
+# Of the descent over all points. More take longer, to settle a few more symbols.
 _PASSES = 4
 # Cells whose blocks of H are held at once.
 _BATCH = 1 << 15

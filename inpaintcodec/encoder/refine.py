@@ -5,25 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from inpaintcodec.bitstream.steps import STEP_CODES
-from inpaintcodec.encoder.extremes import exact_outcome, smallest_outcome
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.operators import first_model
 from inpaintcodec.encoder.result import Outcome
 from inpaintcodec.encoder.schedule import run_sweeps
 from inpaintcodec.encoder.search import MaskSearch
-from inpaintcodec.encoder.targets import (
-    DensityTarget,
-    PsnrTarget,
-    QualityTarget,
-    SizeTarget,
-    Target,
-)
-from inpaintcodec.errors import SolverError
+from inpaintcodec.encoder.targets import Target
 
 # Shares of the whole time that have passed when the exchange starts and ends.
 _EXCHANGE_STARTS, _EXCHANGE_ENDS = 0.1, 0.8
 # The step may move this many codes from its best. A larger miss is the mask's to correct.
 _REACH = 16
+# More corrections land a stubborn picture nearer, and lengthen the worst case.
 _CORRECTIONS, _SWEEPS_A_CORRECTION = 12, 3
 
 
@@ -45,15 +38,6 @@ def refine(job: Job, target: Target, masks: Sequence[np.ndarray], rate: float) -
             best = Outcome(draft, landing.step_code, mse)
         if last or (landing.step_code is not None and landing.near):
             break
-        if isinstance(target, QualityTarget):
-            search.target = target = PsnrTarget(job, target.least_psnr)
+        search.target = target = target.after_miss()
         search.correct(draft, _SWEEPS_A_CORRECTION)
-    return best or _last_resort(search)
-
-
-def _last_resort(search: MaskSearch) -> Outcome:
-    if isinstance(search.target, SizeTarget):
-        return smallest_outcome(search.job, first_model(search.job.options), search.target.size)
-    if isinstance(search.target, DensityTarget):
-        raise SolverError("the mask search could not come down to the density")
-    return exact_outcome(search.job, search.model)
+    return best or target.last_resort(first_model(job.options))

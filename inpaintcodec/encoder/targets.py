@@ -7,16 +7,19 @@ import numpy as np
 
 from inpaintcodec.bitstream.steps import CODES_AN_OCTAVE, base_step, code_of
 from inpaintcodec.encoder.draft import NOISE_A_SQUARED_STEP, Draft, step_code_for
+from inpaintcodec.encoder.extremes import exact_outcome, smallest_outcome
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.landing import Trial, closest_passing
-from inpaintcodec.encoder.result import Encoded
-from inpaintcodec.errors import TargetError
+from inpaintcodec.encoder.result import Encoded, Outcome
+from inpaintcodec.errors import SolverError, TargetError
+from inpaintcodec.models.model import Model
 from inpaintcodec.options import DEFAULT_QUALITY
 
 # The worth of a bit in squared error, summed over red, green and blue, at some qualities.
 _QUALITIES, _RATES = (0, 50, 100), (12000.0, 340.0, 0.7)
 BEST_QUALITY_PSNR = 45.0
+"""Quality 100 reaches this on any picture, even where the rate alone would not."""
 # What a point costs on average: in the file, and with its rounding error counted as bits.
 _FILE_BITS_A_POINT, TYPICAL_PRICE = 8.0, 8.6
 # With a density, rounding may add this share to the error.
@@ -67,6 +70,14 @@ class Target:
         """Choose the step, within ``reach`` codes of the one that suits ``rate``."""
         raise NotImplementedError
 
+    def after_miss(self) -> "Target":
+        """Return what to steer by once a draft has failed to land."""
+        return self
+
+    def last_resort(self, model: Model) -> Outcome:
+        """Return a file that meets the target with no search, however poorly."""
+        return exact_outcome(self.job, model)
+
     def cost(self, encoded: Encoded) -> tuple[float, ...]:
         """Rank files that meet the target. The least is the best."""
         return -encoded.psnr, len(encoded.data)
@@ -87,6 +98,9 @@ class QualityTarget(Target):
     def land(self, draft: Draft, totals: Totals, rate: float, reach: int) -> Landing:
         code = step_code_for(rate)
         return Landing(code if draft.finish(code).psnr >= self.least_psnr else None)
+
+    def after_miss(self) -> Target:
+        return PsnrTarget(self.job, self.least_psnr)
 
     def cost(self, encoded: Encoded) -> tuple[float, ...]:
         return (self.job.error_at(encoded.psnr) + self.fixed_rate * 8 * len(encoded.data),)
@@ -127,6 +141,9 @@ class SizeTarget(Target):
         slope = draft.points / (8 * CODES_AN_OCTAVE)
         code, slack = closest_passing(attempt, step_code_for(rate), slope, reach)
         return Landing(code, slack <= 5 * _NEAR_SIZE * self.size)
+
+    def last_resort(self, model: Model) -> Outcome:
+        return smallest_outcome(self.job, model, self.size)
 
 
 class PsnrTarget(Target):
@@ -190,6 +207,9 @@ class DensityTarget(Target):
         if count > self.points:
             return Landing(None)
         return Landing(step_code_for_error(draft, totals.error), count >= 0.995 * self.points)
+
+    def last_resort(self, model: Model) -> Outcome:
+        raise SolverError("the mask search could not come down to the density")
 
 
 def step_code_for_error(draft: Draft, error: float) -> int:

@@ -17,6 +17,7 @@ from inpaintcodec.solvers.neighbours import mask_of
 
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
 _WORTH_AIMING_AT = 0.98
+# Of GVO on the new goal, as a share of the error.
 _TOLERANCE = 1e-3
 # The goal is drawn this far back to the picture, as values that chase every detail cost more bits.
 _PULL = 0.3

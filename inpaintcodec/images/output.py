@@ -14,11 +14,6 @@ _DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd")
 _MOST_LINKS = 40
 
 
-def write_atomically(path: str | Path, data: bytes) -> None:
-    """Write one file, as ``write_all_atomically`` does."""
-    write_all_atomically({Path(path): data})
-
-
 def write_all_atomically(outputs: Mapping[Path, bytes]) -> None:
     """Write each output beside its target, and rename them only when all are on the disk.
 

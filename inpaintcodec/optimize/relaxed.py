@@ -17,6 +17,7 @@ from inpaintcodec.optimize.ipiano import LineSearch, ipiano
 from inpaintcodec.optimize.metric import MaskMetric
 from inpaintcodec.optimize.sppd import Settings, sppd
 from inpaintcodec.optimize.start import relaxed_start
+from inpaintcodec.options import DEFAULT_THRESHOLD
 from inpaintcodec.solvers.neighbours import points_of
 
 OnIteration = Callable[[int, float, float], object]
@@ -69,7 +70,7 @@ class Method:
 
     model: Model
     optimizer: str | None = None
-    threshold: float = 0.01
+    threshold: float = DEFAULT_THRESHOLD
     iterations: int | None = None
 
     @property
@@ -121,9 +122,9 @@ def mask_for_count(
 
 
 def _first_weight(method: Method, plane: np.ndarray, count: int) -> float:
-    quick = relaxed_start(plane, count / plane.size, QUICK_ITERATIONS, Method.threshold)
+    quick = relaxed_start(plane, count / plane.size, QUICK_ITERATIONS, DEFAULT_THRESHOLD)
     kernels = Kernels(Model("laplacian"), plane.shape)
-    fit = GreyValues(kernels, plane, points_of(quick > Method.threshold))
+    fit = GreyValues(kernels, plane, points_of(quick > DEFAULT_THRESHOLD))
     fit.solve(QUICK_TOLERANCE)
     weight = FIRST_WEIGHT[method.family] * fit.error / 255**2 / count
     return min(max(weight, LEAST_WEIGHT), LARGEST_FIRST_WEIGHT)

@@ -27,10 +27,10 @@ FIRST_C, MEAN_C, MAX_C = 0.93, 0.85, 0.95  # c at a point: at first, in the end,
 THINNING = 2 / 3  # The share of the iterations in which Σc falls. The rest let it settle.
 STEP = 0.7  # Over √iterations, the largest relative change of c. Longer steps oscillate.
 REGROWTH = 0.01  # The step at c = 0 beside that at c = 1. More adds points, but in clumps.
-INERTIA = 0.6
+INERTIA = 0.6  # Below the paper's, as there is no line search to catch an overshoot.
 COLD_CYCLES = 3  # V-cycles for a solve with no earlier solution to start from.
 SAMPLED_POINTS = 1500  # λ is steered on a sample with about this many points: noise for time.
-BISECTIONS = 8
+BISECTIONS = 8  # Find λ to about 1% in each iteration.
 FLAT = 1e-7  # A mean |Δg| below this is rounding noise.
 
 

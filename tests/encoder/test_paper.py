@@ -3,7 +3,7 @@ import pytest
 
 from inpaintcodec.decoder import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.errors import ImageError, SolverError, TargetError
+from inpaintcodec.errors import SolverError, TargetError
 from inpaintcodec.images.quality import psnr
 from inpaintcodec.inpainting import random_mask
 from inpaintcodec.options import EncodeOptions
@@ -99,8 +99,6 @@ def test_a_given_mask_is_stored_as_it_is(model):
     [
         ({"mask": MASK, "size": 60}, TargetError),
         ({"mask": MASK, "psnr": 60}, TargetError),
-        ({"mask": MASK.T}, ImageError),
-        ({"mask": MASK & False}, ImageError),
     ],
 )
 def test_a_mask_that_cannot_serve_is_refused(options, error):

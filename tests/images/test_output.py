@@ -2,10 +2,11 @@ import errno
 import os
 import stat
 import threading
+from pathlib import Path
 
 import pytest
 
-from inpaintcodec.images.output import write_all_atomically, write_atomically
+from inpaintcodec.images.output import write_all_atomically
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 
@@ -44,7 +45,7 @@ def test_one_impossible_output_stops_all_and_is_named(existing, other):
 
 
 def test_the_longest_name_can_be_written(tmp_path):
-    write_atomically(tmp_path / ("n" * 255), b"new")
+    write_all_atomically({tmp_path / ("n" * 255): b"new"})
     assert contents(tmp_path) == {"n" * 255: b"new"}
 
 
@@ -52,7 +53,7 @@ def test_the_longest_name_can_be_written(tmp_path):
 def test_a_link_is_followed_and_permissions_are_kept(existing):
     existing.chmod(0o640)
     (link := existing.with_name("link")).symlink_to(existing.name)
-    write_atomically(link, b"new")
+    write_all_atomically({link: b"new"})
     assert link.is_symlink()
     assert (existing.read_bytes(), stat.S_IMODE(existing.stat().st_mode)) == (b"new", 0o640)
 
@@ -60,7 +61,7 @@ def test_a_link_is_followed_and_permissions_are_kept(existing):
 @posix_only
 def test_a_pipe_is_written_directly(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    writer = threading.Thread(target=write_atomically, args=[pipe, b"data"])
+    writer = threading.Thread(target=write_all_atomically, args=[{pipe: b"data"}])
     writer.start()
     assert pipe.read_bytes() == b"data"
     writer.join()
@@ -70,5 +71,5 @@ def test_a_pipe_is_written_directly(tmp_path):
 @posix_only
 def test_an_open_descriptor_is_appended_to_not_replaced(existing):
     with existing.open("ab") as file:
-        write_atomically(f"/dev/fd/{file.fileno()}", b" and new")
+        write_all_atomically({Path(f"/dev/fd/{file.fileno()}"): b" and new"})
     assert contents(existing.parent) == {"out.ipc": b"old and new"}
