@@ -22,6 +22,8 @@ Stage = Callable[[int, int], object]
 
 # Planes solved side by side keep the threads busier, and each needs its own working memory.
 _MOST_PIXELS_SIDE_BY_SIDE = 4_000_000
+# Smaller chunks of a picture suit more threads, and each costs a hand-over and its own scratch.
+_LEAST_CHUNK_PIXELS, _MOST_CHUNKS = 1 << 17, 32
 # With fewer bands a thread, one stage would often wait for the stage before it.
 _BANDS_A_THREAD = 4
 
@@ -75,6 +77,11 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     for future in started:
         future.result()
     return results
+
+
+def chunk_of(lines: int, length: int, group: int) -> int:
+    """Return how many lines of a picture make a chunk, in whole groups."""
+    return group * max(1, max(_LEAST_CHUNK_PIXELS // length, lines // _MOST_CHUNKS) // group)
 
 
 def for_chunks(function: Callable[..., Any], count: int, chunk: int, *arguments: Any) -> None:

@@ -19,6 +19,8 @@ from inpaintcodec.solvers.neighbours import mask_of, nearest
 # Neighbours in a local estimate. More cost time, and a stiff operator needs them.
 _NEIGHBOURS, _STIFF_NEIGHBOURS = 15, 20
 _STIFF_TENSION = 0.2
+# A large picture takes more iterations, and dearer ones, so its preconditioner is made finer.
+_LARGE_PIXELS, _LARGE_NEIGHBOURS = 2_000_000, 22
 _MOST_ITERATIONS = 60
 # Q's largest eigenvalue may be at most this, or float64 loses the local detail under it.
 _WIDEST_RANGE = 1e16
@@ -86,7 +88,10 @@ class GreyValues:
         """Iterate until the squared error is within a share ``tolerance`` of its least."""
         squared = self.kernels.squared
         if self._precondition is None:
-            self._precondition = Vecchia(squared.table, self.points, self.kernels.neighbours)
+            count = (
+                _LARGE_NEIGHBOURS if self.plane.size > _LARGE_PIXELS else self.kernels.neighbours
+            )
+            self._precondition = Vecchia(squared.table, self.points, count)
         steps = fit_field(squared, self.points, self._precondition, self.weights, self.field)
         floor = _NEGLIGIBLE * self.plane.size
         for _, excess in islice(steps, _MOST_ITERATIONS):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from inpaintcodec.parallel import chunk_of, for_chunks
 from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.krylov import add_scaled, inner
 
@@ -22,21 +23,25 @@ def fit_field(
     this yields the mean-free residual and its energy under the preconditioner, and the caller
     stops when content. It ends by itself only if no progress is possible.
     """
-    at_points = (points[:, 0], points[:, 1])
+    at_points = np.ravel_multi_index((points[:, 0], points[:, 1]), field.shape)
     direction, previous, response = np.zeros(len(points)), np.inf, None
     while True:
-        residual = wanted - field[at_points]
+        residual = wanted - field.take(at_points)
         residual -= residual.mean()
         preconditioned = precondition(residual)
         energy = inner(residual, preconditioned)
         yield residual, energy
         direction = preconditioned + (energy / previous) * direction
         response = green.spread(points, direction, response)
-        sampled = response[at_points]
+        sampled = response.take(at_points)
         curvature = inner(direction, sampled - sampled.mean())
         if not (curvature > 0 and energy > 0):
             return
         step = inner(direction, residual) / curvature
         weights += step * direction
-        add_scaled(field, step, response)
+        for_chunks(_add_rows, len(field), chunk_of(*field.shape, 1), field, step, response)
         previous = energy
+
+
+def _add_rows(start: int, stop: int, field: np.ndarray, factor: float, addend: np.ndarray) -> None:
+    add_scaled(field[start:stop], factor, addend[start:stop])

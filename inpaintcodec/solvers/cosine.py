@@ -11,14 +11,13 @@ import numpy as np
 
 from inpaintcodec.aligned import aligned_scratch
 from inpaintcodec.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.parallel import for_chunks
+from inpaintcodec.parallel import chunk_of, for_chunks
 from inpaintcodec.simd import Lanes, fused, load, store
 
 _HALF = 8
 _LINES = 2 * _HALF
 # Factors that add up to more than this are slower than Bluestein's two longer transforms.
 _DEAREST_FACTORS = 36
-_CHUNK_SAMPLES = 1 << 17
 _PLAIN, _FORWARD, _INVERSE = range(3)
 
 
@@ -74,7 +73,7 @@ def cost_of(length: int) -> int:
 
 def _radices(length: int) -> list[int]:
     radices = []
-    for radix in (4, *range(2, _DEAREST_FACTORS)):
+    for radix in (4, 2, *range(3, _DEAREST_FACTORS, 2)):
         while length % radix == 0:
             radices.append(radix)
             length //= radix
@@ -94,8 +93,7 @@ def _plan(length: int) -> _Plan:
 
 
 def _run(lines: np.ndarray, plan: _Plan, work: _Pass) -> None:
-    share = _LINES * max(1, _CHUNK_SAMPLES // (_LINES * lines.shape[1]))
-    for_chunks(_transform, len(lines), share, lines, plan, work)
+    for_chunks(_transform, len(lines), chunk_of(*lines.shape, _LINES), lines, plan, work)
 
 
 @fast_kernel
@@ -115,8 +113,10 @@ def _transform(start: int, stop: int, lines: np.ndarray, plan: _Plan, work: _Pas
             for radix in plan.radices:
                 if radix == 4:
                     _radix_four(data, plan.roots, stride, spare)
+                elif radix == 2:
+                    _radix_two(data, plan.roots, stride, spare)
                 else:
-                    _any_radix(data, plan.roots, stride, radix, spare)
+                    _odd_radix(data, plan.roots, stride, radix, spare)
                 data, spare, stride = spare, data, stride * radix
         if len(plan.chirp):
             # A second forward transform has left the convolution in reverse order.
@@ -190,22 +190,42 @@ def _radix_four(source: np.ndarray, roots: np.ndarray, stride: int, target: np.n
 
 
 @inner_fast_kernel
-def _any_radix(
+def _radix_two(source: np.ndarray, roots: np.ndarray, stride: int, target: np.ndarray) -> None:
+    half = len(roots) // 2
+    for base in range(0, half, stride):
+        for read in range(base, base + stride):
+            (ar, ai), (br, bi) = _get(source, read), _get(source, read + half)
+            store(target, (read + base) * _LINES, ar + br)
+            store(target, (read + base) * _LINES + _HALF, ai + bi)
+            _put(target, read + base + stride, ar - br, ai - bi, roots[np.uint64(base)])
+
+
+@inner_fast_kernel
+def _odd_radix(
     source: np.ndarray, roots: np.ndarray, stride: int, radix: int, target: np.ndarray
 ) -> None:
+    """Outputs k and −k share their products: cosines of the terms' sums, sines of differences."""
     part = len(roots) // radix
     for base in range(0, part, stride):
-        for offset in range(stride):
-            for output in range(radix):
-                (real, imaginary), turn = _get(source, base + offset), 0
-                for term in range(1, radix):
+        for read in range(base, base + stride):
+            write = read + (radix - 1) * base
+            for output in range(radix // 2 + 1):
+                (real, imaginary), turn = _get(source, read), 0
+                across = along = real * 0.0
+                for term in range(1, radix // 2 + 1):
                     turn += output if turn + output < radix else output - radix
                     root = roots[np.uint64(turn * part)]
-                    more_real, more_imaginary = _get(source, base + offset + term * part)
-                    real = real + fused(more_imaginary, -root.imag, more_real * root.real)
-                    imaginary = imaginary + fused(more_real, root.imag, more_imaginary * root.real)
-                write = radix * base + output * stride + offset
-                _put(target, write, real, imaginary, roots[np.uint64(output * base)])
+                    ar, ai = _get(source, read + term * part)
+                    br, bi = _get(source, read + (radix - term) * part)
+                    real = fused(ar + br, root.real, real)
+                    imaginary = fused(ai + bi, root.real, imaginary)
+                    across = fused(bi - ai, root.imag, across)
+                    along = fused(ar - br, root.imag, along)
+                twiddle = roots[np.uint64(output * base)]
+                _put(target, write + output * stride, real + across, imaginary + along, twiddle)
+                if output:
+                    at, twiddle = radix - output, roots[np.uint64((radix - output) * base)]
+                    _put(target, write + at * stride, real - across, imaginary - along, twiddle)
 
 
 @inner_fast_kernel

@@ -11,14 +11,12 @@ import numpy as np
 
 from inpaintcodec.aligned import aligned_scratch
 from inpaintcodec.jit import inner_kernel, kernel
-from inpaintcodec.parallel import for_chunks
+from inpaintcodec.parallel import chunk_of, for_chunks
 from inpaintcodec.simd import fused, larger, load, store
 from inpaintcodec.solvers.cosine import Cosine, cost_of, even_transform
 
 # Frequencies solved side by side: enough to hide latency, few enough to stay in the cache.
 _STRIP = 32
-# Pixels in one thread's share of a pass.
-_CHUNK_PIXELS = 1 << 17
 # What it costs to work on the transposed picture, in the units of ``cost_of``.
 _TRANSPOSING = 20
 
@@ -65,8 +63,8 @@ class Green:
         occupied[across] = True
         positions = np.flatnonzero(occupied)
         lines = (np.empty(self.shape) if spare is None else spare).reshape(self._lines, -1)
-        lines[: len(positions)] = 0
-        lines[(np.cumsum(occupied) - 1)[across], along] = weights
+        for_chunks(_clear, len(positions), chunk_of(*lines.shape, 1), lines)
+        lines.put(((np.cumsum(occupied) - 1) * self._length).take(across) + along, weights)
         return self._upright(self._solve(lines, positions))
 
     @cached_property
@@ -90,11 +88,15 @@ class Green:
     def _solve(self, lines: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Apply G in place. The first of ``lines`` belong at ``positions``; the rest count as 0."""
         self._cosine.forward(lines[: len(positions)])
-        strips = _STRIP * max(1, _CHUNK_PIXELS // (_STRIP * self._lines))
+        strips = chunk_of(self._length, self._lines, _STRIP)
         system = (self._frequencies, np.array(self.shifts))
         for_chunks(_solve_columns, self._length, strips, lines, positions, system)
         self._cosine.inverse(lines)
         return lines
+
+
+def _clear(start: int, stop: int, lines: np.ndarray) -> None:
+    lines[start:stop] = 0
 
 
 def _eigenvalues(size: int, count: int) -> np.ndarray:
