@@ -127,12 +127,20 @@ def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
 
 
 def map_planes(
-    function: Callable[[Item], Result], items: Iterable[Item], shape: tuple[int, int]
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    shape: tuple[int, int],
+    in_pairs: bool = False,
 ) -> list[Result]:
-    """Like ``thread_map``, but large planes take turns: their own chunks fill the threads."""
-    if shape[0] * shape[1] > _MOST_PIXELS_SIDE_BY_SIDE:
-        return [function(item) for item in items]
-    return thread_map(function, items)
+    """Like ``thread_map``, but large planes take turns: their own chunks fill the threads.
+
+    Where there is memory for them ``in_pairs``, the first runs beside the others' turns.
+    """
+    if shape[0] * shape[1] <= _MOST_PIXELS_SIDE_BY_SIDE:
+        return thread_map(function, items)
+    planes = list(items)
+    queues = [planes[:1], planes[1:]] if in_pairs else [planes]
+    return list(chain(*thread_map(lambda queue: list(map(function, queue)), queues)))
 
 
 def together(*tasks: Callable[[], Any]) -> list[Any]:

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from inpaintcodec.parallel import for_chunks, in_stages, thread_map, use_threads
+from inpaintcodec.parallel import for_chunks, in_stages, map_planes, thread_map, use_threads
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -52,3 +52,19 @@ def test_a_failing_stage_leaves_no_thread_waiting():
     stages = [lambda start, stop: 1 / (start != 8), lambda start, stop: None] * 3
     with use_threads(4), pytest.raises(ZeroDivisionError):
         in_stages(stages, 64, 4)
+
+
+@pytest.mark.parametrize(("in_pairs", "most"), [(False, 1), (True, 2)])
+def test_large_planes_take_turns(in_pairs, most):
+    running, counts = set(), []
+
+    def work(plane):
+        running.add(plane)
+        time.sleep(0.02)
+        counts.append(len(running))
+        running.remove(plane)
+        return plane
+
+    with use_threads(4):
+        assert map_planes(work, range(4), (3000, 4000), in_pairs) == [0, 1, 2, 3]
+    assert max(counts) <= most

@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from inpaintcodec.bitstream.container import stored_model
 from inpaintcodec.encoder.search import MaskSearch
 from inpaintcodec.models.model import Model
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.options import EncodeOptions
+from inpaintcodec.solvers.neighbours import mask_of, points_of
 
 # Tension's t is a power of two. Past these octaves ``auto`` takes the operator that t tends to.
 _STIFFEST, _SLACKEST = -6, 6
@@ -19,6 +22,8 @@ _TOLERANCE = 2e-3
 _BY_DECIBELS, _BY_VERTEX = 2.0, 1.5
 # A probe must change the error by this many decibels to count.
 _NOISE = 0.02
+# A larger plane is probed on a square of this side, which is quicker and may be less typical.
+_MOST_PROBED_PIXELS, _SAMPLE_SIDE, _FEWEST_SAMPLED_POINTS = 4_000_000, 1280, 500
 
 
 def first_model(options: EncodeOptions) -> Model:
@@ -37,18 +42,36 @@ def try_other_operators(search: MaskSearch) -> None:
     if not free or search.model.name != "tension":
         return
     octave = round(math.log2(search.model.parameter))
-    fit = search.fits[0]
+    first = fit = _sample_of(search.fits[0])
     for _ in range(_SLACKEST // _PROBE_OCTAVES):
         shift, outright = _better_by(fit)
-        if not outright and fit is not search.fits[0]:
+        if not outright and fit is not first:
             break  # The mask no longer suits the middle operator, so the probes' biases differ.
         octave = min(max(octave + shift, _STIFFEST), _SLACKEST)
         if shift:
             fit = _refit(fit, _model_at(octave, options))
         if not outright or octave in (_STIFFEST, _SLACKEST):
             break
-    if fit is not search.fits[0]:
-        search.switch_to(fit)
+    if fit is not first:
+        whole = search.fits[0]
+        search.switch_to(fit if first is whole else _refit(whole, fit.kernels.model))
+
+
+def _sample_of(fit: GreyValues) -> GreyValues:
+    """Return the part of a large plane that lies around the median of its points."""
+    if fit.plane.size <= _MOST_PROBED_PIXELS:
+        return fit
+    shape = np.minimum(fit.plane.shape, _SAMPLE_SIDE)
+    corner = (np.median(fit.points, axis=0) - shape / 2).clip(0, fit.plane.shape - shape)
+    top, left = corner.astype(int)
+    box = np.s_[top : top + shape[0], left : left + shape[1]]
+    points = points_of(mask_of(fit.points, fit.kernels.shape)[box])
+    if len(points) < _FEWEST_SAMPLED_POINTS:
+        return fit
+    plane = fit.plane[box].copy()
+    sample = GreyValues(Kernels(fit.kernels.model, (len(plane), plane.shape[1])), plane, points)
+    sample.solve(_TOLERANCE)
+    return sample
 
 
 def _better_by(fit: GreyValues) -> tuple[int, bool]:

@@ -54,7 +54,7 @@ def first_masks(job: Job, points: Sequence[float], relax: Relax) -> list[np.ndar
         relaxed = relax(plane, min(density * surplus, 1.0))
         return points_of((relaxed > job.options.threshold) | _only_peak(relaxed))
 
-    return map_planes(first_mask, range(len(job.planes)), job.shape)
+    return map_planes(first_mask, range(len(job.planes)), job.shape, in_pairs=True)
 
 
 def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:

@@ -109,6 +109,7 @@ class MaskSearch:
             ),
             range(len(self.fits)),
             shape,
+            in_pairs=True,
         )
         self._sweeps += 1
         worths = np.concatenate([plane.worths() for plane in proposals])
@@ -120,6 +121,7 @@ class MaskSearch:
             lambda plane: self._change(plane, proposals[plane], choices[plane]),
             range(len(self.fits)),
             shape,
+            in_pairs=True,
         )
         self.growth = max(
             (error - fit.error) / (error + rate) * (len(fit.points) > count)
