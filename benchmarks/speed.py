@@ -1,6 +1,6 @@
 """Time the codec beside AVIF and JPEG 2000, in one run, at 0.25 bit a pixel.
 
-    python -m benchmarks.speed IMAGES/kodak [--every 4] [--parts peers stages ...]
+    python -m benchmarks.speed IMAGES/kodak [--every 6] [--parts peers stages ...]
 
 Times are medians over the pictures, and each ratio is of two runs on one picture that follow each
 other. Nothing else may run meanwhile.
@@ -194,7 +194,7 @@ PARTS: dict[str, Callable[[list[np.ndarray]], Rows]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--every", type=int, default=4, help="take one picture in this many")
+    parser.add_argument("--every", type=int, default=6, help="take one picture in this many")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     arguments = parser.parse_args()
     paths = sorted(arguments.folder.glob("*.png"))[arguments.every // 2 :: arguments.every]

@@ -35,8 +35,11 @@ def first_model(options: EncodeOptions) -> Model:
     return Model(options.model)
 
 
-def try_other_operators(search: MaskSearch) -> None:
-    """Move t toward the best for the first plane, if the options leave it free."""
+def try_other_operators(search: MaskSearch, cautious: bool = False) -> None:
+    """Move t toward the best for the first plane, if the options leave it free.
+
+    If ``cautious``, move only to a probe that is better even on the present mask.
+    """
     options = search.job.options
     free = options.model in ("auto", "tension") and options.tension is None
     if not free or search.model.name != "tension":
@@ -45,8 +48,9 @@ def try_other_operators(search: MaskSearch) -> None:
     first = fit = _sample_of(search.fits[0])
     for _ in range(_SLACKEST // _PROBE_OCTAVES):
         shift, outright = _better_by(fit)
-        if not outright and fit is not first:
-            break  # The mask no longer suits the middle operator, so the probes' biases differ.
+        # After a move the mask no longer suits the middle operator, so the probes' biases differ.
+        if not outright and (cautious or fit is not first):
+            break
         octave = min(max(octave + shift, _STIFFEST), _SLACKEST)
         if shift:
             fit = _refit(fit, _model_at(octave, options))

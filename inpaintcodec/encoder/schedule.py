@@ -64,7 +64,7 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
     sweeps = max(round(effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
     thinning = min(round(_THINNING * sweeps), sweeps - 1)
     tuning = priced and job.uses_prior
-    # The prior knows t near 1 best, and a second move of t costs it more than the move gains.
+    # The prior mends most of what a better t would, so under it only one sure move is made.
     trials = _spread(
         min(effort.model_trials, 1) if tuning else effort.model_trials, 0, 2 * thinning // 3
     )
@@ -76,7 +76,7 @@ def run_sweeps(search: MaskSearch, report: Callable[[float], None]) -> None:
     for sweep in range(sweeps):
         report(sweep / sweeps)
         if sweep in trials and not search.aimed:
-            try_other_operators(search)
+            try_other_operators(search, cautious=tuning)
         if sweep in tunings and tuning:
             tuning = aim_through_prior(search)
         if priced and (sweep in repricings or sweep == last_check):
