@@ -5,13 +5,12 @@ Each limit is measured beside its kernel: multiply-adds on registers alone, or a
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import median
 from typing import NamedTuple
 
 import numba
 import numpy as np
 
-from benchmarks.timing import timed
+from benchmarks.timing import in_turns
 from inpaintcodec.bitstream import masks, network
 from inpaintcodec.bitstream.container import unpack
 from inpaintcodec.models.model import Model
@@ -106,6 +105,6 @@ def limits(data: bytes) -> Iterator[list[str]]:
         ("The DCT", "bytes", transforms, copying(plane)),
         ("A multigrid sweep", "bytes", sweep, copying(plane)),
     ):
-        pairs = [[one.amount / timed(one.call) for one in (work, limit)] for _ in range(REPEATS)]
-        rate, most = map(median, zip(*pairs, strict=True))
+        seconds = in_turns([work.call, limit.call], REPEATS)
+        rate, most = work.amount / seconds[0], limit.amount / seconds[1]
         yield [name, unit, f"{rate / 1e9:.1f}", f"{most / 1e9:.1f}", f"{rate / most:.0%}"]

@@ -26,7 +26,7 @@ from PIL import Image
 import inpaintcodec
 from benchmarks.common import load, table
 from benchmarks.kernels import limits
-from benchmarks.timing import command, timed
+from benchmarks.timing import command, in_turns, timed
 from inpaintcodec import decoder
 from inpaintcodec.images.quality import psnr
 from inpaintcodec.options import DEFAULT_EFFORT, DEFAULT_QUALITY
@@ -34,7 +34,7 @@ from inpaintcodec.peers import PEERS
 
 BPP = 0.25
 JPEG_2000, AVIF = PEERS[1], PEERS[3]
-DECODES = 7
+DECODES = 9
 # The decoder's functions, each of which starts a stage.
 DECODER_STAGES = {
     "unpack": "masks",
@@ -58,11 +58,7 @@ def encode(pixels: np.ndarray, **options: object) -> Encoding:
     return Encoding(time.perf_counter() - started, data)
 
 
-def decoding_time(data: bytes, repeats: int = DECODES, threads: int | None = None) -> float:
-    return timed(lambda: inpaintcodec.decode(data, threads=threads), repeats)
-
-
-def one_against_peers(pixels: np.ndarray) -> dict[str, tuple[float, float]]:
+def one_against_peers(pixels: np.ndarray) -> dict[str, list[float]]:
     seconds, data = encode(pixels)
     quality = AVIF.setting_within(pixels, len(data), speed=8)
     rival = JPEG_2000.encode_within(pixels, len(data))
@@ -70,13 +66,17 @@ def one_against_peers(pixels: np.ndarray) -> dict[str, tuple[float, float]]:
     def avif(speed: int) -> float:
         return timed(lambda: AVIF.encode(pixels, quality, speed=speed, max_threads=2))
 
-    def decoding(threads: int) -> tuple[float, float]:
-        theirs = timed(lambda: Image.open(io.BytesIO(rival)).load(), DECODES)
-        return decoding_time(data, threads=threads), theirs
+    def open_rival() -> None:
+        Image.open(io.BytesIO(rival)).load()
+
+    def decoding(threads: int) -> list[float]:
+        ours = partial(inpaintcodec.decode, data, threads=threads)
+        # Its second call in a row is the one that counts, so that its caches are warm.
+        return in_turns([ours, open_rival, open_rival], DECODES)[::2]
 
     return {
-        "Encode, against AVIF at speed 0": (seconds, avif(0)),
-        "Encode at effort 1, against AVIF at speed 2": (encode(pixels, effort=1).seconds, avif(2)),
+        "Encode, against AVIF at speed 0": [seconds, avif(0)],
+        "Encode at effort 1, against AVIF at speed 2": [encode(pixels, effort=1).seconds, avif(2)],
         "Decode, against JPEG 2000": decoding(2),
         "Decode on one thread, against JPEG 2000": decoding(1),
     }
@@ -154,9 +154,11 @@ def commands(pictures: list[np.ndarray]) -> Rows:
         yield [name, f"{median(seconds):.2f}", f"{max(megabytes):.0f}"]
 
 
-def times_a_pixel(pixels: np.ndarray, decodes: int = DECODES) -> np.ndarray:
-    seconds, data = encode(pixels)
-    return np.array([seconds, decoding_time(data, decodes)]) / pixels.size
+def times_a_pixel(pictures: list[np.ndarray], decodes: int = DECODES) -> np.ndarray:
+    """Return a row for each picture: the times to encode and to decode."""
+    seconds, files = zip(*map(encode, pictures), strict=True)
+    decoding = in_turns([partial(inpaintcodec.decode, data) for data in files], decodes)
+    return np.transpose([seconds, decoding]) / [[pixels.size] for pixels in pictures]
 
 
 def mosaic(pictures: list[np.ndarray]) -> np.ndarray:
@@ -167,15 +169,14 @@ def mosaic(pictures: list[np.ndarray]) -> np.ndarray:
 
 def sizes(pictures: list[np.ndarray]) -> Rows:
     yield ["Time a pixel, over that at 768 × 512", "Encode", "Decode"]
-    usual, primes = [], []
-    for pixels in pictures:
-        usual.append(times_a_pixel(pixels))
-        primes.append(
-            times_a_pixel(pixels[:509, :761] if len(pixels) == 512 else pixels[:761, :509])
-        )
+    crops = [
+        pixels[:509, :761] if len(pixels) == 512 else pixels[:761, :509] for pixels in pictures
+    ]
+    pairs = np.array([times_a_pixel([*pair]) for pair in zip(pictures, crops, strict=True)])
+    (large,) = times_a_pixel([mosaic(pictures)], decodes=3)
     for name, ratios in {
-        "761 × 509, both prime": np.median(np.divide(primes, usual), axis=0),
-        "4000 × 3000": times_a_pixel(mosaic(pictures), decodes=3) / np.median(usual, axis=0),
+        "761 × 509, both prime": np.median(pairs[:, 1] / pairs[:, 0], axis=0),
+        "4000 × 3000": large / np.median(pairs[:, 0], axis=0),
     }.items():
         yield [name, *(f"{ratio:.2f}" for ratio in ratios)]
 

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import median
 from typing import NamedTuple
 
@@ -24,14 +24,17 @@ class Run(NamedTuple):
     output: str
 
 
-def timed(work: Callable[[], object], repeats: int = 1) -> float:
-    """Return the median seconds of a call."""
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return median(seconds)
+def timed(work: Callable[[], object]) -> float:
+    """Return the seconds of a call."""
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def in_turns(calls: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """Return each call's median seconds. They take turns, so that drift hits them alike."""
+    rounds = [[timed(call) for call in calls] for _ in range(repeats)]
+    return [median(seconds) for seconds in zip(*rounds, strict=True)]
 
 
 def command(*words: object, **environment: str) -> Run:

@@ -39,7 +39,7 @@ def fit_field(
             return
         step = inner(direction, residual) / curvature
         weights += step * direction
-        for_chunks(_add_rows, len(field), chunk_of(*field.shape, 1), field, step, response)
+        for_chunks(_add_rows, len(field), chunk_of(*green.shape, 1), field, step, response)
         previous = energy
 
 

@@ -93,7 +93,8 @@ def _plan(length: int) -> _Plan:
 
 
 def _run(lines: np.ndarray, plan: _Plan, work: _Pass) -> None:
-    for_chunks(_transform, len(lines), chunk_of(*lines.shape, _LINES), lines, plan, work)
+    share = chunk_of(len(lines), lines.shape[1], _LINES)
+    for_chunks(_transform, len(lines), share, lines, plan, work)
 
 
 @fast_kernel
