@@ -64,11 +64,19 @@ STAGES = {
 }
 
 
-def run(pictures: list[Picture], **options: object) -> np.ndarray:
-    """Return the mean PSNR and the mean seconds."""
-    started = time.perf_counter()
-    decibels = [encode_picture(one, EncodeOptions(bpp=0.25, **options)).psnr for one in pictures]
-    return np.array([np.mean(decibels), (time.perf_counter() - started) / len(pictures)])
+def run(picture: Picture, **options: object) -> np.ndarray:
+    """Return the PSNR and the CPU seconds."""
+    started = time.process_time()
+    decibels = encode_picture(picture, EncodeOptions(bpp=0.25, **options)).psnr
+    return np.array([decibels, time.process_time() - started])
+
+
+def with_and_without(stage: str, picture: Picture) -> list[np.ndarray]:
+    """The two runs follow each other, so that the machine's drift hits them alike."""
+    switch, options = STAGES[stage]
+    whole = run(picture)
+    with switch:
+        return [whole, run(picture, **options)]
 
 
 def main() -> None:
@@ -78,14 +86,13 @@ def main() -> None:
     arguments = parser.parse_args()
     paths = sorted(arguments.folder.glob("*.png"))[arguments.every // 2 :: arguments.every]
     pictures = [Picture(load(path)) for path in paths]
-    run([Picture(pictures[0].pixels[:64, :64])])  # Compiles.
-    whole, gains = run(pictures), {}
-    for stage, (switch, options) in STAGES.items():
-        with switch:
-            gains[stage] = whole - run(pictures, **options)
-    print(f"{', '.join(path.stem for path in paths)}: {whole[0]:.2f} dB in {whole[1]:.1f} s\n")
+    run(Picture(pictures[0].pixels[:64, :64]))  # Compiles.
+    runs = np.array([[with_and_without(stage, one) for one in pictures] for stage in STAGES])
+    whole = runs[:, :, 0].mean(axis=(0, 1))
+    gains = dict(zip(STAGES, (runs[:, :, 0] - runs[:, :, 1]).mean(axis=1), strict=True))
+    print(f"{', '.join(path.stem for path in paths)}: {whole[0]:.2f} dB in {whole[1]:.1f} CPU s\n")
     rows = [[stage, f"{gain:+.2f}", f"{cost:+.1f}"] for stage, (gain, cost) in gains.items()]
-    print(table(["Stage", "Adds, dB", "Costs, s"], rows))
+    print(table(["Stage", "Adds, dB", "Costs, CPU s"], rows))
     figure, axis = pyplot.subplots(figsize=(8, 3), layout="constrained")
     axis.barh(list(gains), [gain for gain, _ in gains.values()], color="black")
     axis.invert_yaxis()
