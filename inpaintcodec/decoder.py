@@ -66,9 +66,9 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
     coder = ValueCoder(masks, shape)
     values, inpainters = together(
         lambda: coder.decode(contents.values, header.step_code),
-        lambda: [inpainter(points) for points in masks],
+        lambda: dict(enumerate(map(inpainter, masks))),
     )
-    planes = fill_planes(inpainters, values, shape)
+    planes = fill_planes(inpainters.pop, values, shape)
     if any(header.prior):
         strengthen(planes, prior_changes(header, masks, planes), header.prior)
     return masks, planes
@@ -82,13 +82,11 @@ def inpainter_for(header: Header) -> Callable[[np.ndarray], Inpainter]:
 
 
 def fill_planes(
-    inpainters: list[Inpainter], values: Sequence[np.ndarray], shape: tuple[int, int]
+    inpainter_of: Callable[[int], Inpainter], values: Sequence[np.ndarray], shape: tuple[int, int]
 ) -> list[np.ndarray]:
-    """Solve the systems. Each is taken off the list, so that its memory is freed when done."""
-    waiting = dict(enumerate(inpainters))
-    inpainters.clear()
+    """Solve the systems. Each is asked for in its turn and then dropped, to spare memory."""
     return map_planes(
-        lambda plane: waiting.pop(plane).fill(values[plane]).astype(np.float32),
+        lambda plane: inpainter_of(plane).fill(values[plane]).astype(np.float32),
         range(len(values)),
         shape,
     )

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from inpaintcodec.errors import LimitError
 
-# Peak memory for each pixel of a colour photograph, from benchmarks/scale.py, rounded up.
-ENCODE_BYTES_PER_PIXEL = 150
-DECODE_BYTES_PER_PIXEL = 70
+# Peak memory for each pixel of a busy colour photograph, from benchmarks/scale.py, rounded up.
+ENCODE_BYTES_PER_PIXEL = 170
+DECODE_BYTES_PER_PIXEL = 85
 
 MAX_METADATA_BYTES = 16 << 20
 """The most that a picture's profile, colour chunks and tags may take together, unpacked."""

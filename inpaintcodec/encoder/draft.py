@@ -70,10 +70,10 @@ class Draft:
         # Room for a symbol to round away from zero twice.
         self.values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
         self.points = sum(map(len, masks))
-        self.coded_masks, self._coder, self._grams = together(
-            lambda: encode_masks(masks, job.shape),
-            lambda: ValueCoder(masks, job.shape),
-            lambda: self._estimate_grams() if careful else None,
+        # These come first and alone: beside the coders, their scratch would set the peak memory.
+        self._grams = self._estimate_grams() if careful else None
+        self.coded_masks, self._coder = together(
+            lambda: encode_masks(masks, job.shape), lambda: ValueCoder(masks, job.shape)
         )
         self._quantised: dict[int, Quantised] = {}
         self._finished: dict[int, Finished] = {}
@@ -118,8 +118,8 @@ class Draft:
 
     def inpaint(self, quantised: Quantised) -> list[np.ndarray]:
         """Return the planes as the decoder has them before the prior."""
-        inpainters = list(map(inpainter_for(quantised.header), self.masks))
-        return fill_planes(inpainters, self.stored_values(quantised), self.job.shape)
+        inpainter, values = inpainter_for(quantised.header), self.stored_values(quantised)
+        return fill_planes(lambda plane: inpainter(self.masks[plane]), values, self.job.shape)
 
     def _finish(self, quantised: Quantised) -> Finished:
         header, planes = quantised.header, self.inpaint(quantised)

@@ -102,29 +102,16 @@ class MaskSearch:
 
     def sweep(self, plan: Sweep) -> None:
         """Exchange once."""
-        rate, shape = self._rates[-1], self.job.shape
-        proposals = map_planes(
-            lambda plane: propose(
-                self.fits[plane], self._prices[plane], rate, self._sweeps, plan.heat
-            ),
-            range(len(self.fits)),
-            shape,
-            in_pairs=True,
-        )
-        self._sweeps += 1
-        worths = np.concatenate([plane.worths() for plane in proposals])
-        self._weak_worth = float(np.quantile(worths, _WEAK_SHARE)) / _WEAK_OVER_RATE
-        rate, choices = self._steer(proposals, plan)
-        self._rates.append(rate)
+        masks = self._next_masks(plan)
         before = [(len(fit.points), fit.error) for fit in self.fits]
         map_planes(
-            lambda plane: self._change(plane, proposals[plane], choices[plane]),
+            lambda plane: self._change(plane, masks[plane]),
             range(len(self.fits)),
-            shape,
+            self.job.shape,
             in_pairs=True,
         )
         self.growth = max(
-            (error - fit.error) / (error + rate) * (len(fit.points) > count)
+            (error - fit.error) / (error + self._rates[-1]) * (len(fit.points) > count)
             for fit, (count, error) in zip(self.fits, before, strict=True)
         )
 
@@ -137,7 +124,7 @@ class MaskSearch:
 
     def settle(self) -> None:
         """Finish GVO to full precision."""
-        map_planes(lambda fit: fit.solve(_FINE), self.fits, self.job.shape)
+        map_planes(lambda fit: fit.solve(_FINE, last=True), self.fits, self.job.shape)
 
     def first_plane_mse(self) -> float:
         """Return the first plane's error under its best values, without the prior."""
@@ -178,6 +165,26 @@ class MaskSearch:
             self.sweep(Sweep())
         after = abs(math.log(self.target.fullness(self.totals())))
         self.stalled = after > before - _NEAR and self.growth <= 0
+
+    def _next_masks(self, plan: Sweep) -> list[np.ndarray]:
+        """Steer a sweep's changes. The proposals are large, and end before the solves start."""
+        proposals = map_planes(
+            lambda plane: propose(
+                self.fits[plane], self._prices[plane], self._rates[-1], self._sweeps, plan.heat
+            ),
+            range(len(self.fits)),
+            self.job.shape,
+            in_pairs=True,
+        )
+        self._sweeps += 1
+        worths = np.concatenate([plane.worths() for plane in proposals])
+        self._weak_worth = float(np.quantile(worths, _WEAK_SHARE)) / _WEAK_OVER_RATE
+        rate, choices = self._steer(proposals, plan)
+        self._rates.append(rate)
+        return [
+            plane.apply(choice) if choice.any() else plane.points
+            for plane, choice in zip(proposals, choices, strict=True)
+        ]
 
     def _steer(self, proposals: list[Proposals], plan: Sweep) -> tuple[float, list[np.ndarray]]:
         """Find the rate whose changes give the fullness that this sweep should reach."""
@@ -228,14 +235,14 @@ class MaskSearch:
         error = sum(self.fits[plane].error + added_errors[plane] for plane in colours)
         return Totals(error, bits, points)
 
-    def _change(self, plane: int, proposals: Proposals, choice: np.ndarray) -> None:
+    def _change(self, plane: int, points: np.ndarray) -> None:
         fit, visible = self.fits[plane], self.job.visible
         if visible is not None and plane < self.job.layout.colour_planes:
             # Hidden pixels follow the inpainting, so that no point is spent on them.
             fit.aim_at(np.where(visible, fit.plane, fit.plane - fit.residual()).astype(np.float32))
-        elif not choice.any():
+        elif points is fit.points:
             return
-        fit.move_to(proposals.apply(choice))
+        fit.move_to(points)
         _solved(fit)
 
 

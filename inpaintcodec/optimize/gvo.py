@@ -21,6 +21,8 @@ _NEIGHBOURS, _STIFF_NEIGHBOURS = 15, 20
 _STIFF_TENSION = 0.2
 # A large picture takes more iterations, and dearer ones, so its preconditioner is made finer.
 _LARGE_PIXELS, _LARGE_NEIGHBOURS = 2_000_000, 22
+# Above this, a preconditioner takes too much memory to keep for the few solves that reuse it.
+_MOST_POINTS_KEPT = 500_000
 _MOST_ITERATIONS = 60
 # Q's largest eigenvalue may be at most this, or float64 loses the local detail under it.
 _WIDEST_RANGE = 1e16
@@ -70,6 +72,7 @@ class GreyValues:
 
     def move_to(self, points: np.ndarray) -> None:
         """Change the mask. A point that goes hands its weight to the points that predict it."""
+        self._precondition = None
         shape, squared = self.kernels.shape, self.kernels.squared
         gone = ~mask_of(points, shape)[self.points[:, 0], self.points[:, 1]]
         stayed = mask_of(self.points, shape)[points[:, 0], points[:, 1]]
@@ -82,17 +85,18 @@ class GreyValues:
             np.concatenate([weights, -self.weights[gone]]),
         )
         weights[stayed] += self.weights[~gone]
-        self.points, self.weights, self._precondition = points, weights, None
+        self.points, self.weights = points, weights
 
-    def solve(self, tolerance: float) -> None:
-        """Iterate until the squared error is within a share ``tolerance`` of its least."""
+    def solve(self, tolerance: float, last: bool = False) -> None:
+        """Iterate until the squared error is within a share ``tolerance`` of its least.
+
+        The ``last`` solve on a mask frees its preconditioner.
+        """
         squared = self.kernels.squared
-        if self._precondition is None:
-            count = (
-                _LARGE_NEIGHBOURS if self.plane.size > _LARGE_PIXELS else self.kernels.neighbours
-            )
-            self._precondition = Vecchia(squared.table, self.points, count)
-        steps = fit_field(squared, self.points, self._precondition, self.weights, self.field)
+        count = _LARGE_NEIGHBOURS if self.plane.size > _LARGE_PIXELS else self.kernels.neighbours
+        precondition = self._precondition or Vecchia(squared.table, self.points, count)
+        self._precondition = None if last or len(self.points) > _MOST_POINTS_KEPT else precondition
+        steps = fit_field(squared, self.points, precondition, self.weights, self.field)
         floor = _NEGLIGIBLE * self.plane.size
         for _, excess in islice(steps, _MOST_ITERATIONS):
             # Measuring takes a pass over the pixels, so the last error says when it is worth it.

@@ -1,7 +1,10 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 from inpaintcodec.models.linear import LinearInpainter
+from inpaintcodec.optimize import gvo
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from tests.point_oracles import LINEAR_MODELS, least_squares, random_points, smooth_plane
 
@@ -28,3 +31,26 @@ def test_the_screened_biharmonic_kernel_gives_values_that_suit_the_true_one():
     assert fit.kernels.single.shifts[0] > 0
     error = np.square(LinearInpainter(model, shape, points).fill(fit.values()) - plane).sum()
     assert error == pytest.approx(fit.error, rel=2e-3)
+
+
+def test_a_last_solve_and_a_large_mask_free_the_preconditioner(monkeypatch):
+    shape = (96, 128)
+    kernels, plane = Kernels(LINEAR_MODELS[0], shape), smooth_plane(shape)
+    points = random_points(shape, 3000)
+
+    def values_and_bytes_held(last=False):
+        tracemalloc.start()
+        fit = GreyValues(kernels, plane, points)
+        fit.solve(1e-2)
+        fit.solve(1e-6, last)
+        held, _ = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return fit.values(), held
+
+    values_and_bytes_held()  # Compiles, and fills the kernels' tables.
+    expected, keeping = values_and_bytes_held()
+    after_last = values_and_bytes_held(last=True)
+    monkeypatch.setattr(gvo, "_MOST_POINTS_KEPT", len(points) - 1)
+    for values, held in (after_last, values_and_bytes_held()):
+        np.testing.assert_array_equal(values, expected)
+        assert held < keeping / 2
