@@ -169,7 +169,7 @@ def encode(
 
     from inpaintcodec.encoder.pipeline import encode_picture
 
-    return encode_picture(picture, options, progress).data
+    return encode_picture(picture, options, progress, mse=False).data
 
 
 def decode(

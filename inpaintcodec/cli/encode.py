@@ -118,7 +118,7 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     tasks = check_outputs(tasks, [mask, given["files_from"]], console.json)
     if mask:
         options = replace(options, mask=read_mask(mask, options.max_pixels))
-    work = Encoding(options, reading, bool(trace), bool(save_relaxed))
+    work = Encoding(options, reading, bool(trace), bool(save_relaxed), mse=console.json)
     return Batch(tasks, work, console, report_conversion).run(resources, encoding_memory)
 
 
@@ -130,6 +130,7 @@ class Encoding:
     reading: Reading
     trace: bool = False
     relaxed: bool = False
+    mse: bool = False
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.arguments import check_mask_fits
@@ -139,7 +140,8 @@ class Encoding:
 
         from inpaintcodec.encoder.pipeline import encode_picture
 
-        encoded = encode_picture(picture, replace(self.options, threads=threads), progress)
+        options = replace(self.options, threads=threads)
+        encoded = encode_picture(picture, options, progress, mse=self.mse)
         files = {MAIN: encoded.data}
         if self.trace:
             files[_TRACE] = _trace_file(encoded)

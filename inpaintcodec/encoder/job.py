@@ -27,6 +27,8 @@ class Job:
     alpha_section: bytes
     metadata_section: bytes
     progress: Progress
+    reports_mse: bool = True
+    """Whether to measure the first plane before and after GVO, which takes two more solves."""
 
     @classmethod
     def of(cls, picture: Picture, options: EncodeOptions, progress: Progress | None) -> "Job":

@@ -25,11 +25,11 @@ _EDGES_START = 0.99
 
 
 def encode_picture(
-    picture: Picture, options: EncodeOptions, progress: Progress | None = None
+    picture: Picture, options: EncodeOptions, progress: Progress | None = None, *, mse: bool = True
 ) -> Encoded:
-    """Encode one picture."""
+    """Encode one picture. Without ``mse``, the result's MSEs may be NaN, and it comes sooner."""
     with use_threads(options.threads):
-        job = Job.of(picture, options, progress)
+        job = replace(Job.of(picture, options, progress), reports_mse=mse)
         job.progress("mask", 0.0)
         encoded = _best_file(job)
     job.progress("done", 1.0)
@@ -102,6 +102,8 @@ def _report(job: Job, outcome: Outcome) -> Encoded:
     points = draft.masks[0]
 
     def without_gvo() -> float:
+        if not job.reports_mse:
+            return np.nan
         filled = inpainter_maker(draft.model, job.shape)(points).fill(
             plane[*points.T].astype(float)
         )

@@ -29,7 +29,7 @@ def refine(job: Job, target: Target, masks: Sequence[np.ndarray], rate: float) -
     best = None
     for correction in range(_CORRECTIONS + 1):
         search.settle()
-        totals, mse = search.totals(), search.first_plane_mse()
+        totals, mse = search.totals(), search.first_plane_mse() if job.reports_mse else np.nan
         draft = search.draft(job.effort.careful_rounding)
         job.progress("quantise", 1 - (1 - _EXCHANGE_ENDS) / (2 + correction))
         last = correction == _CORRECTIONS or search.stalled

@@ -14,7 +14,7 @@ from inpaintcodec.models.model import Model
 from inpaintcodec.optimize.exchange import Effect, Proposals, propose
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.optimize.prices import equal_prices, refit_prices, total_price, trained_prices
-from inpaintcodec.parallel import map_planes
+from inpaintcodec.parallel import map_planes, thread_map
 
 # GVO between sweeps stops within this share of its least error, and at the end within this.
 _ROUGH, _FINE = 8e-3, 1e-4
@@ -181,10 +181,7 @@ class MaskSearch:
         self._weak_worth = float(np.quantile(worths, _WEAK_SHARE)) / _WEAK_OVER_RATE
         rate, choices = self._steer(proposals, plan)
         self._rates.append(rate)
-        return [
-            plane.apply(choice) if choice.any() else plane.points
-            for plane, choice in zip(proposals, choices, strict=True)
-        ]
+        return thread_map(lambda pair: pair[0].apply(pair[1]), zip(proposals, choices, strict=True))
 
     def _steer(self, proposals: list[Proposals], plan: Sweep) -> tuple[float, list[np.ndarray]]:
         """Find the rate whose changes give the fullness that this sweep should reach."""

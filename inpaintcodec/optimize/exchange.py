@@ -79,7 +79,9 @@ class Proposals:
         return chosen, Effect(*_effect(chosen, self.gains, self.bits, len(self.points)))
 
     def apply(self, chosen: np.ndarray) -> np.ndarray:
-        """Return the changed mask's points in raster order."""
+        """Return the changed mask's points in raster order: ``points`` itself, if unchanged."""
+        if not chosen.any():
+            return self.points
         points = np.concatenate(
             [self.points[chosen[: len(self.points)] == 0], self.places[chosen > 0]]
         )

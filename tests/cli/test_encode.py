@@ -19,6 +19,7 @@ def test_the_report_describes_what_decode_writes(command, small_photograph, smal
     assert (record["input"], record["output"]) == ("a.png", "a.ipc")
     assert Path("a.ipc").read_bytes() == small_file
     assert record["bytes"] == len(small_file)
+    assert 0 < record["mse_gvo"] < record["mse_mask"]
     assert record["bpp"] == 8 * len(small_file) / (48 * 36)
     back = np.asarray(Image.open("back.png"))
     assert record["psnr"] == pytest.approx(peak_signal_noise_ratio(small_photograph, back))

@@ -153,3 +153,12 @@ def test_progress_rises_to_one(photograph):
     encode_picture(Picture(photograph), EncodeOptions(effort=2), lambda _, at: shares.append(at))
     assert shares == sorted(shares)
     assert (shares[0], shares[-1]) == (0, 1)
+
+
+def test_leaving_out_the_mses_skips_them_and_changes_no_byte():
+    picture = Picture(np.rint(smooth_plane((48, 64))).clip(0, 255).astype(np.uint8))
+    options = EncodeOptions(model="tension", quality=60)
+    measured, quick = (encode_picture(picture, options, mse=mse) for mse in (True, False))
+    assert quick.data == measured.data
+    assert 0 < measured.mse_gvo < measured.mse_mask
+    assert np.isnan([quick.mse_gvo, quick.mse_mask]).all()
