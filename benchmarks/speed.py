@@ -154,10 +154,10 @@ def commands(pictures: list[np.ndarray]) -> Rows:
         yield [name, f"{median(seconds):.2f}", f"{max(megabytes):.0f}"]
 
 
-def times_a_pixel(pictures: list[np.ndarray], decodes: int = DECODES) -> np.ndarray:
+def times_a_pixel(pictures: list[np.ndarray]) -> np.ndarray:
     """Return a row for each picture: the times to encode and to decode."""
     seconds, files = zip(*map(encode, pictures), strict=True)
-    decoding = in_turns([partial(inpaintcodec.decode, data) for data in files], decodes)
+    decoding = in_turns([partial(inpaintcodec.decode, data) for data in files], DECODES)
     return np.transpose([seconds, decoding]) / [[pixels.size] for pixels in pictures]
 
 
@@ -173,10 +173,12 @@ def sizes(pictures: list[np.ndarray]) -> Rows:
         pixels[:509, :761] if len(pixels) == 512 else pixels[:761, :509] for pixels in pictures
     ]
     pairs = np.array([times_a_pixel([*pair]) for pair in zip(pictures, crops, strict=True)])
-    (large,) = times_a_pixel([mosaic(pictures)], decodes=3)
+    # The small pictures run before and after the large one, so that drift hits both alike.
+    mixed = times_a_pixel([*pictures, mosaic(pictures), *pictures])
+    large, small = mixed[len(pictures)], np.delete(mixed, len(pictures), axis=0)
     for name, ratios in {
         "761 × 509, both prime": np.median(pairs[:, 1] / pairs[:, 0], axis=0),
-        "4000 × 3000": large / np.median(pairs[:, 0], axis=0),
+        "4000 × 3000": large / np.median(small, axis=0),
     }.items():
         yield [name, *(f"{ratio:.2f}" for ratio in ratios)]
 
