@@ -9,8 +9,8 @@ from pathlib import Path
 
 from PIL import Image
 
-from inpaintcodec.bitstream.alpha import encode_alpha
-from inpaintcodec.images.planes import split
+from inpaintcodec.encoder.planes import split
+from inpaintcodec.format.alpha import encode_alpha
 from inpaintcodec.images.read import read_picture
 
 

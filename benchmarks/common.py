@@ -11,8 +11,8 @@ import numpy as np
 import PIL
 from PIL import Image
 
-from inpaintcodec.images.quality import psnr, ssim
-from inpaintcodec.peers import Peer, decode_like
+from inpaintcodec.cli.peers import Peer, decode_like
+from inpaintcodec.metrics.fidelity import psnr, ssim
 
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 RESULTS = Path("build/benchmarks")

@@ -10,8 +10,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 import inpaintcodec
 from benchmarks.common import FIGURES, OURS, load
-from inpaintcodec.images.quality import psnr
-from inpaintcodec.peers import PEERS, decode_like
+from inpaintcodec.cli.peers import PEERS, decode_like
+from inpaintcodec.metrics.fidelity import psnr
 
 WIDTH, HEIGHT, CAPTION, COLUMNS = 280, 200, 22, 3
 

@@ -11,15 +11,15 @@ import numba
 import numpy as np
 
 from benchmarks.timing import in_turns
-from inpaintcodec.bitstream import masks, network
-from inpaintcodec.bitstream.container import unpack
-from inpaintcodec.models.model import Model
+from inpaintcodec.format.container import unpack
+from inpaintcodec.format.neighbours import nearest
+from inpaintcodec.format.points import masks, network
+from inpaintcodec.format.prior.convolution import Convolution, Maps
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels
-from inpaintcodec.prior.convolution import Convolution, Maps
-from inpaintcodec.simd import fused, load, store
+from inpaintcodec.runtime.simd import fused, load, store
 from inpaintcodec.solvers.cosine import Cosine
 from inpaintcodec.solvers.kriging import regress
-from inpaintcodec.solvers.neighbours import nearest
 from inpaintcodec.solvers.stencils import Uniform
 
 REPEATS = 31

@@ -17,9 +17,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from benchmarks.common import FIGURES, RESULTS, load, table
-from inpaintcodec.decoder import decode_picture
+from inpaintcodec.api.inpainting import inpaint_pixels, random_mask
+from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.inpainting import inpaint_pixels, random_mask
 from inpaintcodec.options import DEFAULT_EPSILON, OPTIMIZERS, EncodeOptions, inpainting_model
 from inpaintcodec.picture import Picture
 

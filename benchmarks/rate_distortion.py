@@ -20,7 +20,7 @@ from PIL import Image
 
 import inpaintcodec
 from benchmarks.common import FIGURES, OURS, RESULTS, Score, load, peer_at, score, table
-from inpaintcodec.peers import PEERS
+from inpaintcodec.cli.peers import PEERS
 
 KODAK_PIXELS = 768 * 512
 

@@ -27,10 +27,10 @@ import inpaintcodec
 from benchmarks.common import load, table
 from benchmarks.kernels import limits
 from benchmarks.timing import command, in_turns, timed
-from inpaintcodec import decoder
-from inpaintcodec.images.quality import psnr
+from inpaintcodec.cli.peers import PEERS
+from inpaintcodec.decoder import pipeline as decoder
+from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.options import DEFAULT_EFFORT, DEFAULT_QUALITY
-from inpaintcodec.peers import PEERS
 
 BPP = 0.25
 JPEG_2000, AVIF = PEERS[1], PEERS[3]

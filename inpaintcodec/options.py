@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from inpaintcodec.bitstream.container import PARAMETER_RANGES
 from inpaintcodec.errors import OptionError
-from inpaintcodec.models.model import MODEL_NAMES, Model
+from inpaintcodec.model import MODEL_NAMES, PARAMETER_RANGES, Model
 
 if TYPE_CHECKING:
     import numpy as np

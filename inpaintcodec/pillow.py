@@ -9,9 +9,9 @@ from imageio.config import FileExtension, extension_list, known_extensions
 from PIL import Image, ImageFile
 
 from inpaintcodec import api
-from inpaintcodec.bitstream.container import MAGIC, unpack
-from inpaintcodec.bitstream.metadata import unpack_metadata
 from inpaintcodec.errors import FormatError
+from inpaintcodec.format.container import MAGIC, unpack
+from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.images.channels import peak_of, rescale
 from inpaintcodec.images.profiles import srgb_profile
 from inpaintcodec.images.tags import EXIF_PREFIX

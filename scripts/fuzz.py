@@ -23,9 +23,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import numpy as np
 
-from inpaintcodec.bitstream.container import pack, unpack
-from inpaintcodec.decoder import decode_picture
+from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import InpaintCodecError
+from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.picture import Alpha
 from tests.format.golden_files import GOLDEN
 from tests.format.wild_files import random_header, wild_file

@@ -19,18 +19,18 @@ import numpy as np
 import zstandard
 from PIL import Image
 
-from inpaintcodec.bitstream.container import Header, pack, unpack
-from inpaintcodec.bitstream.fields import FieldWriter
-from inpaintcodec.bitstream.metadata import pack_metadata
-from inpaintcodec.encoder.edges import encode_with_edges
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
+from inpaintcodec.encoder.routes.edges import encode_with_edges
 from inpaintcodec.encoder.targets import target_of
+from inpaintcodec.format.container import Header, pack, unpack
+from inpaintcodec.format.fields import FieldWriter
+from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.images.write_png import png_bytes
-from inpaintcodec.limits import MAX_METADATA_BYTES
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Layout, Metadata, Picture
+from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))

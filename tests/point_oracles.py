@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
-from inpaintcodec.models.model import Model
-from inpaintcodec.solvers.neighbours import points_of
+from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.model import Model
 
 LINEAR_MODELS = [Model("laplacian"), Model("biharmonic"), Model("tension", 0.3)]
 

@@ -53,7 +53,7 @@ class Comparing:
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.cli import sheet
-        from inpaintcodec.decoder import decode_picture
+        from inpaintcodec.decoder.pipeline import decode_picture
         from inpaintcodec.images.write import picture_bytes
 
         progress("decoding", 0.0)

@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from inpaintcodec.bitstream.container import unpack
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
@@ -14,10 +13,11 @@ from inpaintcodec.cli.flags import PICTURE, flag, take
 from inpaintcodec.cli.pictures import output_format
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, Task, check_not_terminal, check_outputs
 from inpaintcodec.cli.work import Product
+from inpaintcodec.format.container import unpack
 from inpaintcodec.images.formats import OUTPUT_FORMATS
-from inpaintcodec.limits import DECODE_BYTES_PER_PIXEL
 from inpaintcodec.options import Progress, check_ranges
 from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.limits import DECODE_BYTES_PER_PIXEL
 
 _MASK = "mask"
 _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes]
@@ -88,7 +88,7 @@ class Decoding:
         check_ranges(max_pixels=self.max_pixels)
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
-        from inpaintcodec.decoder import decode_picture
+        from inpaintcodec.decoder.pipeline import decode_picture
         from inpaintcodec.images.write import picture_bytes
 
         progress("decoding", 0.0)

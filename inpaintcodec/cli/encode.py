@@ -18,7 +18,7 @@ from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, che
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.formats import SUFFIXES
-from inpaintcodec.models.model import MODEL_NAMES
+from inpaintcodec.model import MODEL_NAMES
 from inpaintcodec.options import EncodeOptions, Progress
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ class Encoding:
     mse: bool = False
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
-        from inpaintcodec.arguments import check_mask_fits
+        from inpaintcodec.api.arguments import check_mask_fits
 
         picture = self.reading.read(data)
         check_mask_fits(self.options.mask, picture)

@@ -12,7 +12,7 @@ from typing import BinaryIO, TextIO
 
 from inpaintcodec.errors import InpaintCodecError, LimitError, OptionError
 from inpaintcodec.images.output import write_all_atomically
-from inpaintcodec.limits import memory_bytes
+from inpaintcodec.runtime.limits import memory_bytes
 
 STANDARD = "-"
 

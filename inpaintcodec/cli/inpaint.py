@@ -15,7 +15,7 @@ from inpaintcodec.cli.pictures import Reading, output_format, read_mask
 from inpaintcodec.cli.plan import MAIN, single_task
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import OptionError
-from inpaintcodec.models.model import MODEL_NAMES, Model
+from inpaintcodec.model import MODEL_NAMES, Model
 from inpaintcodec.options import (
     DEFAULT_INPAINT_MODEL,
     DEFAULT_INPAINT_TENSION,
@@ -80,9 +80,9 @@ class Inpainting:
     format_name: str
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
-        from inpaintcodec.arguments import check_mask_fits
+        from inpaintcodec.api.arguments import check_mask_fits
+        from inpaintcodec.api.inpainting import inpaint_pixels, random_mask
         from inpaintcodec.images.write import picture_bytes
-        from inpaintcodec.inpainting import inpaint_pixels, random_mask
 
         picture = self.reading.read(data)
         check_mask_fits(self.mask, picture)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from inpaintcodec.cli.files import naming, read_input
 from inpaintcodec.errors import OptionError
 from inpaintcodec.images.formats import OUTPUT_FORMATS, format_for_suffix
-from inpaintcodec.limits import ENCODE_BYTES_PER_PIXEL
 from inpaintcodec.options import DEFAULT_MAX_PIXELS, check_ranges
+from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL
 
 if TYPE_CHECKING:
     import numpy as np
@@ -38,14 +38,14 @@ class Reading:
 
     def read(self, data: bytes) -> Picture:
         """Read the bytes of a picture file."""
-        from inpaintcodec.arguments import as_picture
+        from inpaintcodec.api.arguments import as_picture
 
         return as_picture(data, self.frame, self.keep_metadata, self.strip, self.max_pixels)
 
 
 def read_mask(name: str, max_pixels: int) -> np.ndarray:
     """Return the white pixels of a picture file."""
-    from inpaintcodec.arguments import as_mask
+    from inpaintcodec.api.arguments import as_mask
 
     with naming(name):
         return as_mask(read_input(name), max_pixels)

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any, Protocol
 
 from inpaintcodec.cli.work import COMPILING, Failure, Product, Work, perform
-from inpaintcodec.limits import memory_bytes
 from inpaintcodec.options import Progress
-from inpaintcodec.parallel import available_cores
+from inpaintcodec.runtime.limits import memory_bytes
+from inpaintcodec.runtime.parallel import available_cores
 
 # An idle worker: Python, NumPy, SciPy and the compiled kernels.
 _WORKER_BYTES = 300_000_000

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from inpaintcodec.cli.peers import PEERS, decode_like
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, rescale, with_alpha
-from inpaintcodec.images.quality import psnr, ssim
+from inpaintcodec.metrics.fidelity import psnr, ssim
 from inpaintcodec.options import Progress
-from inpaintcodec.peers import PEERS, decode_like
 
 # Errors of a few levels would be invisible as they are.
 _ERROR_GAIN = 4

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.format.prior.features import Setting
+from inpaintcodec.format.prior.filter import corrections
+from inpaintcodec.model import Model
 from inpaintcodec.models.linear import LinearInpainter
-from inpaintcodec.models.model import Model
-from inpaintcodec.prior.features import Setting
-from inpaintcodec.prior.filter import corrections
-from inpaintcodec.solvers.neighbours import points_of
 
 
 def compile_late_kernels() -> None:

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inpaintcodec.bitstream.container import Header
-from inpaintcodec.bitstream.masks import encode_masks
-from inpaintcodec.bitstream.steps import LARGEST_VALUE, base_step, code_of
-from inpaintcodec.bitstream.values import CodedValues, ValueCoder
-from inpaintcodec.decoder import fill_planes, inpainter_for, prior_changes, to_pixels
+from inpaintcodec.decoder.pipeline import fill_planes, inpainter_for, prior_changes, to_pixels
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.quantise import Gram, estimate_gram, improve_rounding
-from inpaintcodec.images.quality import psnr
+from inpaintcodec.format.container import Header
+from inpaintcodec.format.points.masks import encode_masks
+from inpaintcodec.format.points.values import CodedValues, ValueCoder
+from inpaintcodec.format.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
+from inpaintcodec.format.steps import LARGEST_VALUE, base_step, code_of
+from inpaintcodec.metrics.fidelity import psnr
+from inpaintcodec.model import Model
 from inpaintcodec.models.linear import shifts_of
-from inpaintcodec.models.model import Model
-from inpaintcodec.parallel import map_planes, together
 from inpaintcodec.picture import Alpha
-from inpaintcodec.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
+from inpaintcodec.runtime.parallel import map_planes, together
 from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.krylov import inner
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from inpaintcodec.bitstream.steps import code_of
 from inpaintcodec.encoder.draft import Draft
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.result import Outcome
-from inpaintcodec.models.model import Model
-from inpaintcodec.solvers.neighbours import points_of
+from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.format.steps import code_of
+from inpaintcodec.model import Model
 
 
 def smallest_outcome(job: Job, model: Model, size: int = 0) -> Outcome:

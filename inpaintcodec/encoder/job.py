@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inpaintcodec.bitstream.container import Contents, Header, pack
-from inpaintcodec.bitstream.metadata import pack_metadata
 from inpaintcodec.encoder.effort import EFFORTS, Effort
-from inpaintcodec.images.planes import split
-from inpaintcodec.limits import ENCODE_BYTES_PER_PIXEL, check_size
-from inpaintcodec.models.model import Model
+from inpaintcodec.encoder.planes import split
+from inpaintcodec.format.container import Contents, Header, pack
+from inpaintcodec.format.metadata import pack_metadata
+from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
+from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
 
 
@@ -40,7 +40,7 @@ class Job:
         if parts.lossy_alpha_plane is not None:
             planes.append(parts.lossy_alpha_plane)
         if parts.layout.alpha is Alpha.EXACT and parts.alpha is not None:
-            from inpaintcodec.bitstream.alpha import encode_alpha  # Few pictures need its kernels.
+            from inpaintcodec.format.alpha import encode_alpha  # Few pictures need its kernels.
 
             alpha = encode_alpha(parts.alpha)
         sections = (alpha, pack_metadata(picture.metadata))

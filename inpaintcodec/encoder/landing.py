@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from inpaintcodec.bitstream.steps import STEP_CODES
+from inpaintcodec.format.steps import STEP_CODES
 
 # Enough to bisect all the codes after a few poor guesses. Each trial makes a file.
 _MOST_TRIALS = 14

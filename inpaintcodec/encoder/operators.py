@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from inpaintcodec.bitstream.container import stored_model
 from inpaintcodec.encoder.search import MaskSearch
-from inpaintcodec.models.model import Model
+from inpaintcodec.format.container import stored_model
+from inpaintcodec.format.neighbours import mask_of, points_of
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.options import EncodeOptions
-from inpaintcodec.solvers.neighbours import mask_of, points_of
 
 # Tension's t is a power of two. Past these octaves ``auto`` takes the operator that t tends to.
 _STIFFEST, _SLACKEST = -6, 6

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from inpaintcodec.encoder.edges import encode_with_edges, suits_edges
 from inpaintcodec.encoder.extremes import smallest_outcome
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.operators import first_model
 from inpaintcodec.encoder.refine import refine
 from inpaintcodec.encoder.result import Encoded, Outcome, TraceRow
+from inpaintcodec.encoder.routes.edges import encode_with_edges, suits_edges
 from inpaintcodec.encoder.schedule import expected_points, first_masks
 from inpaintcodec.encoder.targets import SizeTarget, Target, target_of
 from inpaintcodec.errors import TargetError
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.optimize.start import relaxed_start
 from inpaintcodec.options import EncodeOptions, Progress
-from inpaintcodec.parallel import together, use_threads
 from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.parallel import together, use_threads
 
 # The share of the work that is shown as done while stored edges are tried, as few pictures do.
 _EDGES_START = 0.99
@@ -55,7 +55,7 @@ def find_outcome(job: Job) -> Outcome:
     if isinstance(target, SizeTarget):
         _check_size(job, target.size)
     if _follows_paper(job.options):
-        from inpaintcodec.encoder.paper import paper_outcome  # Its kernels are slow to load.
+        from inpaintcodec.encoder.routes.paper import paper_outcome  # Its kernels are slow to load.
 
         return paper_outcome(job, target)
     return _fast_outcome(job, target)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.parallel import for_chunks
-from inpaintcodec.simd import fused, load, store
+from inpaintcodec.format.neighbours import nearest, unpack_cell, voronoi
+from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
+from inpaintcodec.runtime.parallel import for_chunks
+from inpaintcodec.runtime.simd import fused, load, store
 from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.kriging import (
     LANES,
@@ -19,7 +20,6 @@ from inpaintcodec.solvers.kriging import (
     make_scratch,
     place_neighbours,
 )
-from inpaintcodec.solvers.neighbours import nearest, unpack_cell, voronoi
 
 # Points, itself included, that each point is taken to interact with.
 _PARTNERS = 12

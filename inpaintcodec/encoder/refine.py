@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inpaintcodec.bitstream.steps import STEP_CODES
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.operators import first_model
 from inpaintcodec.encoder.result import Outcome
 from inpaintcodec.encoder.schedule import run_sweeps
 from inpaintcodec.encoder.search import MaskSearch
 from inpaintcodec.encoder.targets import Target
+from inpaintcodec.format.steps import STEP_CODES
 
 # Shares of the whole time that have passed when the exchange starts and ends.
 _EXCHANGE_STARTS, _EXCHANGE_ENDS = 0.1, 0.8

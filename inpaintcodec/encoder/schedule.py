@@ -10,8 +10,8 @@ from inpaintcodec.encoder.operators import try_other_operators
 from inpaintcodec.encoder.search import MaskSearch, Sweep
 from inpaintcodec.encoder.targets import TYPICAL_PRICE, DensityTarget, Target
 from inpaintcodec.encoder.tuning import aim_through_prior
-from inpaintcodec.parallel import map_planes
-from inpaintcodec.solvers.neighbours import points_of
+from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.runtime.parallel import map_planes
 
 # The share of the sweeps that thin the mask out. The rest settle it at the target.
 _THINNING = 0.6

@@ -10,11 +10,11 @@ import numpy as np
 from inpaintcodec.encoder.draft import Draft, rate_for, step_code_for
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.targets import Target, Totals
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.exchange import Effect, Proposals, propose
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.optimize.prices import equal_prices, refit_prices, total_price, trained_prices
-from inpaintcodec.parallel import map_planes, thread_map
+from inpaintcodec.runtime.parallel import map_planes, thread_map
 
 # GVO between sweeps stops within this share of its least error, and at the end within this.
 _ROUGH, _FINE = 8e-3, 1e-4

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inpaintcodec.bitstream.steps import CODES_AN_OCTAVE, base_step, code_of
 from inpaintcodec.encoder.draft import NOISE_A_SQUARED_STEP, Draft, step_code_for
 from inpaintcodec.encoder.extremes import exact_outcome, smallest_outcome
 from inpaintcodec.encoder.forecast import Forecast
@@ -13,7 +12,8 @@ from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.landing import Trial, closest_passing
 from inpaintcodec.encoder.result import Encoded, Outcome
 from inpaintcodec.errors import SolverError, TargetError
-from inpaintcodec.models.model import Model
+from inpaintcodec.format.steps import CODES_AN_OCTAVE, base_step, code_of
+from inpaintcodec.model import Model
 from inpaintcodec.options import DEFAULT_QUALITY
 
 # The worth of a bit in squared error, summed over red, green and blue, at some qualities.

@@ -7,13 +7,13 @@ curvature is taken as the identity.
 
 import numpy as np
 
-from inpaintcodec.bitstream.steps import base_step
 from inpaintcodec.encoder.draft import step_code_for
 from inpaintcodec.encoder.search import MaskSearch
-from inpaintcodec.parallel import map_planes
-from inpaintcodec.prior.features import Setting
-from inpaintcodec.prior.filter import descent
-from inpaintcodec.solvers.neighbours import mask_of
+from inpaintcodec.format.neighbours import mask_of
+from inpaintcodec.format.prior.features import Setting
+from inpaintcodec.format.prior.filter import descent
+from inpaintcodec.format.steps import base_step
+from inpaintcodec.runtime.parallel import map_planes
 
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
 _WORTH_AIMING_AT = 0.98

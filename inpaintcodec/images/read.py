@@ -18,14 +18,14 @@ from typing import TYPE_CHECKING, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inpaintcodec.bitstream.container import MAGIC
 from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
+from inpaintcodec.format.container import MAGIC
 from inpaintcodec.images.profiles import cmyk_to_rgb, is_srgb, to_srgb
 from inpaintcodec.images.readers.raster import FLOATING_POINT, Raster, Request
 from inpaintcodec.images.tags import marked_upright, upright
-from inpaintcodec.limits import check_metadata_size
 from inpaintcodec.options import DEFAULT_MAX_PIXELS
 from inpaintcodec.picture import Metadata, Picture
+from inpaintcodec.runtime.limits import check_metadata_size
 
 if TYPE_CHECKING:
     from PIL import Image

@@ -2,12 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
+from inpaintcodec.model import Model
 from inpaintcodec.models.linear import TOLERANCE, LinearInpainter, shifts_of
-from inpaintcodec.models.model import Inpainter, Model
 from inpaintcodec.solvers.green import Green
+
+
+class Inpainter(Protocol):
+    """One model on one mask. Values are float64 on a 0-255 scale, in raster order of the mask."""
+
+    def fill(self, values: np.ndarray) -> np.ndarray:
+        """Return the (H, W) plane through ``values``, or raise ``SolverError``."""
 
 
 def inpainter_maker(

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from inpaintcodec.errors import SolverError
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.solvers.conjugate_gradients import fit_field
 from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.kriging import Vecchia

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from inpaintcodec.errors import SolverError
-from inpaintcodec.jit import fast_kernel
-from inpaintcodec.limits import check_size
+from inpaintcodec.runtime.jit import fast_kernel
+from inpaintcodec.runtime.limits import check_size
 from inpaintcodec.solvers.krylov import conjugate_gradients
 from inpaintcodec.solvers.multigrid import Multigrid
 from inpaintcodec.solvers.newton import newton

@@ -17,7 +17,7 @@ from typing import Protocol
 import numpy as np
 
 from inpaintcodec.errors import SolverError
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.models.tv import TvProblem
 from inpaintcodec.solvers.krylov import add_scaled, gmres, inner
 from inpaintcodec.solvers.multigrid import Multigrid

@@ -14,11 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel, inner_fast_kernel
+from inpaintcodec.format.neighbours import mask_of, nearest, unpack_cell, voronoi
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.prices import price_of, spacing_class
-from inpaintcodec.parallel import for_chunks
-from inpaintcodec.simd import fused, load, store
+from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
+from inpaintcodec.runtime.parallel import for_chunks
+from inpaintcodec.runtime.simd import fused, load, store
 from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.kriging import (
     LANES,
@@ -27,7 +28,6 @@ from inpaintcodec.solvers.kriging import (
     make_scratch,
     place_neighbours,
 )
-from inpaintcodec.solvers.neighbours import mask_of, nearest, unpack_cell, voronoi
 
 # Changes this close interact, so only one of them is made in a sweep.
 _GUARDED = 2

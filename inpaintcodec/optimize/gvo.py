@@ -8,13 +8,13 @@ from itertools import islice
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel, inner_kernel
+from inpaintcodec.format.neighbours import mask_of, nearest
+from inpaintcodec.model import Model
 from inpaintcodec.models.linear import shifts_of
-from inpaintcodec.models.model import Model
+from inpaintcodec.runtime.jit import fast_kernel, inner_kernel
 from inpaintcodec.solvers.conjugate_gradients import fit_field
 from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.kriging import Vecchia, regress
-from inpaintcodec.solvers.neighbours import mask_of, nearest
 
 # Neighbours in a local estimate. More cost time, and a stiff operator needs them.
 _NEIGHBOURS, _STIFF_NEIGHBOURS = 15, 20

@@ -1,13 +1,14 @@
 """What a point costs in bits, by how far apart its neighbours are and by its lattice level."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
-from inpaintcodec.bitstream.network import WEIGHTS_FILE
-from inpaintcodec.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.solvers.neighbours import nearest
+from inpaintcodec.format.neighbours import nearest
+from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 
+PRICES_FILE = Path(__file__).with_name("prices.npz")
 SPACINGS = 16
 LEVELS = 12
 # The neighbour whose distance measures the spacing.
@@ -89,8 +90,8 @@ def classes_of(points: np.ndarray) -> np.ndarray:
 
 @cache
 def _trained() -> np.ndarray:
-    with np.load(WEIGHTS_FILE) as weights:
-        return weights["prices"].astype(np.float64)
+    with np.load(PRICES_FILE) as tables:
+        return tables["prices0"].astype(np.float64)
 
 
 @fast_kernel

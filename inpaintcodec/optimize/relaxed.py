@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.errors import SolverError
-from inpaintcodec.models.model import Model
+from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.bilevel import ACCURACY, Bilevel
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.optimize.ipiano import LineSearch, ipiano
@@ -18,7 +19,6 @@ from inpaintcodec.optimize.metric import MaskMetric
 from inpaintcodec.optimize.sppd import Settings, sppd
 from inpaintcodec.optimize.start import relaxed_start
 from inpaintcodec.options import DEFAULT_THRESHOLD
-from inpaintcodec.solvers.neighbours import points_of
 
 OnIteration = Callable[[int, float, float], object]
 """Given the iteration, the energy and the density in percent."""

@@ -16,10 +16,10 @@ from typing import Protocol
 
 import numpy as np
 
-from inpaintcodec.aligned import aligned_zeros
 from inpaintcodec.errors import SolverError
-from inpaintcodec.jit import inner_kernel, kernel
-from inpaintcodec.simd import fused, larger, load, store
+from inpaintcodec.runtime.aligned import aligned_zeros
+from inpaintcodec.runtime.jit import inner_kernel, kernel
+from inpaintcodec.runtime.simd import fused, larger, load, store
 
 GAMMA = 1e-6  # The paper's γ, which shares the step size out between Γ and Σ.
 MAX_HALVINGS = 8  # Of an outer step that raised the energy.

@@ -13,8 +13,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from inpaintcodec.jit import kernel
 from inpaintcodec.optimize.ipiano import Iterate, ipiano
+from inpaintcodec.runtime.jit import kernel
 from inpaintcodec.solvers.multigrid import Multigrid
 from inpaintcodec.solvers.stencils import Uniform
 

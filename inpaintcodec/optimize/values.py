@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import optimal_values
 from inpaintcodec.optimize.gvo_tv import optimal_tv_values
 

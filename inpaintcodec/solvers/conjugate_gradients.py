@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from inpaintcodec.parallel import chunk_of, for_chunks
+from inpaintcodec.runtime.parallel import chunk_of, for_chunks
 from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.krylov import add_scaled, inner
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.aligned import aligned_scratch
-from inpaintcodec.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.parallel import chunk_of, for_chunks
-from inpaintcodec.simd import Lanes, fused, load, store
+from inpaintcodec.runtime.aligned import aligned_scratch
+from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
+from inpaintcodec.runtime.parallel import chunk_of, for_chunks
+from inpaintcodec.runtime.simd import Lanes, fused, load, store
 
 _HALF = 8
 _LINES = 2 * _HALF

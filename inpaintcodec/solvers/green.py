@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.aligned import aligned_scratch
-from inpaintcodec.jit import inner_kernel, kernel
-from inpaintcodec.parallel import chunk_of, for_chunks
-from inpaintcodec.simd import fused, larger, load, store
+from inpaintcodec.runtime.aligned import aligned_scratch
+from inpaintcodec.runtime.jit import inner_kernel, kernel
+from inpaintcodec.runtime.parallel import chunk_of, for_chunks
+from inpaintcodec.runtime.simd import fused, larger, load, store
 from inpaintcodec.solvers.cosine import Cosine, cost_of, even_transform
 
 # Frequencies solved side by side: enough to hide latency, few enough to stay in the cache.

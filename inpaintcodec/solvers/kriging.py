@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from inpaintcodec.aligned import aligned_scratch
-from inpaintcodec.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.parallel import for_chunks
-from inpaintcodec.simd import fused, larger, load, store
+from inpaintcodec.format.neighbours import coarse_to_fine, nearest_earlier
+from inpaintcodec.runtime.aligned import aligned_scratch
+from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
+from inpaintcodec.runtime.parallel import for_chunks
+from inpaintcodec.runtime.simd import fused, larger, load, store
 from inpaintcodec.solvers.green import NEAR, Table
-from inpaintcodec.solvers.neighbours import coarse_to_fine, nearest_earlier
 
 LANES = 40
 """Columns of one local system: its neighbours, then the sites that are predicted from them."""

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.runtime.jit import fast_kernel
 
 Operator = Callable[[np.ndarray], np.ndarray]
 

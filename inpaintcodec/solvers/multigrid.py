@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.runtime.jit import fast_kernel
 from inpaintcodec.solvers.stencils import Grid, Stencil, halved
 
 _RESIDUAL = (0.0, 0.0, 1.0)

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from inpaintcodec.jit import fast_kernel
+from inpaintcodec.runtime.jit import fast_kernel
 
 # ``Stencil.grip`` for L and for L². More makes the coarse grids correct too little, and less
 # makes them overshoot.

@@ -17,7 +17,7 @@ from PIL import Image, ImageFilter
 
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import find_outcome
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from scripts.train.artwork import depth_map, flat_artwork, text_page

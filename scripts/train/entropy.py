@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from inpaintcodec.bitstream import masks, network, value_context, values
+from inpaintcodec.format.points import masks, network, value_context, values
 from inpaintcodec.optimize import prices
 from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
@@ -178,10 +178,8 @@ def main() -> None:
             weights[f"{name}{index}"] = matrix
     # The prices come from the coders, which read the new networks from the file.
     np.savez(network.WEIGHTS_FILE, **weights)
-    weights["prices"] = fit_prices([sample for sample in samples if sample.priced]).astype(
-        np.float16
-    )
-    np.savez(network.WEIGHTS_FILE, **weights)
+    table = fit_prices([sample for sample in samples if sample.priced])
+    np.savez(prices.PRICES_FILE, prices0=table.astype(np.float16))
 
 
 if __name__ == "__main__":

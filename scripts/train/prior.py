@@ -13,10 +13,10 @@ import numpy as np
 import torch
 from torch import nn
 
-from inpaintcodec.bitstream.steps import base_step
-from inpaintcodec.prior import network
-from inpaintcodec.prior.features import CHANNELS, Setting, feature_writer
-from inpaintcodec.solvers.neighbours import mask_of
+from inpaintcodec.format.neighbours import mask_of
+from inpaintcodec.format.prior import network
+from inpaintcodec.format.prior.features import CHANNELS, Setting, feature_writer
+from inpaintcodec.format.steps import base_step
 from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
 
@@ -38,7 +38,7 @@ class Residual(nn.Module):
 
 
 class Prior(nn.Module):
-    """The network of ``inpaintcodec.prior.network``, with its folds written as strides."""
+    """The network of ``inpaintcodec.format.prior.network``, with its folds written as strides."""
 
     def __init__(self) -> None:
         super().__init__()

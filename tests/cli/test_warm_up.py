@@ -1,13 +1,13 @@
 import psutil
 import pytest
 
-from inpaintcodec.bitstream.container import unpack
 from inpaintcodec.cli.runners import InProcess
 from inpaintcodec.cli.warm_up import compile_late_kernels
 from inpaintcodec.cli.work import COMPILING, Product
-from inpaintcodec.decoder import decode_picture
-from inpaintcodec.prior import convolution, features
-from inpaintcodec.prior import filter as prior
+from inpaintcodec.decoder.pipeline import decode_picture
+from inpaintcodec.format.container import unpack
+from inpaintcodec.format.prior import convolution, features
+from inpaintcodec.format.prior import filter as prior
 from inpaintcodec.solvers import green, kriging
 
 

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 from skimage import data as samples
 
-from inpaintcodec.bitstream.container import unpack
-from inpaintcodec.decoder import decode_picture, to_pixels
-from inpaintcodec.edge_decoder import decode_edge_planes
-from inpaintcodec.encoder.edges import encode_with_edges, suits_edges
-from inpaintcodec.encoder.edges.outline import choose_cracks, hardened
-from inpaintcodec.encoder.edges.regions import Regions
+from inpaintcodec.decoder.edges import decode_edge_planes
+from inpaintcodec.decoder.pipeline import decode_picture, to_pixels
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
+from inpaintcodec.encoder.routes.edges import encode_with_edges, suits_edges
+from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
+from inpaintcodec.encoder.routes.edges.regions import Regions
 from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.errors import FormatError
-from inpaintcodec.images.quality import psnr
+from inpaintcodec.format.container import unpack
+from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Alpha, Picture
 

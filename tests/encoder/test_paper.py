@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from inpaintcodec.decoder import decode_picture
+from inpaintcodec.api.inpainting import random_mask
+from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.errors import SolverError, TargetError
-from inpaintcodec.images.quality import psnr
-from inpaintcodec.inpainting import random_mask
+from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from tests.pixel_oracles import blobs

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from inpaintcodec.bitstream.container import unpack
-from inpaintcodec.decoder import decode_picture
+from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.errors import TargetError
-from inpaintcodec.images.quality import psnr
+from inpaintcodec.format.container import unpack
+from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from tests.point_oracles import operator, smooth_plane

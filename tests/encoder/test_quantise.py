@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from inpaintcodec.bitstream.steps import step_shares
 from inpaintcodec.encoder.quantise import estimate_gram, improve_rounding
+from inpaintcodec.format.steps import step_shares
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.solvers.green import Green
 from tests.point_oracles import LINEAR_MODELS, influences, random_points

@@ -9,9 +9,9 @@ from unittest import mock
 import numpy as np
 import png
 
-from inpaintcodec import decoder
-from inpaintcodec.bitstream.container import unpack
-from inpaintcodec.edge_decoder import decode_edge_planes
+from inpaintcodec.decoder import pipeline as decoder
+from inpaintcodec.decoder.edges import decode_edge_planes
+from inpaintcodec.format.container import unpack
 from inpaintcodec.images.profiles import is_srgb
 from inpaintcodec.picture import PNG_COLOUR_CHUNKS
 

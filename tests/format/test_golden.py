@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from inpaintcodec.bitstream.container import pack, unpack
-from inpaintcodec.decoder import decode_picture
+from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import FormatError, LimitError
+from inpaintcodec.format.container import pack, unpack
 from tests.format.golden_files import (
     assert_expected_pixels,
     decode_with_digest,

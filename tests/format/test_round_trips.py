@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 
-from inpaintcodec.decoder import decode_picture
+from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.images.quality import psnr
+from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import WIDE_PROFILE, exif_block, noise, pypng_file, ramps, saved

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from inpaintcodec import encode
-from inpaintcodec.bitstream.alpha import encode_alpha
-from inpaintcodec.models.model import Model
+from inpaintcodec.format.alpha import encode_alpha
+from inpaintcodec.model import Model
 from tests.format import second_decoder
 from tests.format.golden_files import (
     assert_expected_pixels,

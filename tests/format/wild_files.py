@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from inpaintcodec.bitstream.container import PARAMETER_RANGES, Contents, Header, pack
-from inpaintcodec.bitstream.cracks import encode_cracks
-from inpaintcodec.bitstream.edge_values import (
+from inpaintcodec.format.container import Contents, Header, pack
+from inpaintcodec.format.edges.cracks import encode_cracks
+from inpaintcodec.format.edges.pyramid import Pyramid
+from inpaintcodec.format.edges.values import (
     MOST_SHADES,
     EdgeValues,
     encode_edge_values,
 )
-from inpaintcodec.bitstream.masks import encode_masks
-from inpaintcodec.bitstream.steps import LARGEST_VALUE, STEP_CODES, base_step
-from inpaintcodec.bitstream.values import ValueCoder
-from inpaintcodec.models.edges import Pyramid
-from inpaintcodec.models.model import Model
+from inpaintcodec.format.points.masks import encode_masks
+from inpaintcodec.format.points.values import ValueCoder
+from inpaintcodec.format.steps import LARGEST_VALUE, STEP_CODES, base_step
+from inpaintcodec.model import PARAMETER_RANGES, Model
 from inpaintcodec.picture import Alpha, Layout
-from tests.bitstream.test_edge_values import beside_cracks
-from tests.bitstream.test_edge_values import random_symbols as random_edge_symbols
+from tests.format.edges.test_values import beside_cracks
+from tests.format.edges.test_values import random_symbols as random_edge_symbols
 
 MODELS = ("laplacian", "biharmonic", "tension", "tv", "edges")
 

@@ -10,7 +10,7 @@ import pytest
 from inpaintcodec.errors import ImageError, LimitError
 from inpaintcodec.images.png_chunks import join_chunks
 from inpaintcodec.images.read import read_picture
-from inpaintcodec.limits import MAX_METADATA_BYTES
+from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
 from tests.images.samples import exif_block, noise, pypng_file, saved, with_chunks
 
 KINDS = [(1, 1), (1, 2), (1, 4), *((count, bits) for count in (1, 2, 3, 4) for bits in (8, 16))]

@@ -12,11 +12,11 @@ import pillow_heif
 import pytest
 from PIL import Image, ImageCms, ImageOps
 
-from inpaintcodec import limits
 from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
 from inpaintcodec.images.read import picture_from_array, picture_from_pil, read_picture
 from inpaintcodec.images.write import picture_bytes
 from inpaintcodec.picture import Metadata
+from inpaintcodec.runtime import limits
 from tests.images.samples import (
     WIDE_PROFILE,
     XMP,

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from inpaintcodec.errors import LimitError, SolverError
+from inpaintcodec.format.neighbours import points_of
 from inpaintcodec.models import tv
 from inpaintcodec.models.tv import TvInpainter
-from inpaintcodec.solvers.neighbours import points_of
 from tests.pixel_oracles import blobs, tv_inpainting
 
 
@@ -66,6 +66,6 @@ def test_a_solve_that_cannot_converge_fails_and_leaves_no_trace(monkeypatch):
 
 
 def test_a_plane_beyond_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("inpaintcodec.limits.memory_bytes", lambda: 1_000_000)
+    monkeypatch.setattr("inpaintcodec.runtime.limits.memory_bytes", lambda: 1_000_000)
     with pytest.raises(LimitError):
         sample((100, 100))

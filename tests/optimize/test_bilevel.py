@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.bilevel import Bilevel
 from tests.pixel_oracles import blobs, stiffness, tv_derivatives
 

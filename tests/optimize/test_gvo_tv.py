@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from inpaintcodec.format.neighbours import points_of
 from inpaintcodec.models.tv import TvInpainter
 from inpaintcodec.optimize.gvo_tv import optimal_tv_values
 from inpaintcodec.optimize.lbfgs import lbfgs
-from inpaintcodec.solvers.neighbours import points_of
 from tests.pixel_oracles import blobs
 
 

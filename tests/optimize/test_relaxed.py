@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from inpaintcodec.inpainting import inpaint_pixels
-from inpaintcodec.models.model import Model
+from inpaintcodec.api.inpainting import inpaint_pixels
+from inpaintcodec.model import Model
 from inpaintcodec.optimize import relaxed
 from inpaintcodec.optimize.relaxed import Method, mask_for_count, mask_for_weight
 from inpaintcodec.optimize.start import relaxed_start

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from inpaintcodec.errors import SolverError
-from inpaintcodec.models.model import Model
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.bilevel import Bilevel
 from inpaintcodec.optimize.sppd import GAMMA, Settings, primal_dual, sppd
 from tests.pixel_oracles import blobs

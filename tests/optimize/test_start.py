@@ -3,8 +3,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from inpaintcodec.inpainting import inpaint_pixels
-from inpaintcodec.models.model import Model
+from inpaintcodec.api.inpainting import inpaint_pixels
+from inpaintcodec.model import Model
 from inpaintcodec.optimize.start import relaxed_start
 from tests.pixel_oracles import blobs
 

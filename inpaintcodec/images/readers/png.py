@@ -21,8 +21,8 @@ from inpaintcodec.images.png_chunks import (
 )
 from inpaintcodec.images.readers.raster import Raster, Request
 from inpaintcodec.images.tags import bare_exif, orientation_in
-from inpaintcodec.limits import MAX_METADATA_BYTES
 from inpaintcodec.picture import PNG_COLOUR_CHUNKS, Metadata
+from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
 
 _HEADER_CHUNK = b"\0\0\0\x0dIHDR"
 _DEPTHS_BY_COLOUR_TYPE = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from inpaintcodec.errors import ImageError
-from inpaintcodec.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.picture import Metadata
+from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
 FLOATING_POINT = "floating-point samples cannot be encoded; convert the picture to 8 or 16 bits"
 

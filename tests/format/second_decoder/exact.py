@@ -50,7 +50,7 @@ def layer(matrix, inputs):
 
 class Network:
     def __init__(self, name):
-        with np.load(PACKAGE / "bitstream" / "entropy.npz") as weights:
+        with np.load(PACKAGE / "format" / "weights" / "entropy-0.npz") as weights:
             self.matrices = [weights[f"{name}{index}"].astype(np.float32) for index in range(3)]
 
     def outputs(self, features):

@@ -8,7 +8,7 @@ from .exact import PACKAGE, held
 
 
 def corrections(file, planes, masks):
-    with np.load(PACKAGE / "prior" / "prior.npz") as stored:
+    with np.load(PACKAGE / "format" / "weights" / "prior-0.npz") as stored:
         weights = {name: stored[name].astype(float) for name in stored}
 
     def layer(name, x):

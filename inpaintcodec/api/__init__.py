@@ -1,0 +1,293 @@
+"""The four public functions.
+
+Each imports its pipeline when it is first called, so that importing the package, ``--help`` and
+``info`` load neither NumPy nor Numba.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from inpaintcodec.errors import FormatError, OptionError
+from inpaintcodec.format.container import MAGIC, unpack
+from inpaintcodec.options import (
+    DEFAULT_EFFORT,
+    DEFAULT_EPSILON,
+    DEFAULT_INPAINT_MODEL,
+    DEFAULT_MAX_PIXELS,
+    DEFAULT_THRESHOLD,
+    EncodeOptions,
+    Progress,
+    check_ranges,
+    inpainting_model,
+    parse_count,
+)
+
+if TYPE_CHECKING:
+    import os
+
+    import numpy as np
+    from PIL import Image
+
+    ImageLike = np.ndarray | Image.Image | str | os.PathLike[str] | bytes
+
+
+@dataclass(frozen=True)
+class Info:
+    """What an .ipc file holds. The names are the keys of ``inpaintcodec info --json``.
+
+    Attributes
+    ----------
+    width, height, channels, depth
+        The decoded picture. ``channels`` counts alpha; ``depth`` is 8 or 16 bits.
+    alpha
+        ``"none"``, ``"opaque"``, ``"exact"`` or ``"lossy"``.
+    model, tension, epsilon
+        The model, and its parameter if it has one.
+    prior
+        Whether the decoder applies the learned prior.
+    points
+        Stored points, over all planes.
+    bytes, bpp
+        The file's size, and the same in bits a pixel.
+    sections
+        The bytes of ``header`` (with the checksum), ``mask``, ``values``, ``alpha`` and
+        ``metadata``. They add up to ``bytes``.
+    version
+        The version of the file format.
+    """
+
+    width: int
+    height: int
+    channels: int
+    depth: int
+    alpha: str
+    model: str
+    tension: float | None
+    epsilon: float | None
+    prior: bool
+    points: int
+    bytes: int
+    bpp: float
+    sections: dict[str, int]
+    version: int
+
+
+def encode(
+    image: ImageLike,
+    *,
+    quality: float | None = None,
+    size: int | str | None = None,
+    bpp: float | None = None,
+    psnr: float | None = None,
+    density: float | None = None,
+    effort: int = DEFAULT_EFFORT,
+    model: str = "auto",
+    tension: float | None = None,
+    prior: bool = True,
+    lossy_alpha: bool = False,
+    frame: int | None = None,
+    keep_metadata: bool = False,
+    strip: bool = False,
+    lambda_: float | None = None,
+    epsilon: float = DEFAULT_EPSILON,
+    threshold: float = DEFAULT_THRESHOLD,
+    optimizer: str | None = None,
+    iterations: int | None = None,
+    plain: bool = False,
+    mask: ImageLike | None = None,
+    threads: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+    progress: Progress | None = None,
+) -> bytes:
+    """Compress a picture, and return the bytes of an .ipc file.
+
+    Parameters
+    ----------
+    image
+        A uint8 or uint16 array, (H, W) for grey or (H, W, C) for grey with alpha, RGB and RGBA.
+        Or a Pillow image, or the path or bytes of a picture file.
+    quality, size, bpp, psnr, density, lambda_
+        The target, one at most: 0 to 100 (the default, 50); bytes, as a number or as ``"20k"``;
+        bits a pixel; decibels; the percentage of pixels stored; the paper's λ.
+    effort
+        1 to 9. More is slower, and gives a smaller file.
+    model, tension, epsilon
+        ``"auto"``, ``"laplacian"``, ``"biharmonic"``, ``"tension"`` or ``"tv"``; a fixed t for
+        the tension model; ε for the TV model.
+    prior
+        False turns the learned prior off.
+    lossy_alpha
+        Inpaint the alpha channel too, where the default stores it exactly.
+    frame, keep_metadata, strip
+        Which frame of a file, from 0; keep EXIF and XMP; convert to sRGB and store no metadata.
+    threshold, optimizer, iterations, plain
+        eps_T; ``"ipiano"`` or ``"sppd"``; a bound on its iterations; the paper's pipeline alone.
+    mask
+        The pixels to store: the non-zero ones of an (H, W) array, or a picture's white ones.
+    threads
+        How many to use; by default one a core. The bytes do not depend on it.
+    max_pixels
+        Larger pictures raise ``LimitError``.
+    progress
+        Called on this thread with the stage's name and the share of the work done, 0 to 1. An
+        exception that it raises stops the encoder and comes out of this call.
+
+    Examples
+    --------
+    >>> import numpy as np, inpaintcodec
+    >>> ramp = np.add.outer(np.arange(48), np.arange(64)).astype(np.uint8)
+    >>> len(inpaintcodec.encode(ramp, size=100, effort=1)) <= 100
+    True
+    """
+    from inpaintcodec.api.arguments import as_mask, as_picture, check_mask_fits
+
+    options = EncodeOptions(
+        quality=quality,
+        size=parse_count(size) if isinstance(size, str) else size,
+        bpp=bpp,
+        psnr=psnr,
+        density=density,
+        lambda_=lambda_,
+        effort=effort,
+        model=model,
+        tension=tension,
+        epsilon=epsilon,
+        threshold=threshold,
+        optimizer=optimizer,
+        iterations=iterations,
+        plain=plain,
+        prior=prior,
+        mask=None if mask is None else as_mask(mask, max_pixels),
+        lossy_alpha=lossy_alpha,
+        threads=threads,
+        max_pixels=max_pixels,
+    )
+    picture = as_picture(image, frame, keep_metadata, strip, max_pixels)
+    check_mask_fits(options.mask, picture)
+
+    from inpaintcodec.encoder.pipeline import encode_picture
+
+    return encode_picture(picture, options, progress, mse=False).data
+
+
+def decode(
+    data: bytes, *, threads: int | None = None, max_pixels: int = DEFAULT_MAX_PIXELS
+) -> np.ndarray:
+    """Return the pixels of an .ipc file, in the shape and type that were encoded.
+
+    Parameters
+    ----------
+    data
+        The whole file. Anything else raises ``FormatError``.
+    threads, max_pixels
+        As for ``encode``.
+
+    Examples
+    --------
+    >>> import numpy as np, inpaintcodec
+    >>> pixels = inpaintcodec.decode(inpaintcodec.encode(np.zeros((20, 30, 3), np.uint8)))
+    >>> pixels.shape, pixels.dtype.name
+    ((20, 30, 3), 'uint8')
+    """
+    from inpaintcodec.decoder.pipeline import decode_picture
+
+    check_ranges(threads=threads, max_pixels=max_pixels)
+    return decode_picture(_as_bytes(data), max_pixels=max_pixels, threads=threads).picture.pixels
+
+
+def info(data: bytes) -> Info:
+    """Check the checksum of an .ipc file and describe it, without decoding it.
+
+    Examples
+    --------
+    >>> import numpy as np, inpaintcodec
+    >>> about = inpaintcodec.info(inpaintcodec.encode(np.zeros((20, 30), np.uint16)))
+    >>> about.width, about.height, about.depth
+    (30, 20, 16)
+    """
+    data = _as_bytes(data)
+    contents = unpack(data, max_pixels=None)
+    header, model = contents.header, contents.header.model
+    sections = {
+        "mask": len(contents.masks),
+        "values": len(contents.values),
+        "alpha": len(contents.alpha),
+        "metadata": len(contents.metadata),
+    }
+    return Info(
+        width=header.width,
+        height=header.height,
+        channels=header.layout.channels,
+        depth=header.layout.depth,
+        alpha=header.layout.alpha.value,
+        model=model.name,
+        tension=model.parameter if model.name == "tension" else None,
+        epsilon=model.parameter if model.name == "tv" else None,
+        prior=any(header.prior),
+        points=header.points,
+        bytes=len(data),
+        bpp=8 * len(data) / (header.width * header.height),
+        sections={"header": len(data) - sum(sections.values()), **sections},
+        version=data[len(MAGIC)],
+    )
+
+
+def inpaint(
+    image: ImageLike,
+    mask: ImageLike | None = None,
+    *,
+    random: float | None = None,
+    seed: int = 0,
+    model: str = DEFAULT_INPAINT_MODEL,
+    tension: float | None = None,
+    epsilon: float = DEFAULT_EPSILON,
+    gvo: bool = False,
+    frame: int | None = None,
+    threads: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> np.ndarray:
+    """Fill a picture from some of its pixels, and return it in the same shape and type.
+
+    Parameters
+    ----------
+    image, frame, threads, max_pixels
+        As for ``encode``.
+    mask
+        The known pixels: the non-zero ones of an (H, W) array, or a picture's white ones.
+    random, seed
+        In place of ``mask``, the percentage of pixels to draw at random, and the draw's seed.
+    model, tension, epsilon
+        ``"laplacian"``, ``"biharmonic"``, ``"tension"`` (t is 1 unless given) or ``"tv"``.
+    gvo
+        First tune the known values so that the result is closest to the whole of ``image``.
+
+    Examples
+    --------
+    >>> import numpy as np, inpaintcodec
+    >>> row = np.array([[10, 0, 0, 0, 50]], np.uint8)
+    >>> inpaintcodec.inpaint(row, mask=row > 0, model="laplacian").tolist()
+    [[10, 20, 30, 40, 50]]
+    """
+    from inpaintcodec.api.arguments import as_mask, as_picture, check_mask_fits
+    from inpaintcodec.api.inpainting import inpaint_pixels, random_mask
+
+    chosen = inpainting_model(model, tension, epsilon)
+    check_ranges(random=random, seed=seed, threads=threads)
+    if (mask is None) == (random is None):
+        raise OptionError("give either a mask or a random percentage")
+    picture = as_picture(image, frame, max_pixels=max_pixels)
+    if random is None:
+        known = as_mask(mask, max_pixels)
+    else:
+        known = random_mask(picture.pixels.shape[:2], random, seed)
+    check_mask_fits(known, picture)
+    return inpaint_pixels(picture.pixels, known, chosen, gvo, threads).pixels
+
+
+def _as_bytes(data: bytes) -> bytes:
+    try:
+        return bytes(memoryview(data))
+    except TypeError:
+        raise FormatError(f"expected the bytes of a file, not {type(data).__name__}") from None

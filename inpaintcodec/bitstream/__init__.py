@@ -1,1 +1,0 @@
-"""The container and the entropy coders."""

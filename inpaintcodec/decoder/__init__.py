@@ -1,0 +1,1 @@
+"""From a file to pixels. It never imports ``encoder`` or ``optimize``."""

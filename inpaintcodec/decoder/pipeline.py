@@ -1,0 +1,108 @@
+"""The decoding pipeline: container, masks, values, the inpainting solve, the prior, pixels."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaintcodec.format.container import Contents, Header, unpack
+from inpaintcodec.format.metadata import unpack_metadata
+from inpaintcodec.format.neighbours import mask_of
+from inpaintcodec.format.pixels import join
+from inpaintcodec.format.points.masks import decode_masks
+from inpaintcodec.format.points.values import ValueCoder
+from inpaintcodec.format.prior.features import Setting
+from inpaintcodec.format.prior.filter import corrections, strengthen
+from inpaintcodec.format.steps import base_step
+from inpaintcodec.models.choose import Inpainter, inpainter_maker
+from inpaintcodec.models.linear import TOLERANCE
+from inpaintcodec.options import DEFAULT_MAX_PIXELS
+from inpaintcodec.picture import Alpha, Layout, Picture
+from inpaintcodec.runtime.parallel import map_planes, together, use_threads
+
+# Finely quantised pictures are solved more finely, down to what float64 can promise.
+_TOLERANCE_A_STEP = 0.005
+_FINEST_TOLERANCE = 1e-4
+
+
+class Decoded(NamedTuple):
+    """A picture, and which pixels of its first plane were stored."""
+
+    picture: Picture
+    mask: np.ndarray
+
+
+def decode_picture(
+    data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS, threads: int | None = None
+) -> Decoded:
+    """Decode a whole file."""
+    contents = unpack(data, max_pixels)
+    header, layout = contents.header, contents.header.layout
+    shape = (header.height, header.width)
+    metadata = unpack_metadata(contents.metadata)
+    with use_threads(threads):
+        alpha = None
+        if layout.alpha is Alpha.EXACT:
+            from inpaintcodec.format.alpha import decode_alpha  # Few files need its kernels.
+
+            alpha = decode_alpha(contents.alpha, shape, layout.dtype)
+        masks, planes = _decode_planes(contents)
+    return Decoded(Picture(to_pixels(layout, planes, alpha), metadata), mask_of(masks[0], shape))
+
+
+def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    header = contents.header
+    if header.model.name == "edges":
+        from inpaintcodec.decoder.edges import decode_edge_planes  # Photographs never need it.
+
+        return decode_edge_planes(contents)
+    shape = (header.height, header.width)
+    # Each stream decodes on one thread, so the solver is set up beside them.
+    masks, inpainter = together(
+        lambda: decode_masks(contents.masks, shape, header.layout.coded_planes, header.points),
+        lambda: inpainter_for(header),
+    )
+    coder = ValueCoder(masks, shape)
+    values, inpainters = together(
+        lambda: coder.decode(contents.values, header.step_code),
+        lambda: dict(enumerate(map(inpainter, masks))),
+    )
+    planes = fill_planes(inpainters.pop, values, shape)
+    if any(header.prior):
+        strengthen(planes, prior_changes(header, masks, planes), header.prior)
+    return masks, planes
+
+
+def inpainter_for(header: Header) -> Callable[[np.ndarray], Inpainter]:
+    """Return what sets up the inpainting system of a plane's points."""
+    tolerance = _TOLERANCE_A_STEP * base_step(header.step_code)
+    tolerance = min(max(tolerance, _FINEST_TOLERANCE), TOLERANCE)
+    return inpainter_maker(header.model, (header.height, header.width), tolerance)
+
+
+def fill_planes(
+    inpainter_of: Callable[[int], Inpainter], values: Sequence[np.ndarray], shape: tuple[int, int]
+) -> list[np.ndarray]:
+    """Solve the systems. Each is asked for in its turn and then dropped, to spare memory."""
+    return map_planes(
+        lambda plane: inpainter_of(plane).fill(values[plane]).astype(np.float32),
+        range(len(values)),
+        shape,
+    )
+
+
+def prior_changes(
+    header: Header, masks: Sequence[np.ndarray], planes: Sequence[np.ndarray]
+) -> list[np.ndarray]:
+    """Return the prior's corrections to the colour planes."""
+    count = header.layout.colour_planes
+    drawn = [mask_of(points, (header.height, header.width)) for points in masks[:count]]
+    setting = Setting(header.model, base_step(header.step_code), count)
+    return corrections(planes[:count], drawn, setting)
+
+
+def to_pixels(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None) -> np.ndarray:
+    """Round the coded planes to samples. ``alpha`` matters only where it is stored exactly."""
+    if layout.alpha is Alpha.LOSSY:
+        alpha = planes[-1]
+    return join(layout, planes[: layout.colour_planes], alpha)

@@ -1,0 +1,98 @@
+"""Pixels to the planes that are inpainted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inpaintcodec.format.pixels import LUMA_CHROMA, weighted_sum
+from inpaintcodec.images.channels import colour_and_alpha, peak_of
+from inpaintcodec.picture import PLANE_PEAK, Alpha, Layout
+
+# Sweeps on each level of the fill under transparent pixels. More is smoother, and slower.
+_FILL_SWEEPS = 8
+
+
+@dataclass(frozen=True)
+class Planes:
+    """A picture, ready to encode.
+
+    ``planes`` are float32: grey, or luma and two chromas. ``alpha`` is None when the picture is
+    opaque, ``visible`` unless some pixel is fully transparent, and ``lossy_alpha_plane`` unless
+    ``layout.alpha`` is ``LOSSY``.
+    """
+
+    layout: Layout
+    planes: list[np.ndarray]
+    alpha: np.ndarray | None = None
+    visible: np.ndarray | None = None
+    lossy_alpha_plane: np.ndarray | None = None
+
+
+def split(pixels: np.ndarray, lossy_alpha: bool = False) -> Planes:
+    """Take a picture apart. Colours under fully transparent pixels have no effect on the result."""
+    colour, alpha = colour_and_alpha(pixels)
+    kind = _alpha_kind(alpha, lossy_alpha)
+    if alpha is None or kind is Alpha.OPAQUE:
+        layout = _layout_of(colour, kind)
+        return Planes(layout, _colour_planes(colour, layout))
+
+    visible = None if alpha.all() else alpha > 0
+    layout = _layout_of(colour if visible is None else colour[visible], kind)
+    planes = _colour_planes(colour, layout)
+    if visible is not None:
+        planes = [_fill_hidden(plane, visible) for plane in planes]
+    alpha = np.ascontiguousarray(alpha)
+    lossy = alpha / np.float32(layout.peak / PLANE_PEAK) if kind is Alpha.LOSSY else None
+    return Planes(layout, planes, alpha, visible, lossy)
+
+
+def _alpha_kind(alpha: np.ndarray | None, lossy: bool) -> Alpha:
+    if alpha is None:
+        return Alpha.NONE
+    if alpha.min() == peak_of(alpha):
+        return Alpha.OPAQUE
+    return Alpha.LOSSY if lossy else Alpha.EXACT
+
+
+def _layout_of(seen: np.ndarray, alpha: Alpha) -> Layout:
+    """Describe the visible colour samples, whose last axis is the channel."""
+    channels = seen.shape[-1]
+    grey = all(np.array_equal(seen[..., 0], seen[..., other]) for other in range(1, channels))
+    depth = 8 * seen.itemsize
+    low, high = 0, peak_of(seen)
+    if depth == 16 and seen.size:
+        low, high = int(seen.min()), int(seen.max())
+    return Layout(1 if grey else 3, channels, alpha, depth, low, high)
+
+
+def _colour_planes(colour: np.ndarray, layout: Layout) -> list[np.ndarray]:
+    channels = [colour[..., index].astype(np.float32) for index in range(layout.colour_planes)]
+    for channel in channels:
+        channel -= layout.low
+        channel /= layout.sample_scale
+    if layout.colour_planes == 3:
+        channels = [weighted_sum(channels, row) for row in LUMA_CHROMA.astype(np.float32)]
+    return [np.ascontiguousarray(channel) for channel in channels]
+
+
+def _fill_hidden(plane: np.ndarray, visible: np.ndarray) -> np.ndarray:
+    """Continue the visible pixels smoothly, by diffusion from the coarsest scale to the finest."""
+    if visible.all():
+        return plane
+    known = np.where(visible, plane, np.float32(0))
+    if not visible.any():
+        return known
+    count = _block_sums(visible.astype(np.float32))
+    coarse = _fill_hidden(_block_sums(known) / np.maximum(count, 1), count > 0)
+    filled = coarse.repeat(2, 0)[: plane.shape[0]].repeat(2, 1)[:, : plane.shape[1]]
+    for _ in range(_FILL_SWEEPS):
+        edged = np.pad(np.where(visible, known, filled), 1, "edge")
+        filled = edged[1:-1, 1:-1] + edged[:-2, 1:-1] + edged[2:, 1:-1]
+        filled += edged[1:-1, :-2] + edged[1:-1, 2:]
+        filled /= 5
+    return np.where(visible, known, filled)
+
+
+def _block_sums(plane: np.ndarray) -> np.ndarray:
+    even = np.pad(plane, [(0, size % 2) for size in plane.shape])
+    return even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]

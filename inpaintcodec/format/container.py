@@ -1,0 +1,224 @@
+"""The .ipc file: signature, header, four sections and a checksum, as in docs/format.md.
+
+Nothing here needs NumPy, so that a file can be described quickly.
+"""
+
+import zlib
+from dataclasses import dataclass
+
+from inpaintcodec.errors import FormatError, OptionError
+from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed, too_new
+from inpaintcodec.model import PARAMETER_RANGES, Model
+from inpaintcodec.picture import Alpha, Layout
+from inpaintcodec.runtime.limits import DECODE_BYTES_PER_PIXEL, check_size
+
+MAGIC = b"IPC"
+VERSION = 1
+
+_SIGNATURE_BYTES = len(MAGIC) + 1
+_CHECKSUM_BYTES = 4
+
+# A field holds an index into one of these. Codes past the end are left to later versions.
+_PLANES_AND_CHANNELS = ((1, 1), (1, 3), (3, 3))
+_ALPHAS = (Alpha.NONE, Alpha.OPAQUE, Alpha.EXACT, Alpha.LOSSY)
+# A bare name stands for that model with a parameter that the header spells out.
+_MODELS: tuple[Model | str, ...] = (
+    Model("laplacian"),
+    Model("biharmonic"),
+    *(Model("tension", 2.0**exponent) for exponent in range(-6, 7)),
+    Model("tv", 0.05),
+    "tension",
+    "tv",
+    Model("edges"),
+)
+
+_COLOUR_BITS = _ALPHA_BITS = 2
+_SAMPLE_BITS = 16
+_MODEL_BITS = 5
+_DIGITS_BITS, _PLACES_BITS = 10, 3
+_STEP_BITS = 10
+_PRIOR_BITS = 3
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a decoder knows before the sections. ``points`` counts those of every plane."""
+
+    width: int
+    height: int
+    layout: Layout
+    model: Model
+    step_code: int
+    prior: tuple[int, int]
+    points: int
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A header and the coded sections. ``alpha`` is empty unless the alpha is exact."""
+
+    header: Header
+    masks: bytes
+    values: bytes
+    alpha: bytes = b""
+    metadata: bytes = b""
+
+
+def stored_model(model: Model) -> Model:
+    """Return ``model`` as it will read back: its parameter to three significant digits."""
+    if model.name not in PARAMETER_RANGES:
+        return Model(model.name)
+    least, greatest = PARAMETER_RANGES[model.name]
+    if not least <= model.parameter <= greatest:
+        raise OptionError(f"the parameter of {model.name} must be from {least:g} to {greatest:g}")
+    if model in _MODELS:
+        return model
+    digits, places = _decimal(model.parameter)
+    return Model(model.name, digits / 10**places)
+
+
+def pack(contents: Contents) -> bytes:
+    """Return the bytes of a file."""
+    exact_alpha = contents.header.layout.alpha is Alpha.EXACT
+    if exact_alpha != bool(contents.alpha):
+        raise ValueError("a file has an alpha section exactly when its alpha is exact")
+    fields = FieldWriter()
+    _write_header(fields, contents.header)
+    fields.bits(bool(contents.metadata), 1)
+    if contents.metadata:
+        fields.number(len(contents.metadata))
+    if exact_alpha:
+        fields.number(len(contents.alpha))
+    fields.number(len(contents.masks))
+    sections = (contents.metadata, contents.alpha, contents.masks, contents.values)
+    body = b"".join([MAGIC, bytes([VERSION]), fields.finish(), *sections])
+    return body + _checksum(body)
+
+
+def unpack(data: bytes, max_pixels: int | None) -> Contents:
+    """Check a file and cut it into sections.
+
+    Raises ``FormatError``, or ``LimitError`` if the picture is too large to decode. With
+    ``max_pixels=None``, for a caller that will not decode, any size passes.
+    """
+    data = bytes(data)
+    _check_envelope(data)
+    fields = FieldReader(data[_SIGNATURE_BYTES:-_CHECKSUM_BYTES])
+    header = _read_header(fields)
+    if max_pixels is not None:
+        check_size(header.width, header.height, max_pixels, DECODE_BYTES_PER_PIXEL)
+    metadata_length = _read_positive(fields, "metadata length") if fields.bits(1) else 0
+    exact_alpha = header.layout.alpha is Alpha.EXACT
+    alpha_length = _read_positive(fields, "alpha length") if exact_alpha else 0
+    lengths = [metadata_length, alpha_length, fields.number()]
+    metadata, alpha, masks, values = fields.sections(lengths)
+    return Contents(header, masks, values, alpha, metadata)
+
+
+def _checksum(body: bytes) -> bytes:
+    # In this byte order the whole file is one CRC code word, which keeps its burst guarantee.
+    return zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "little")
+
+
+def _check_envelope(data: bytes) -> None:
+    if not data:
+        raise FormatError("the file is empty")
+    if not MAGIC.startswith(data[: len(MAGIC)]):
+        raise FormatError("not an .ipc file: it does not start with the IPC signature")
+    if len(data) < _SIGNATURE_BYTES + _CHECKSUM_BYTES:
+        raise FormatError("the file is truncated")
+    intact = _checksum(data[:-_CHECKSUM_BYTES]) == data[-_CHECKSUM_BYTES:]
+    version = data[len(MAGIC)]
+    if version > VERSION:
+        raise FormatError(
+            f"the file is {'' if intact else 'damaged, or is '}from a newer format version "
+            f"({version}; this release reads {VERSION}); upgrade inpaintcodec"
+        )
+    if not intact:
+        raise FormatError("the file is damaged or truncated: its checksum does not match")
+    if version < VERSION:
+        raise malformed(f"there is no format version {version}")
+
+
+def _write_header(fields: FieldWriter, header: Header) -> None:
+    fields.number(header.width)
+    fields.number(header.height)
+    _write_layout(fields, header.layout)
+    _write_model(fields, stored_model(header.model))
+    fields.bits(header.step_code, _STEP_BITS)
+    for strength in header.prior:
+        fields.bits(strength, _PRIOR_BITS)
+    fields.number(header.points)
+
+
+def _read_header(fields: FieldReader) -> Header:
+    width, height = _read_positive(fields, "width"), _read_positive(fields, "height")
+    layout, model = _read_layout(fields), _read_model(fields)
+    step_code = fields.bits(_STEP_BITS)
+    prior = fields.bits(_PRIOR_BITS), fields.bits(_PRIOR_BITS)
+    points = fields.number()
+    if points > width * height * layout.coded_planes:
+        raise malformed("it has more points than pixels")
+    return Header(width, height, layout, model, step_code, prior, points)
+
+
+def _read_positive(fields: FieldReader, name: str) -> int:
+    if value := fields.number():
+        return value
+    raise malformed(f"its {name} is zero")
+
+
+def _write_layout(fields: FieldWriter, layout: Layout) -> None:
+    colour = _PLANES_AND_CHANNELS.index((layout.colour_planes, layout.colour_channels))
+    fields.bits(colour, _COLOUR_BITS)
+    fields.bits(_ALPHAS.index(layout.alpha), _ALPHA_BITS)
+    fields.bits(layout.depth == 16, 1)
+    if layout.depth == 16:
+        fields.bits(layout.low, _SAMPLE_BITS)
+        fields.bits(layout.high, _SAMPLE_BITS)
+
+
+def _read_layout(fields: FieldReader) -> Layout:
+    colour = fields.bits(_COLOUR_BITS)
+    if colour >= len(_PLANES_AND_CHANNELS):
+        raise too_new("a colour layout")
+    planes, channels = _PLANES_AND_CHANNELS[colour]
+    alpha = _ALPHAS[fields.bits(_ALPHA_BITS)]
+    if not fields.bits(1):
+        return Layout(planes, channels, alpha)
+    low, high = fields.bits(_SAMPLE_BITS), fields.bits(_SAMPLE_BITS)
+    if low > high:
+        raise malformed("its lowest sample is above its highest")
+    return Layout(planes, channels, alpha, 16, low, high)
+
+
+def _decimal(value: float) -> tuple[int, int]:
+    """Return three digits, and how many places the point moves left to give ``value``."""
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return int(mantissa.replace(".", "")), 2 - int(exponent)
+
+
+def _write_model(fields: FieldWriter, model: Model) -> None:
+    if model in _MODELS:
+        fields.bits(_MODELS.index(model), _MODEL_BITS)
+        return
+    fields.bits(_MODELS.index(model.name), _MODEL_BITS)
+    digits, places = _decimal(model.parameter)
+    fields.bits(digits, _DIGITS_BITS)
+    fields.bits(places, _PLACES_BITS)
+
+
+def _read_model(fields: FieldReader) -> Model:
+    code = fields.bits(_MODEL_BITS)
+    if code >= len(_MODELS):
+        raise too_new("a model")
+    entry = _MODELS[code]
+    return entry if isinstance(entry, Model) else _read_parameter(fields, entry)
+
+
+def _read_parameter(fields: FieldReader, name: str) -> Model:
+    parameter = fields.bits(_DIGITS_BITS) / 10 ** fields.bits(_PLACES_BITS)
+    least, greatest = PARAMETER_RANGES[name]
+    if not least <= parameter <= greatest:
+        raise malformed(f"the parameter of {name} is out of range")
+    return Model(name, parameter)

@@ -1,0 +1,1 @@
+"""The `edges` model: cracks, the diffusion between them, and their coders."""

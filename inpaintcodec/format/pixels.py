@@ -1,0 +1,54 @@
+"""From decoded planes to samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from inpaintcodec.picture import PLANE_PEAK, Alpha, Layout
+
+# Orthonormal, so that squared error in the planes is squared error in red, green and blue.
+LUMA_CHROMA = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
+
+# Pixels converted at a time: few enough to stay in the cache, enough to hide NumPy's overhead.
+_BAND_PIXELS = 1 << 15
+
+
+def join(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None) -> np.ndarray:
+    """Round and clip colour planes into pixels. ``alpha`` is samples, or a plane if it is lossy."""
+    height, width = planes[0].shape
+    pixels = np.empty((height, width, layout.channels), layout.dtype)
+    weights = (LUMA_CHROMA.T if layout.colour_planes == 3 else np.ones((1, 1))).astype(np.float32)
+    weights *= layout.sample_scale
+    rows = max(_BAND_PIXELS // width, 1)
+    for top in range(0, height, rows):
+        band = slice(top, top + rows)
+        for channel, row in enumerate(weights):
+            samples = weighted_sum([plane[band] for plane in planes], row)
+            pixels[band, :, channel] = _ready_to_truncate(samples, layout.low, layout.high)
+    if layout.colour_planes < layout.colour_channels:
+        pixels[..., 1] = pixels[..., 2] = pixels[..., 0]
+    if layout.alpha is not Alpha.NONE:
+        pixels[..., -1] = _alpha_samples(layout, alpha)
+    return pixels[..., 0] if layout.channels == 1 else pixels
+
+
+def weighted_sum(arrays: Sequence[np.ndarray], weights: np.ndarray) -> np.ndarray:
+    total = arrays[0] * weights[0]
+    for index in range(1, len(weights)):
+        if weights[index]:
+            total += arrays[index] * weights[index]
+    return total
+
+
+def _ready_to_truncate(above_low: np.ndarray, low: int, high: int) -> np.ndarray:
+    """Shift and clip in place, so that a cast to integers rounds to the nearest sample."""
+    above_low += low + 0.5
+    return above_low.clip(low, high, out=above_low)
+
+
+def _alpha_samples(layout: Layout, alpha: np.ndarray | None) -> np.ndarray | int:
+    if alpha is None:
+        return layout.peak
+    if alpha.dtype.kind == "f":
+        return _ready_to_truncate(alpha * (layout.peak / PLANE_PEAK), 0, layout.peak)
+    return alpha

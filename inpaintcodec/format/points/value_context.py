@@ -1,0 +1,232 @@
+"""What the value model knows about a point before its value is coded.
+
+Everything here feeds a probability, so it keeps to IEEE + − × ÷ √ in a fixed order.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaintcodec.format.neighbours import nearest, nearest_earlier
+from inpaintcodec.format.steps import step_shares
+from inpaintcodec.runtime.aligned import aligned_scratch
+from inpaintcodec.runtime.jit import inner_kernel, kernel
+from inpaintcodec.runtime.parallel import for_chunks
+from inpaintcodec.runtime.simd import load, store
+
+EARLIER = 12
+AROUND = 6
+FEATURES = 7 * EARLIER + 4 * AROUND + 19
+
+_LANES = 16
+# Added to the variogram between different points: stored values are noisy.
+_NUGGET = 0.25
+_CHUNK = 2048
+
+
+class Geometry(NamedTuple):
+    """What follows from a mask alone, with its points in coding order."""
+
+    order: np.ndarray
+    points: np.ndarray
+    shares: np.ndarray
+    earlier: np.ndarray
+    weights: np.ndarray
+    around: np.ndarray
+
+
+class Context(NamedTuple):
+    """A plane's geometry, with what changes from one step to another.
+
+    ``guides`` holds luma and the first chroma as estimated at this plane's points, and ``known``
+    the values coded so far and their remainders. Both are in coding order.
+    """
+
+    geometry: Geometry
+    step: float
+    role: int
+    guides: np.ndarray
+    known: np.ndarray
+
+
+def geometry_of(points: np.ndarray, shape: tuple[int, int]) -> Geometry:
+    """Order the points, those that stand for most pixels first, and find their predictors."""
+    shares = step_shares(points, shape)
+    # Whole octaves, so that points of one class stay in raster order and near in memory.
+    order = np.argsort(np.frexp(shares * shares)[1].astype(np.int8), kind="stable")
+    ordered = points[order]
+    earlier, weights = predictors(ordered, ordered, nearest_earlier(ordered, EARLIER))
+    around = np.ascontiguousarray(nearest(ordered, ordered, AROUND + 1)[:, 1:])
+    return Geometry(order, ordered, shares[order], earlier, weights, around)
+
+
+def predictors(
+    points: np.ndarray, sites: np.ndarray, neighbours: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return ``neighbours`` and each site's kriging weights on them, under a linear variogram."""
+    weights = np.zeros(neighbours.shape, np.float32)
+    for_chunks(_krige, len(sites), _CHUNK, points, sites, neighbours, weights)
+    return neighbours, weights
+
+
+@inner_kernel
+def _variogram(points: np.ndarray, one: int, y: int, x: int) -> float:
+    dy, dx = np.float64(points[one, 0] - y), np.float64(points[one, 1] - x)
+    return math.sqrt(dy * dy + dx * dx) + _NUGGET
+
+
+@kernel
+def _krige(
+    start: int,
+    stop: int,
+    points: np.ndarray,
+    sites: np.ndarray,
+    neighbours: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """Solve for differences from the nearest neighbour, by Gauss-Jordan elimination."""
+    system = aligned_scratch(np.int64(_LANES * _LANES)).reshape(_LANES, _LANES)
+    for site in range(start, stop):
+        count = 0
+        while count < neighbours.shape[1] and neighbours[site, count] >= 0:
+            count += 1
+        for row in range(count):
+            one = neighbours[site, row]
+            for column in range(row):
+                other = neighbours[site, column]
+                system[row, column] = _variogram(points, one, points[other, 0], points[other, 1])
+                system[column, row] = system[row, column]
+            system[row, row] = 0.0
+            system[row, count] = _variogram(points, one, sites[site, 0], sites[site, 1])
+            for column in range(count + 1, _LANES):
+                system[row, column] = 0.0
+        for row in range(1, count):
+            at = row * _LANES
+            store(system, at, load(system, 0, _LANES) + system[0, row] - load(system, at, _LANES))
+        for pivot in range(1, count):
+            line = load(system, pivot * _LANES, _LANES) / system[pivot, pivot]
+            for row in range(1, count):
+                at = row * _LANES
+                store(system, at, load(system, at, _LANES) - line * system[row, pivot])
+            store(system, pivot * _LANES, line)
+        first = 1.0
+        for row in range(1, count):
+            weights[site, row] = system[row, count]
+            first -= system[row, count]
+        if count:
+            weights[site, 0] = first
+
+
+@inner_kernel
+def predict(neighbours: np.ndarray, weights: np.ndarray, values: np.ndarray, site: int) -> float:
+    """Sum the weighted values of a site's neighbours."""
+    total = 0.0
+    for slot in range(neighbours.shape[1]):
+        if neighbours[site, slot] >= 0:
+            total += np.float64(weights[site, slot]) * values[neighbours[site, slot]]
+    return total
+
+
+@inner_kernel
+def _squash(x: float) -> float:
+    return x / (1.0 + 0.25 * abs(x))
+
+
+@inner_kernel
+def _soft_log(x: float) -> float:
+    return 4.0 * math.sqrt(math.sqrt(math.sqrt(x))) - 4.0
+
+
+@inner_kernel
+def _centre_and_spread(
+    geometry: Geometry, values: np.ndarray, point: int, step: float
+) -> tuple[float, float]:
+    centre = predict(geometry.earlier, geometry.weights, values, point)
+    total = step * step
+    for slot in range(min(point, EARLIER)):
+        difference = values[geometry.earlier[point, slot]] - centre
+        total += (abs(np.float64(geometry.weights[point, slot])) + 0.03125) * (
+            difference * difference
+        )
+    return centre, math.sqrt(total) if point else step + 128.0
+
+
+@inner_kernel
+def _offset(points: np.ndarray, one: int, other: int) -> tuple[float, float]:
+    return (
+        np.float64(points[other, 0] - points[one, 0]),
+        np.float64(points[other, 1] - points[one, 1]),
+    )
+
+
+@inner_kernel
+def _reach(points: np.ndarray, neighbours: np.ndarray, point: int) -> float:
+    """Return the distance to the third neighbour, or 1 if there are fewer."""
+    if neighbours[point, 2] < 0:
+        return 1.0
+    dy, dx = _offset(points, point, neighbours[point, 2])
+    return math.sqrt(dy * dy + dx * dx)
+
+
+@inner_kernel
+def describe(context: Context, point: int, features: np.ndarray) -> tuple[float, float]:
+    """Write the network's inputs for a point. Return its prediction and the scale around that."""
+    geometry, values, remainders = context.geometry, context.known[0], context.known[1]
+    points, share = geometry.points, geometry.shares[point]
+    step = context.step * share
+    centre, spread = _centre_and_spread(geometry, values, point, step)
+    far, near = _reach(points, geometry.earlier, point), _reach(points, geometry.around, point)
+    for index in range(FEATURES):
+        features[index] = 0.0
+    for slot in range(min(point, EARLIER)):
+        other, at = geometry.earlier[point, slot], 7 * slot
+        dy, dx = _offset(points, point, other)
+        features[at] = _squash((values[other] - centre) / spread)
+        features[at + 1] = _squash(remainders[other] / spread)
+        features[at + 2], features[at + 3] = _squash(dy / far), _squash(dx / far)
+        features[at + 4] = 4.0 * np.float64(geometry.weights[point, slot])
+        features[at + 5] = _squash(geometry.shares[other] / share - 1.0)
+    for slot in range(AROUND):
+        other, at = geometry.around[point, slot], 7 * EARLIER + 4 * slot
+        if other >= 0:
+            dy, dx = _offset(points, point, other)
+            features[at], features[at + 1] = _squash(dy / near), _squash(dx / near)
+            features[at + 2] = _squash(geometry.shares[other] / share - 1.0)
+            features[at + 3] = 1.0 if other < point else 0.0
+    at = 7 * EARLIER + 4 * AROUND
+    features[at + context.role] = 1.0
+    features[at + 3] = _soft_log(spread / step)
+    features[at + 4] = _soft_log(share)
+    features[at + 5] = _soft_log(far / near)
+    features[at + 6] = _soft_log(1.0 / near)
+    features[at + 7] = _squash(_soft_log(context.step / 32.0))
+    features[at + 8] = _squash(centre / 128.0)
+    features[at + 9] = 1.0 / (1.0 + point)
+    features[at + 10] = _squash(centre / spread) if context.role else 0.0
+    for guide in range(context.role):
+        _describe_guide(context, point, guide, (centre, spread), features)
+    return centre, spread
+
+
+@inner_kernel
+def _describe_guide(
+    context: Context, point: int, guide: int, own: tuple[float, float], features: np.ndarray
+) -> None:
+    """Say how an earlier plane departs from its own prediction here, and how the two covary."""
+    geometry, guiding = context.geometry, context.guides[guide]
+    step = context.step * geometry.shares[point]
+    centre, spread = _centre_and_spread(geometry, guiding, point, step)
+    covariance = 0.0
+    for slot in range(min(point, EARLIER)):
+        other = geometry.earlier[point, slot]
+        weight = abs(np.float64(geometry.weights[point, slot])) + 0.03125
+        covariance += weight * ((guiding[other] - centre) * (context.known[0, other] - own[0]))
+        if guide == 0:
+            features[7 * slot + 6] = _squash(abs(guiding[other] - guiding[point]) / spread)
+    correlation, surprise = covariance / (spread * own[1]), (guiding[point] - centre) / spread
+    at = FEATURES - 8 + 4 * guide
+    features[at] = _squash(surprise)
+    features[at + 1] = correlation
+    features[at + 2] = _squash(2.0 * correlation * surprise)
+    features[at + 3] = _soft_log(spread / own[1])

@@ -1,0 +1,173 @@
+"""The learned prior on whole pictures, a tile at a time so that its memory is bounded."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaintcodec.format.prior.features import Setting, feature_writer, pull_back_features
+from inpaintcodec.format.prior.network import GRAIN, REACH, Network
+from inpaintcodec.runtime.jit import fast_kernel
+from inpaintcodec.runtime.parallel import Stage, in_stages
+
+FULL_STRENGTH = 6
+"""The strength code that applies the network's correction as it is."""
+STRONGEST = 7
+
+# The longest side of a tile. Larger spends less time on overlap, and more memory.
+_TILE = 1024
+_CELL = 4
+# The output channels that the network was trained for. The others are always zero.
+_OUTPUTS = 12
+
+Box = tuple[slice, slice]
+
+
+class _Tile(NamedTuple):
+    """Pixels to read, pixels to write, and where the second lie within the first."""
+
+    read: Box
+    write: Box
+    inner: Box
+
+
+def corrections(
+    planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting
+) -> list[np.ndarray]:
+    """Return what the prior would add to each inpainted colour plane, at full strength."""
+    result = [np.empty(plane.shape, np.float32) for plane in planes]
+    for tile in _tiles(planes[0].shape, REACH):
+        _, changes, stages = _correcting(planes, masks, setting, tile.read)
+        in_stages(stages, changes.shape[1] // 2, GRAIN)
+        for whole, part in zip(result, changes, strict=True):
+            whole[tile.write] = part[tile.inner]
+    return result
+
+
+def strengthen(
+    planes: Sequence[np.ndarray], changes: Sequence[np.ndarray], strengths: tuple[int, int]
+) -> None:
+    """Add the corrections to the first planes, with one strength for luma and one for chroma.
+
+    The corrections are used up.
+    """
+    for index, (plane, change) in enumerate(zip(planes, changes, strict=False)):
+        change *= np.float32(strengths[index > 0] / FULL_STRENGTH)
+        plane += change
+
+
+def descent(
+    planes: Sequence[np.ndarray],
+    masks: Sequence[np.ndarray],
+    setting: Setting,
+    goals: Sequence[np.ndarray],
+    visible: np.ndarray | None = None,
+) -> tuple[list[np.ndarray], float]:
+    """Return minus the gradient of ½‖plane + correction − goal‖², and the squared error.
+
+    Each tile counts the error of its own pixels, so the tiles' gradients add up exactly.
+    """
+    result = [np.zeros(plane.shape, np.float32) for plane in planes]
+    error = 0.0
+    for tile in _tiles(planes[0].shape, REACH):
+        network, misses, stages = _correcting(planes, masks, setting, tile.read, reversible=True)
+        counted, squares = np.zeros(misses.shape[1:], np.bool_), np.zeros(misses.shape[1])
+        counted[tile.inner] = True if visible is None else visible[tile.write]
+        wanted = np.zeros_like(misses)
+        for part, goal, plane in zip(wanted, goals, planes, strict=False):
+            np.subtract(goal[tile.write], plane[tile.write], out=part[tile.inner])
+        gradient, features = network.outputs.inner, network.features.inner
+        stages += [
+            partial(_compare, goal=(wanted, counted), misses=misses, found=(gradient, squares)),
+            *network.backward(),
+            partial(pull_back_features, gradient=gradient, blocks=features, planes=misses),
+        ]
+        in_stages(stages, len(features), GRAIN)
+        error += float(squares.sum())
+        for whole, part in zip(result, misses, strict=True):
+            _add_unpadded(whole[tile.read], part)
+    return result, error
+
+
+def _correcting(
+    planes: Sequence[np.ndarray],
+    masks: Sequence[np.ndarray],
+    setting: Setting,
+    box: Box,
+    reversible: bool = False,
+) -> tuple[Network, np.ndarray, list[Stage]]:
+    """Return a box's network, room for its corrections, and the stages that make them.
+
+    The box is padded to whole cells at the bottom and right.
+    """
+    padding = [(0, -size % _CELL) for size in planes[0][box].shape]
+    padded = [np.pad(plane[box], padding, "edge") for plane in planes]
+    drawn = [np.pad(mask[box], padding) for mask in masks]
+    changes = np.empty((len(planes), *padded[0].shape), np.float32)
+    network = Network(changes.shape[1] // 2, changes.shape[2] // 2, reversible)
+    stages: list[Stage] = [
+        feature_writer(padded, drawn, setting, network.features.inner),
+        *network.forward(),
+        partial(_unpack, padded=network.outputs.padded, scale=setting.unit, planes=changes),
+    ]
+    return network, changes, stages
+
+
+@fast_kernel
+def _unpack(start: int, stop: int, padded: np.ndarray, scale: float, planes: np.ndarray) -> None:
+    for y in range(2 * start, 2 * stop):
+        for plane in range(len(planes)):
+            source, row, channel = padded[y // 2 + 1, 1:], planes[plane, y], 4 * plane + 2 * (y % 2)
+            for x in range(len(row) // 2):
+                row[2 * x] = source[x, channel] * scale
+                row[2 * x + 1] = source[x, channel + 1] * scale
+
+
+@fast_kernel
+def _compare(
+    start: int,
+    stop: int,
+    goal: tuple[np.ndarray, np.ndarray],
+    misses: np.ndarray,
+    found: tuple[np.ndarray, np.ndarray],
+) -> None:
+    """Turn corrections into what they miss, also as the outputs' gradient and as squares by row."""
+    (wanted, counted), (gradient, squares) = goal, found
+    for y in range(2 * start, 2 * stop):
+        for plane in range(len(misses)):
+            total, channel = 0.0, 4 * plane + 2 * (y % 2)
+            for x in range(misses.shape[2]):
+                miss = (wanted[plane, y, x] - misses[plane, y, x]) * counted[y, x]
+                misses[plane, y, x] = gradient[y // 2, x // 2, channel + x % 2] = miss
+                total += miss * miss
+            squares[y] += total
+    for y in range(start, stop):
+        for x in range(gradient.shape[1]):
+            for channel in range(4 * len(misses), _OUTPUTS):
+                gradient[y, x, channel] = 0
+
+
+def _add_unpadded(total: np.ndarray, padded: np.ndarray) -> None:
+    """Add the adjoint of padding by the edge pixels."""
+    height, width = total.shape
+    padded[height - 1] += padded[height:].sum(axis=0)
+    padded[:, width - 1] += padded[:, width:].sum(axis=1)
+    total += padded[:height, :width]
+
+
+def _tiles(shape: tuple[int, ...], halo: int) -> Iterator[_Tile]:
+    for rows, columns in product(*(_spans(size, halo) for size in shape)):
+        yield _Tile(*zip(rows, columns, strict=True))
+
+
+def _spans(size: int, halo: int) -> list[tuple[slice, slice, slice]]:
+    count = -(-size // _TILE)
+    length = -(-size // (count * _CELL)) * _CELL
+    spans = []
+    for start in range(0, size, length):
+        first, stop = max(start - halo, 0), min(start + length, size)
+        inner = slice(start - first, stop - first)
+        spans.append((slice(first, stop + halo), slice(start, stop), inner))
+    return spans

@@ -1,0 +1,1 @@
+"""Compiling, the kernel cache, SIMD, threads and memory limits. Nothing here knows pictures."""
