@@ -6,7 +6,12 @@ from typing import Any
 
 import numba
 
-from inpaintcodec.runtime.kernel_cache import KernelCache
+try:
+    from inpaintcodec.runtime.kernel_cache import KernelCache
+
+    _OWN_CACHE = True
+except (ImportError, AttributeError):  # This Numba has moved the private parts that it builds on.
+    _OWN_CACHE = False
 
 Function = Callable[..., Any]
 
@@ -44,6 +49,10 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     dispatcher = numba.njit(**options)(function)
-    with contextlib.suppress(OSError):  # A kernel without a source file is not cached.
-        dispatcher._cache = KernelCache(function, options)
+    # A kernel without a source file is not cached, nor is one for which Numba finds no folder.
+    with contextlib.suppress(OSError, RuntimeError):
+        if _OWN_CACHE and hasattr(dispatcher, "_cache"):
+            dispatcher._cache = KernelCache(function, options)
+        else:
+            dispatcher.enable_caching()
     return dispatcher

@@ -38,12 +38,12 @@ def run(tmp_path):
     (tmp_path / "tmp").mkdir()
     (tmp_path / "blocked").touch()
 
-    def run_with(cache="cache", **sources):
+    def run_with(cache="cache", before="", variables=(), **sources):
         for name, source in sources.items():
             (tmp_path / "modules" / f"{name}.py").write_text(source)
         settings = {"NUMBA_CACHE_DIR": cache, "TMPDIR": str(tmp_path / "tmp")}
-        environment = {**os.environ, **settings, "NUMBA_DISABLE_JIT": "0"}
-        words = [sys.executable, "-B", "-c", PROGRAM]
+        environment = {**os.environ, **settings, **dict(variables), "NUMBA_DISABLE_JIT": "0"}
+        words = [sys.executable, "-B", "-c", before + PROGRAM]
         return subprocess.check_output(words, cwd=tmp_path, env=environment, text=True).strip()
 
     return run_with
@@ -59,6 +59,39 @@ def test_a_kernel_goes_stale_only_with_what_it_imports(run, tmp_path):
     for file in tmp_path.rglob("*.nbc"):
         file.write_bytes(file.read_bytes()[:500])
     assert run() == "6 compiled"
+
+
+HOST = """
+from llvmlite import binding
+features = binding.get_host_cpu_features()
+features["avx512f"] = {}
+binding.get_host_cpu_features = lambda: features
+"""
+
+
+def test_hosts_that_share_a_generic_cache_agree_on_the_lanes(run):
+    lanes = "from inpaintcodec.format.prior.convolution import _LANES\n"
+    sources = {**SOURCES, "bottom": lanes + BOTTOM.format("_LANES")}
+    generic = {"NUMBA_CPU_NAME": "generic"}
+    assert run(before=HOST.format(True), variables=generic, **sources) == "17 compiled"
+    assert run(before=HOST.format(False), variables=generic) == "17 loaded"
+
+
+def test_the_lanes_are_part_of_the_key(run):
+    wide = "from inpaintcodec.runtime import cpu\ncpu.VECTOR_FLOATS = {}\n"
+    assert run(before=wide.format(16), **SOURCES) == "2 compiled"
+    assert run(before=wide.format(8)) == "2 compiled"
+    assert run(before=wide.format(16)) == "2 loaded"
+
+
+def test_numbas_own_cache_serves_if_its_private_parts_move(run, tmp_path):
+    moved = "import numba, numba.core.runtime\ndel numba.core.runtime.rtsys\n"
+    restored = "import inpaintcodec.runtime.jit\n" + (
+        "numba.core.runtime.rtsys = numba.core.runtime.nrt.rtsys\n"
+    )
+    assert run(before=moved + restored, **SOURCES) == "2 compiled"
+    assert run(before=moved + restored) == "2 loaded"
+    assert list(tmp_path.rglob("*.nbi"))  # Only Numba's cache keeps an index.
 
 
 def test_the_last_resort_is_a_private_folder(run, tmp_path):

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
-from llvmlite import binding
 
 from inpaintcodec.runtime.aligned import aligned_copy, aligned_zeros
+from inpaintcodec.runtime.cpu import VECTOR_FLOATS
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.simd import fused, larger, load, store
 
@@ -21,7 +21,7 @@ TILE = 4
 
 # The inner product keeps this many patches by this many channels in registers.
 _GROUP = 6
-_LANES = 32 if binding.get_host_cpu_features().get("avx512f") else 16
+_LANES = 2 * VECTOR_FLOATS
 _PATCH = TILE + 2
 _SPAN = _GROUP * TILE
 _NO_FLOOR = -1e30
