@@ -22,6 +22,12 @@ SUFFIXES = frozenset(
 )
 """Lower-case suffixes that mark a picture in a folder. Reading itself goes by content."""
 
+YIELDING_SUFFIXES = frozenset(
+    {".jxl", ".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx", ".qoi", ".tga"}
+)
+"""More such suffixes: JPEG XL, JPEG 2000, QOI and TGA. Version 1.0 left these in their folders,
+so such a file yields to one of ``SUFFIXES`` whose output would have the same name."""
+
 
 def format_for_suffix(path: str | PurePath) -> str | None:
     """Return the output format that the suffix of ``path`` names, if there is one."""
