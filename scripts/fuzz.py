@@ -24,7 +24,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import numpy as np
 
 from inpaintcodec.decoder.pipeline import decode_picture
-from inpaintcodec.errors import InpaintCodecError
+from inpaintcodec.errors import FormatError, LimitError
 from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.picture import Alpha
 from tests.format.golden_files import GOLDEN
@@ -76,10 +76,10 @@ def streams_case(rng: random.Random, corpus: list[bytes]) -> bytes:
 
 
 def outcome_of(data: bytes) -> str:
-    """Decode, and let any exception through that is not one of the codec's own."""
+    """Decode, and let any exception through but a refusal. A solver must never give up."""
     try:
         pixels = decode_picture(data, max_pixels=MAX_PIXELS, threads=1).picture.pixels
-    except InpaintCodecError as error:
+    except (FormatError, LimitError) as error:
         return f"refused ({type(error).__name__})"
     header = unpack(data, None).header
     if np.atleast_3d(pixels).shape != (header.height, header.width, header.layout.channels):

@@ -35,7 +35,7 @@ from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-from tests.format.golden_files import GOLDEN, decode_with_digest  # noqa: E402
+from tests.format.golden_files import GOLDEN, decode_with_digest, thinned  # noqa: E402
 from tests.format.wild_files import edge_contents  # noqa: E402
 
 
@@ -75,6 +75,15 @@ def edge_files() -> Iterator[tuple[str, bytes]]:
     # A small picture gives an encoder no use for blends or coarse sources, so these are random.
     header = Header(135, 4, Layout(3, 3), Model("edges"), 20, (0, 0), 0)
     yield "edges-blends-sources", pack(edge_contents(np.random.default_rng(0), header, 0.25, 9))
+
+
+def large_files() -> Iterator[tuple[str, bytes]]:
+    """Files with thousands of points, the first two wider than a tile of the prior."""
+    cat = np.asarray(Image.open(ROOT / "examples" / "cat.png"))
+    mirrored = np.pad(cat, ((0, 850), (0, 850), (0, 0)), "symmetric")
+    yield "two-tiles-colour", encoded(mirrored[40:137, :1099], strengths=(6, 6), psnr=32, effort=1)
+    yield "four-tiles-grey", encoded(mirrored[:1031, :1042, 1], strengths=(7, 0), psnr=26, effort=1)
+    yield "edges-many-points", encoded_with_edges(cat[..., 1] // 32 * 32 + cat[..., 0] // 8, 44)
 
 
 def with_header(data: bytes, **fields) -> bytes:
@@ -216,6 +225,11 @@ def main() -> None:
         picture, digest = decode_with_digest(data)
         if add("valid", name, data, digest):
             (GOLDEN / "valid" / f"{name}.png").write_bytes(png_bytes(picture))
+    for name, data in large_files():
+        picture, digest = decode_with_digest(data)
+        if add("large", name, data, digest):
+            sample = Picture(thinned(picture.pixels))
+            (GOLDEN / "large" / f"{name}.png").write_bytes(png_bytes(sample))
     good = files["alpha-exact"]
     for name, kind, data in [*invalid_envelopes(good), *invalid_sections(good)]:
         add("invalid", name, data, kind)

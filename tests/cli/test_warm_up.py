@@ -1,24 +1,42 @@
+import subprocess
+import sys
+
 import psutil
 import pytest
 
+from inpaintcodec import decode, info
 from inpaintcodec.cli.runners import InProcess
 from inpaintcodec.cli.warm_up import compile_late_kernels
 from inpaintcodec.cli.work import COMPILING, Product
-from inpaintcodec.decoder.pipeline import decode_picture
-from inpaintcodec.format.container import unpack
-from inpaintcodec.format.prior import convolution, features
-from inpaintcodec.format.prior import filter as prior
-from inpaintcodec.solvers import green, kriging
+
+# Prints each kernel that the code needs, with its argument types.
+KERNELS_OF = """
+import gc, sys, numba, inpaintcodec
+from inpaintcodec.cli.warm_up import compile_late_kernels
+{}
+for kernel in gc.get_objects():
+    if type(kernel) is numba.core.registry.CPUDispatcher and kernel.__module__ in sys.modules:
+        for signature in kernel.signatures:
+            print(kernel.__module__, kernel.__name__, signature)
+"""
 
 
-def test_the_helper_compiles_nothing_that_a_decoder_would_not(small_file):
-    assert any(unpack(small_file, None).header.prior)
-    kernels = [convolution._winograd, convolution._pointwise, features._describe_plane]
-    kernels += [prior._unpack, kriging._regress, green._solve_columns]
-    decode_picture(small_file)
-    signatures = [list(kernel.signatures) for kernel in kernels]
+def kernels_of(code):
+    line = [sys.executable, "-c", KERNELS_OF.format(code)]
+    return set(subprocess.check_output(line, text=True).splitlines())
+
+
+def test_the_helper_compiles_the_late_kernels_of_a_decoder_and_no_others(small_file):
+    assert info(small_file).prior
+    # With the kernels on disk, neither process lists the inner ones that it had to compile.
     compile_late_kernels()
-    assert [kernel.signatures for kernel in kernels] == signatures
+    decode(small_file)
+    helper = kernels_of("compile_late_kernels()")
+    decoder = kernels_of("inpaintcodec.decode(open('packed.ipc', 'rb').read())")
+    assert helper < decoder
+    late = {kernel for kernel in decoder if ".prior." in kernel or ".solvers." in kernel}
+    assert len(late) > 5
+    assert late <= helper
 
 
 @pytest.mark.parametrize(

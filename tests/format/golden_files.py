@@ -12,6 +12,7 @@ import png
 from inpaintcodec.decoder import pipeline as decoder
 from inpaintcodec.decoder.edges import decode_edge_planes
 from inpaintcodec.format.container import unpack
+from inpaintcodec.format.edges.values import EdgeValues
 from inpaintcodec.images.profiles import is_srgb
 from inpaintcodec.picture import PNG_COLOUR_CHUNKS
 
@@ -44,8 +45,7 @@ def decode_with_digest(data):
     """Return the package's picture, and the digest of the points and values that it solved for."""
     contents = unpack(data, None)
     if contents.header.model.name == "edges":
-        masks, _ = decode_edge_planes(contents)
-        return decoder.decode_picture(data, threads=1).picture, digest(masks, [[]] * len(masks))
+        return decoder.decode_picture(data, threads=1).picture, edges_digest(contents)
     with (
         mock.patch.object(decoder, "ValueCoder", wraps=decoder.ValueCoder) as set_up,
         mock.patch.object(decoder, "fill_planes", wraps=decoder.fill_planes) as solve,
@@ -53,6 +53,17 @@ def decode_with_digest(data):
         picture = decoder.decode_picture(data, threads=1).picture
     masks, values = set_up.call_args.args[0], solve.call_args.args[1]
     return picture, digest(masks, values)
+
+
+def edges_digest(contents):
+    with mock.patch.object(
+        EdgeValues, "render", autospec=True, side_effect=EdgeValues.render
+    ) as render:
+        masks, _ = decode_edge_planes(contents)
+    coded, pyramid, step = render.call_args.args
+    steps, blends = 2.0 ** pyramid.region_exponents(step), coded.blends.ravel()
+    values = [np.concatenate([p.regions * steps, *p.sources, blends]) for p in coded.planes]
+    return digest(masks, values)
 
 
 def digest(masks, values):
@@ -63,14 +74,22 @@ def digest(masks, values):
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
-def assert_expected_pixels(name, pixels):
+def thinned(pixels):
+    """Keep every 16th row and column, and the 8 around the middle, where two tiles meet."""
+    rows, columns = (
+        np.union1d(range(0, n, 16), n // 2 + np.arange(-4, 4)) for n in pixels.shape[:2]
+    )
+    return pixels[np.ix_(rows, columns)]
+
+
+def assert_expected_pixels(name, pixels, folder="valid"):
     """Allow one 8-bit level in what is solved for, and nothing in alpha that is stored exactly."""
-    path = GOLDEN / "valid" / f"{name}.png"
+    path = GOLDEN / folder / f"{name}.png"
     width, height, rows, info = png.Reader(bytes=path.read_bytes()).read()
     expected = np.array(list(rows), np.int64).reshape(height, width, info["planes"])
     pixels = np.atleast_3d(pixels)
     assert (pixels.shape, 8 * pixels.itemsize) == (expected.shape, info["bitdepth"])
-    layout = unpack(file_of("valid", name), None).header.layout
+    layout = unpack(file_of(folder, name), None).header.layout
     difference = np.abs(pixels - expected)
     assert difference.max() <= layout.peak // 255
     # A shift of a whole level, such as truncating for rounding, is a fault and not noise.

@@ -10,12 +10,14 @@ import pytest
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import FormatError, LimitError
 from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.prior import filter as prior
 from tests.format.golden_files import (
     assert_expected_pixels,
     decode_with_digest,
     expected_metadata,
     file_of,
     listing,
+    thinned,
 )
 
 REFUSALS = {
@@ -39,6 +41,23 @@ def test_a_valid_file_decodes(name):
     assert {key: value for key, value in found.items() if value} == expected_metadata(name)
 
 
+@pytest.mark.parametrize("name", listing("large"))
+def test_a_large_file_decodes(name):
+    data = file_of("large", name)
+    assert unpack(data, None).header.points > 2000
+    picture, digest = decode_with_digest(data)
+    assert digest == listing("large")[name]
+    assert_expected_pixels(name, thinned(picture.pixels), "large")
+
+
+@pytest.mark.parametrize("name", ["two-tiles-colour", "four-tiles-grey"])
+def test_a_seam_between_tiles_of_the_prior_would_be_caught(name, monkeypatch):
+    monkeypatch.setattr(prior, "REACH", 0)
+    pixels = decode_picture(file_of("large", name), threads=1).picture.pixels
+    with pytest.raises(AssertionError):
+        assert_expected_pixels(name, thinned(pixels), "large")
+
+
 @pytest.mark.parametrize("name", ["prior-grey", "prior-colour", "photograph"])
 def test_a_decoder_that_skips_the_prior_would_be_caught(name):
     contents = unpack(file_of("valid", name), None)
@@ -55,18 +74,21 @@ def test_an_invalid_file_is_refused(name, kind):
 
 
 @pytest.mark.parametrize(
-    "environment",
-    [{"NUMBA_DISABLE_JIT": "1"}, {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}],
+    ("environment", "folders"),
+    [
+        ({"NUMBA_DISABLE_JIT": "1"}, ["valid", "invalid"]),
+        ({"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}, ["valid", "invalid", "large"]),
+    ],
     ids=["compiler off", "generic CPU"],
 )
-def test_other_builds_decode_the_same(environment, checkout):
+def test_other_builds_decode_the_same(environment, folders, checkout):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
     result = subprocess.run(
-        [*command, "-k", "valid_file"],
+        [*command, "-k", " or ".join(f"{folder}_file" for folder in folders)],
         env=os.environ | environment | {"PYTEST_ADDOPTS": ""},
         cwd=checkout,
         capture_output=True,
         text=True,
     )
-    expected = len(listing("valid")) + len(listing("invalid"))
+    expected = sum(len(listing(folder)) for folder in folders)
     assert (result.returncode, f"{expected} passed" in result.stdout) == (0, True), result.stdout

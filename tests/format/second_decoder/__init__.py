@@ -24,8 +24,7 @@ def decode(data, max_pixels=10_000):
     metadata = parse_metadata(file.metadata)
     alpha = ExactAlpha(file).samples() if file.alpha == EXACT else None
     if file.model == "edges":
-        masks, planes = Edges(file).planes()
-        values = [[] for _ in masks]
+        masks, values, planes = Edges(file).planes()
     else:
         masks = read_masks(file)
         values = read_values(file, masks)

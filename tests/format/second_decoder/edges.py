@@ -53,8 +53,8 @@ class Edges:
         self.shades, self.blends = self.plain(6), Counter()
 
     def planes(self):
-        """Return each plane's points, and the planes."""
-        learner, masks, planes = Learner(self.stream), [], []
+        """Return each plane's points, its stored numbers, and the planes."""
+        learner, masks, stored, planes = Learner(self.stream), [], [], []
         for pixel in self.pixels:
             if self.shades and self.next_to(pixel, cracked=True):
                 self.read_blend(learner, pixel)
@@ -64,10 +64,13 @@ class Edges:
             sources = self.read_sources(sources)
             points = {self.levels[n].first[i] for (n, i), source in sources.items() if source}
             masks.append(sorted(points.union(self.regions.first)))
+            nodes = [(n, i) for n in range(8) for i in range(len(self.levels[n].first))]
+            blends = [self.blends[pixel] for pixel in self.pixels]
+            stored.append([*values, *(sources[node] for node in nodes), *blends])
             planes.append(self.fill(values, sources))
         self.stream.finish()
         must(sum(map(len, masks)) == self.file.points)
-        return masks, planes
+        return masks, stored, planes
 
     def plain(self, count):
         return sum(self.stream.decide(32768) << place for place in reversed(range(count)))
