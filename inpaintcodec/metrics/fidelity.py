@@ -22,7 +22,7 @@ def psnr(original: np.ndarray, decoded: np.ndarray) -> float:
     It covers the colour samples of the pixels that are not fully transparent in ``original``,
     unweighted, against the peak of the bit depth.
     """
-    first, second, alpha = _colours(original, decoded)
+    first, second, alpha = matching_colours(original, decoded)
     rows = max(_BAND_PIXELS // first.shape[1], 1)
     squares = count = 0
     for top in range(0, len(first), rows):
@@ -36,7 +36,7 @@ def psnr(original: np.ndarray, decoded: np.ndarray) -> float:
 
 def ssim(original: np.ndarray, decoded: np.ndarray) -> float:
     """Return the mean structural similarity of the colour channels, over visible pixels."""
-    first, second, alpha = _colours(original, decoded)
+    first, second, alpha = matching_colours(original, decoded)
     visible = np.ones(first.shape[:2], bool) if alpha is None else alpha > 0
     # Windows that cross the border are left out, unless the picture has no others.
     margins = [_SSIM_WINDOW // 2 if size >= _SSIM_WINDOW else 0 for size in visible.shape]
@@ -49,9 +49,10 @@ def ssim(original: np.ndarray, decoded: np.ndarray) -> float:
     return float(np.mean([scores[inner][visible[inner]].mean() for scores in maps]))
 
 
-def _colours(
+def matching_colours(
     original: np.ndarray, decoded: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """Return both pictures' colours, which must be alike in form, and the original's alpha."""
     first, alpha = colour_and_alpha(original)
     second, _ = colour_and_alpha(decoded)
     if first.shape != second.shape or first.dtype != second.dtype:

@@ -1,0 +1,139 @@
+"""The three error maps of SSIMULACRA2 on one plane at one scale, and their derivatives.
+
+With x the original, y the picture, e = y - x, and means and variances taken under the blur:
+
+    structure = mean(e)² + (1 - mean(e)²) var(e) / (var(x) + var(y) + C)
+    edge      = (1 + |y - mean(y)|) / (1 + |x - mean(x)|) - 1
+    ringing   = max(edge, 0)
+    blurring  = max(-edge, 0)
+
+The first is the usual 1 - SSIM, rearranged so that float32 loses no small error to cancellation.
+"""
+
+import numpy as np
+
+from inpaintcodec.runtime.jit import fast_kernel
+
+_F = np.float32
+
+REACH = 4
+"""How far the blur reads."""
+
+# The impulse response of the reference's recursive Gaussian of σ = 1.5 (Charalampidis 2016), from
+# its centre outwards. It is exactly zero from there on.
+_TAPS = np.array([0.264621105, 0.212928592, 0.109335373, 0.036011115, 0.009414368], _F)
+_CONTRAST = _F(0.0009)
+
+
+def map_sums(original: np.ndarray, picture: np.ndarray, core: tuple[slice, slice]) -> np.ndarray:
+    """Sum the three maps over ``core``, and then their fourth powers, into a (2, 3) array."""
+    rows, columns = core
+    maps = _moments(original, picture)
+    _to_maps(original.reshape(-1), picture.reshape(-1), maps.reshape(4, -1))
+    return _power_sums(maps, rows.start, rows.stop, columns.start, columns.stop)
+
+
+def map_gradient(original: np.ndarray, picture: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """Differentiate the sum of ``factors[0] * maps + factors[1] * maps**4 / 4`` by ``picture``."""
+    slopes = _moments(original, picture)
+    _to_slopes(original.reshape(-1), picture.reshape(-1), slopes.reshape(4, -1), factors)
+    by_mean, by_error, by_energy = _blur(slopes[1:])  # The blur is its own adjoint.
+    return slopes[0] + by_mean + by_error * (picture - original) + by_energy * picture
+
+
+def _moments(original: np.ndarray, picture: np.ndarray) -> np.ndarray:
+    """Return the means of x, e, e² and x² + y²."""
+    error = picture - original
+    return _blur(np.array([original, error, error * error, original**2 + picture**2]))
+
+
+@fast_kernel
+def _blur(planes: np.ndarray) -> np.ndarray:
+    """Blur each plane, with zeros beyond its border."""
+    count, height, width = planes.shape
+    blurred = np.empty_like(planes)
+    line = np.zeros(width + 2 * REACH, _F)
+    inside = line[REACH:]
+    for plane in range(count):
+        for row in range(height):
+            centre = planes[plane, row]
+            for i in range(width):
+                inside[i] = _TAPS[0] * centre[i]
+            for step in range(1, REACH + 1):
+                above = planes[plane, max(row - step, 0)]
+                below = planes[plane, min(row + step, height - 1)]
+                up = _TAPS[step] if row >= step else _F(0)
+                down = _TAPS[step] if row + step < height else _F(0)
+                for i in range(width):
+                    inside[i] += up * above[i] + down * below[i]
+            out = blurred[plane, row]
+            for i in range(width):
+                out[i] = (
+                    _TAPS[0] * line[i + 4]
+                    + _TAPS[1] * (line[i + 3] + line[i + 5])
+                    + _TAPS[2] * (line[i + 2] + line[i + 6])
+                    + _TAPS[3] * (line[i + 1] + line[i + 7])
+                    + _TAPS[4] * (line[i] + line[i + 8])
+                )
+    return blurred
+
+
+@fast_kernel
+def _to_maps(x: np.ndarray, y: np.ndarray, moments: np.ndarray) -> None:
+    """Replace the first three moments by the maps."""
+    first, second, third, fourth = moments[0], moments[1], moments[2], moments[3]
+    for i in range(len(x)):
+        mean_x, shift = first[i], second[i]
+        mean_y, bias = mean_x + shift, shift * shift
+        spread = fourth[i] - mean_x * mean_x - mean_y * mean_y + _CONTRAST
+        detail = abs(x[i] - mean_x)
+        edge = (abs(y[i] - mean_y) - detail) / (_F(1) + detail)
+        first[i] = bias + (_F(1) - bias) * (third[i] - bias) / spread
+        second[i] = max(edge, _F(0))
+        third[i] = max(-edge, _F(0))
+
+
+@fast_kernel
+def _power_sums(maps: np.ndarray, top: int, bottom: int, left: int, right: int) -> np.ndarray:
+    sums = np.zeros((2, 3))
+    for kind in range(3):
+        for row in range(top, bottom):
+            values = maps[kind, row, left:right]
+            plain = fourth = 0.0  # In float32, a faint error's fourth power would underflow.
+            for i in range(len(values)):
+                value = np.float64(values[i])
+                plain += value
+                fourth += (value * value) * (value * value)
+            sums[0, kind] += plain
+            sums[1, kind] += fourth
+    return sums
+
+
+@fast_kernel
+def _to_slopes(x: np.ndarray, y: np.ndarray, moments: np.ndarray, factors: np.ndarray) -> None:
+    """Replace the moments by the derivatives by y, mean(y), mean(e²) / 2 and mean(y²) / 2."""
+    first, second, third, fourth = moments[0], moments[1], moments[2], moments[3]
+    structure_1, ringing_1, blurring_1 = factors[0, 0], factors[0, 1], factors[0, 2]
+    structure_4, ringing_4, blurring_4 = factors[1, 0], factors[1, 1], factors[1, 2]
+    for i in range(len(x)):
+        mean_x, shift = first[i], second[i]
+        mean_y, bias = mean_x + shift, shift * shift
+        inverse = _F(1) / (fourth[i] - mean_x * mean_x - mean_y * mean_y + _CONTRAST)
+        ratio = (third[i] - bias) * inverse
+        structure = bias + (_F(1) - bias) * ratio
+        by_structure = _F(2) * (structure_1 + structure_4 * structure * structure * structure)
+        by_error = by_structure * (_F(1) - bias) * inverse
+        by_energy = -by_error * ratio
+
+        detail, contrast = abs(x[i] - mean_x), y[i] - mean_y
+        masking = _F(1) / (_F(1) + detail)
+        edge = (abs(contrast) - detail) * masking
+        cube = edge * edge * edge
+        by_edge = ringing_1 + ringing_4 * cube if edge > _F(0) else blurring_4 * cube - blurring_1
+        by_sample = by_edge * (masking if contrast > _F(0) else -masking)
+
+        by_shift = (by_structure * (_F(1) - ratio) - by_error) * shift
+        first[i] = by_sample
+        second[i] = by_shift - by_energy * mean_y - by_sample
+        third[i] = by_error
+        fourth[i] = by_energy
