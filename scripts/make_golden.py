@@ -83,7 +83,8 @@ def large_files() -> Iterator[tuple[str, bytes]]:
     mirrored = np.pad(cat, ((0, 850), (0, 850), (0, 0)), "symmetric")
     yield "two-tiles-colour", encoded(mirrored[40:137, :1099], strengths=(6, 6), psnr=32, effort=1)
     yield "four-tiles-grey", encoded(mirrored[:1031, :1042, 1], strengths=(7, 0), psnr=26, effort=1)
-    yield "edges-many-points", encoded_with_edges(cat[..., 1] // 32 * 32 + cat[..., 0] // 8, 44)
+    terraces = mirrored[:270, :390, 1] // 32 * 32 + mirrored[:270, :390, 0] // 8
+    yield "edges-many-points", encoded_with_edges(terraces, 41)
 
 
 def with_header(data: bytes, **fields) -> bytes:
