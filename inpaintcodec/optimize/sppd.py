@@ -12,7 +12,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -28,8 +28,10 @@ TOLERATED_RISE = 0.02  # The share by which an outer step may raise the energy.
 _LANES = 64  # Pixels in one vector operation.
 _LINE = 16  # Numbers in one cache line.
 _WAVE = 8  # Inner iterations in one pass over memory. More would not fit the cache.
-# The rows of the kernel's table. U and C hold u − û and c − ĉ, and D_u's bands follow.
-_U, _C, _P, _P_BAR, _SIGMA, _GAIN_U, _GAIN_C, _ERROR, _C_HAT, _D_C, _BANDS = range(11)
+# The rows of the kernel's table: first what it iterates, then what it only reads.
+_U, _C, _P, _P_BAR = range(4)  # u − û, c − ĉ, the dual p, and its extrapolation p̄.
+_SIGMA, _GAIN_U, _GAIN_C = range(4, 7)  # Σ, 1 / (1/Γ + 1 + μ₂) and 1 / (1/Γ + μ₁).
+_ERROR, _C_HAT, _D_C, _BANDS = range(7, 11)  # û − g, ĉ, D_c, and from there on D_u's bands.
 
 
 class Problem(Protocol):
@@ -56,6 +58,15 @@ class Settings:
     mu_mask: float
     mu_image: float
     inner_iterations: int
+
+
+class _Terms(NamedTuple):
+    """The linearised problem's λ, upper bound on c, μ₁ and μ₂."""
+
+    weight: float
+    ceiling: float
+    mu_mask: float
+    mu_image: float
 
 
 def sppd(
@@ -100,12 +111,8 @@ def primal_dual(
     # the rows from sharing cache sets.
     table = aligned_zeros((_BANDS + len(bands), block * (c.size // block + 3) + _LINE))
     rows = table[:, block : block + c.size]
-    rows[_P], rows[_ERROR], rows[_C_HAT], rows[_D_C] = (
-        dual,
-        problem.error.ravel(),
-        c.ravel(),
-        by_mask,
-    )
+    rows[_P], rows[_D_C] = dual, by_mask
+    rows[_ERROR], rows[_C_HAT] = problem.error.ravel(), c.ravel()
 
     # Step 1: the preconditioners. The proximal map needs τ only as 1 / (1/τ + its curvature).
     row_sums, column_sums = np.abs(rows[_D_C]) ** GAMMA, np.zeros(c.size, np.float32)
@@ -118,9 +125,9 @@ def primal_dual(
     rows[_GAIN_C] = 1 / (np.abs(rows[_D_C]) ** (2 - GAMMA) + settings.mu_mask)
 
     # Steps 2 and 3, from (û, ĉ).
-    constants = (problem.weight, min(problem.ceiling, 1e30), settings.mu_mask, settings.mu_image)
+    terms = _Terms(problem.weight, min(problem.ceiling, 1e30), settings.mu_mask, settings.mu_image)
     for done in range(0, settings.inner_iterations, _WAVE):
-        _iterate(table, offsets, block, constants, min(_WAVE, settings.inner_iterations - done))
+        _iterate(table, offsets, block, terms, min(_WAVE, settings.inner_iterations - done))
     if not np.isfinite(rows[:_P_BAR]).all():
         raise SolverError("SPPD diverged in its inner iterations")
     dual[:] = rows[_P]
@@ -128,9 +135,7 @@ def primal_dual(
 
 
 @kernel
-def _iterate(
-    table: np.ndarray, offsets: np.ndarray, block: int, constants: tuple[float, ...], count: int
-) -> None:
+def _iterate(table: np.ndarray, offsets: np.ndarray, block: int, terms: _Terms, count: int) -> None:
     """Run ``count`` inner iterations as a wave, each two blocks behind the one before."""
     blocks = table.shape[1] // block - 2
     for front in range(1, blocks + 2 * count):
@@ -139,12 +144,12 @@ def _iterate(
             if 1 <= position <= blocks:
                 _dual_step(table, offsets, position * block, block)
             if 2 <= position <= blocks + 1:
-                _primal_step(table, offsets, (position - 1) * block, block, constants)
+                _primal_step(table, offsets, (position - 1) * block, block, terms)
 
 
 @inner_kernel
 def _dual_step(table: np.ndarray, offsets: np.ndarray, start: int, block: int) -> None:
-    """p ← p + Σ (K (u, c) + q), and its extrapolation with θ = 1."""
+    """p ← p + Σ (D_u (u − û) + D_c (c − ĉ)), and p̄ = 2 p − the p before."""
     row = table.shape[1]
     for at in range(start, start + block, _LANES):
         total = load(table, _D_C * row + at, _LANES) * load(table, _C * row + at, _LANES)
@@ -159,21 +164,23 @@ def _dual_step(table: np.ndarray, offsets: np.ndarray, start: int, block: int) -
 
 @inner_kernel
 def _primal_step(
-    table: np.ndarray, offsets: np.ndarray, start: int, block: int, constants: tuple[float, ...]
+    table: np.ndarray, offsets: np.ndarray, start: int, block: int, terms: _Terms
 ) -> None:
     """(u, c) ← (I + Γ ∂G)⁻¹ ((u, c) − Γ Kᵀ p̄)."""
-    weight, ceiling, mu_mask, mu_image = constants
     row = table.shape[1]
     for at in range(start, start + block, _LANES):
+        # u falls by its gain times u − g + μ₂ (u − û) + D_uᵀ p̄.
         u = load(table, _U * row + at, _LANES)
-        slope = fused(u, 1 + mu_image, load(table, _ERROR * row + at, _LANES))
+        slope = fused(u, 1 + terms.mu_image, load(table, _ERROR * row + at, _LANES))
         for band in range(len(offsets)):
             source = at - offsets[band]
             entries = load(table, (_BANDS + band) * row + source, _LANES)
             slope = fused(entries, load(table, _P_BAR * row + source, _LANES), slope)
         store(table, _U * row + at, u - slope * load(table, _GAIN_U * row + at, _LANES))
 
+        # c falls by its gain times λ + μ₁ (c − ĉ) + D_c p̄, and is held from 0 to the ceiling.
         c, c_hat = load(table, _C * row + at, _LANES), load(table, _C_HAT * row + at, _LANES)
         slope = load(table, _D_C * row + at, _LANES) * load(table, _P_BAR * row + at, _LANES)
-        fall = (fused(c, mu_mask, slope) + weight) * load(table, _GAIN_C * row + at, _LANES) - c
-        store(table, _C * row + at, larger(0.0 - larger(fall, c_hat - ceiling), 0.0 - c_hat))
+        slope = fused(c, terms.mu_mask, slope) + terms.weight
+        fall = larger(slope * load(table, _GAIN_C * row + at, _LANES) - c, c_hat - terms.ceiling)
+        store(table, _C * row + at, larger(0.0 - fall, 0.0 - c_hat))

@@ -13,6 +13,12 @@ from inpaintcodec.solvers.green import NEAR, Table
 
 LANES = 40
 """Columns of one local system: its neighbours, then the sites that are predicted from them."""
+FIELD = LANES - 1
+"""The column of a local system that may carry a field's values at the rows' spots."""
+VARIANCES = LANES - 1
+"""The row of a local system that holds the kernel's diagonal."""
+Y, X, _NEAR_INDEX = range(3)
+"""The rows of the spots: where each is, and its flat index in a table of near offsets."""
 
 # A conditional variance below this share of the kernel's peak is rounding noise.
 _NOISE = 1e-14
@@ -54,10 +60,9 @@ def regress(
 
 @fast_kernel
 def make_scratch() -> tuple[np.ndarray, np.ndarray]:
-    """Return room for the spots (rows of y, x and a spare one) and for their local system."""
-    return np.empty((3, LANES), np.int64), aligned_scratch(np.int64(LANES * LANES)).reshape(
-        LANES, LANES
-    )
+    """Return room for the spots and for their local system."""
+    work = aligned_scratch(np.int64(LANES * LANES)).reshape(LANES, LANES)
+    return np.empty((3, LANES), np.int64), work
 
 
 @inner_fast_kernel
@@ -65,8 +70,8 @@ def place_neighbours(points: np.ndarray, neighbours: np.ndarray, spots: np.ndarr
     """Copy the neighbours' positions into the first columns of ``spots``, and count them."""
     count = 0
     while count < len(neighbours) and neighbours[count] >= 0:
-        spots[0, count] = points[neighbours[count], 0]
-        spots[1, count] = points[neighbours[count], 1]
+        spots[Y, count] = points[neighbours[count], 0]
+        spots[X, count] = points[neighbours[count], 1]
         count += 1
     return count
 
@@ -75,34 +80,34 @@ def place_neighbours(points: np.ndarray, neighbours: np.ndarray, spots: np.ndarr
 def fill_kernel(table: Table, spots: np.ndarray, rows: int, columns: int, work: np.ndarray) -> None:
     """Write the kernel between the spots into the upper triangle of ``work``.
 
-    The last row of ``work`` gets the diagonal. Away from a border its mirror images are almost
+    Row ``VARIANCES`` gets the diagonal. Away from a border its mirror images are almost
     constant over the spots, so they are left out.
     """
     far, near = table
-    top, bottom, left, right = spots[0, 0], spots[0, 0], spots[1, 0], spots[1, 0]
+    top, bottom, left, right = spots[Y, 0], spots[Y, 0], spots[X, 0], spots[X, 0]
     for column in range(columns):
-        top, bottom = min(top, spots[0, column]), max(bottom, spots[0, column])
-        left, right = min(left, spots[1, column]), max(right, spots[1, column])
-        spots[2, column] = spots[0, column] * (2 * NEAR + 1) + spots[1, column]
+        top, bottom = min(top, spots[Y, column]), max(bottom, spots[Y, column])
+        left, right = min(left, spots[X, column]), max(right, spots[X, column])
+        spots[_NEAR_INDEX, column] = spots[Y, column] * (2 * NEAR + 1) + spots[X, column]
     extent = max(bottom - top, right - left)
     margin = min(min(top, far.shape[0] - 2 - bottom), min(left, far.shape[1] - 2 - right))
     # What an earlier system left in the unused lanes could grow without bound.
     zeros = load(near, 0, LANES) * 0.0
     for row in range(rows):
         store(work, row * LANES, zeros)
-    store(work, work.size - LANES, zeros + far[0, 0])
+    store(work, VARIANCES * LANES, zeros + far[0, 0])
     if 3 * margin <= extent:
         _fill_mirrored(far, spots, rows, columns, work)
     elif extent <= NEAR:
         for row in range(rows):
-            centre = len(near) // 2 - spots[2, row]
+            centre = len(near) // 2 - spots[_NEAR_INDEX, row]
             for column in range(np.uint64(row), np.uint64(columns)):
-                work[row, column] = near[np.uint64(centre + spots[2, column])]
+                work[row, column] = near[np.uint64(centre + spots[_NEAR_INDEX, column])]
     else:
         for row in range(rows):
-            y, x = spots[0, row], spots[1, row]
+            y, x = spots[Y, row], spots[X, row]
             for column in range(np.uint64(row), np.uint64(columns)):
-                dy, dx = abs(spots[0, column] - y), abs(spots[1, column] - x)
+                dy, dx = abs(spots[Y, column] - y), abs(spots[X, column] - x)
                 work[row, column] = far[np.uint64(dy), np.uint64(dx)]
 
 
@@ -113,48 +118,44 @@ def _fill_mirrored(
     for column in range(np.uint64(columns)):
         for row in range(min(np.uint64(rows), column + np.uint64(1))):
             work[row, column] = _mirrored(far, spots, row, column)
-        work[-1, column] = _mirrored(far, spots, column, column)
+        work[VARIANCES, column] = _mirrored(far, spots, column, column)
 
 
 @inner_fast_kernel
 def _mirrored(far: np.ndarray, spots: np.ndarray, one: int, other: int) -> float:
-    dy = np.uint64(abs(spots[0, one] - spots[0, other]))
-    dx = np.uint64(abs(spots[1, one] - spots[1, other]))
-    y, x = spots[0, one] + spots[0, other] + 1, spots[1, one] + spots[1, other] + 1
-    sy, sx = (
-        np.uint64(min(y, 2 * far.shape[0] - 2 - y)),
-        np.uint64(min(x, 2 * far.shape[1] - 2 - x)),
-    )
+    dy = np.uint64(abs(spots[Y, one] - spots[Y, other]))
+    dx = np.uint64(abs(spots[X, one] - spots[X, other]))
+    y, x = spots[Y, one] + spots[Y, other] + 1, spots[X, one] + spots[X, other] + 1
+    sy = np.uint64(min(y, 2 * far.shape[0] - 2 - y))
+    sx = np.uint64(min(x, 2 * far.shape[1] - 2 - x))
     return (far[dy, dx] + far[dy, sx]) + (far[sy, dx] + far[sy, sx])
 
 
 @inner_fast_kernel
 def condition(work: np.ndarray, known: int, rows: int) -> None:
-    """Condition a kernel from ``fill_kernel`` on its first ``known`` spots, in place.
+    """Condition a kernel K from ``fill_kernel`` on its first ``known`` spots, in place.
 
-    Differences from the first spot remove the constant. Rows 1 to ``known`` − 1 become the
-    Cholesky factor, later rows the conditional covariances, and the last row the variances.
-    The final lane may carry a field's values at the rows' spots, less that at the first spot;
-    it is reduced in the same way, so a later row ends up with the field minus its prediction.
+    Rows 1 to ``known`` − 1 become the Cholesky factor R, later rows the conditional covariances,
+    and row ``VARIANCES`` the conditional variances. Column ``FIELD``, given less its value at spot
+    0, is reduced in the same way, so a later row ends up with the field minus its prediction.
     """
     floor = _NOISE * work[0, 0]
-    work[0, LANES - 1] = work[0, 0]
+    # Differences from spot 0 remove the constant: C(i, j) = K(i, j) − K(0, i) + K(0, 0) − K(0, j).
+    work[0, FIELD] = work[0, 0]
     offsets = work[0, 0] - load(work, 0, LANES)
-    diagonal = work.size - LANES
-    variances = load(work, diagonal, LANES) + offsets * 2.0 - work[0, 0]
+    variances = load(work, VARIANCES * LANES, LANES) + offsets * 2.0 - work[0, 0]
     for row in range(1, rows):
-        field = work[row, LANES - 1]
-        work[row, LANES - 1] = field + work[0, row]
+        work[row, FIELD] += work[0, row]  # The field is a difference already.
         line = (load(work, row * LANES, LANES) - work[0, row]) + offsets
-        for earlier in range(1, min(row, known)):
+        for earlier in range(1, min(row, known)):  # S(i, j) = C(i, j) − Σₖ R(k, i) R(k, j)
             line = fused(load(work, earlier * LANES, LANES), -work[earlier, row], line)
         store(work, row * LANES, line)
-        if row < known:
+        if row < known:  # R(i, j) = S(i, j) / √S(i, i), and variance j falls by R(i, j)².
             pivot = work[row, row]
             line = line * (1.0 / math.sqrt(pivot) if pivot > floor else 0.0)
             store(work, row * LANES, line)
             variances = variances - line * line
-    store(work, diagonal, larger(variances, floor))
+    store(work, VARIANCES * LANES, larger(variances, floor))
 
 
 @inner_fast_kernel
@@ -188,11 +189,11 @@ def _regress(
     for site in range(start, stop):
         known = place_neighbours(points, neighbours[site], spots)
         if known:
-            spots[0, known], spots[1, known] = sites[site, 0], sites[site, 1]
+            spots[Y, known], spots[X, known] = sites[site, 0], sites[site, 1]
             fill_kernel(table, spots, known, known + 1, work)
             condition(work, known, known)
             _solve_weights(work, known, column, weights[site])
-            precisions[site] = 1.0 / work[-1, known]
+            precisions[site] = 1.0 / work[VARIANCES, known]
 
 
 @fast_kernel

@@ -45,7 +45,7 @@ def _value_rows(context, stored):
     targets = np.zeros((len(stored), 2), np.float32)
     for point in range(len(stored)):
         centre, spread = value_context.describe(context, point, features[point])
-        context.known[0, point], context.known[1, point] = stored[point], stored[point] - centre
+        context.values[point], context.remainders[point] = stored[point], stored[point] - centre
         step = context.step * context.geometry.shares[point]
         targets[point] = (stored[point] - centre) / spread, step / spread
     return features, targets

@@ -17,11 +17,22 @@ from inpaintcodec.runtime.simd import load, store
 
 EARLIER = 12
 AROUND = 6
-FEATURES = 7 * EARLIER + 4 * AROUND + 19
+
+# The network's inputs, as docs/format-planes.md lists them: a block for each earlier neighbour and
+# for each neighbour around, the point's own, and a block for each of two guides.
+_VALUE, _REMAINDER, _DY, _DX, _WEIGHT, _SHARE, _GUIDE_GAP, _PER_EARLIER = range(8)
+_AROUND_DY, _AROUND_DX, _AROUND_SHARE, _IS_CODED, _PER_AROUND = range(5)
+_ROLE, _SPREAD, _OWN_SHARE, _FAR, _NEAR, _BASE, _CENTRE, _FIRST, _CHROMA, _OWN = 0, *range(3, 12)
+_SURPRISE, _CORRELATION, _EXPECTED_SHIFT, _GUIDE_SPREAD, _PER_GUIDE = range(5)
+_AROUND_START = _PER_EARLIER * EARLIER
+_OWN_START = _AROUND_START + _PER_AROUND * AROUND
+FEATURES = _OWN_START + _OWN + 2 * _PER_GUIDE
 
 _LANES = 16
 # Added to the variogram between different points: stored values are noisy.
 _NUGGET = 0.25
+# Added to a neighbour's weight in a spread, so that each one has a say.
+_LEAST_SAY = 0.03125
 _CHUNK = 2048
 
 
@@ -39,15 +50,23 @@ class Geometry(NamedTuple):
 class Context(NamedTuple):
     """A plane's geometry, with what changes from one step to another.
 
-    ``guides`` holds luma and the first chroma as estimated at this plane's points, and ``known``
-    the values coded so far and their remainders. Both are in coding order.
+    ``guides`` holds luma and the first chroma as estimated at this plane's points, ``values`` those
+    coded so far, and ``remainders`` each value less its centre. All are in coding order.
     """
 
     geometry: Geometry
     step: float
     role: int
     guides: np.ndarray
-    known: np.ndarray
+    values: np.ndarray
+    remainders: np.ndarray
+
+
+class Prediction(NamedTuple):
+    """What the earlier neighbours say of a quantity at a point, and how far they disagree."""
+
+    centre: float
+    spread: float
 
 
 def geometry_of(points: np.ndarray, shape: tuple[int, int]) -> Geometry:
@@ -139,25 +158,21 @@ def _soft_log(x: float) -> float:
 
 
 @inner_kernel
-def _centre_and_spread(
-    geometry: Geometry, values: np.ndarray, point: int, step: float
-) -> tuple[float, float]:
+def _prediction(geometry: Geometry, values: np.ndarray, point: int, step: float) -> Prediction:
+    """centre = Σ wⱼ vⱼ, and spread² = step² + Σ (|wⱼ| + 1/32) (vⱼ − centre)²."""
     centre = predict(geometry.earlier, geometry.weights, values, point)
     total = step * step
     for slot in range(min(point, EARLIER)):
         difference = values[geometry.earlier[point, slot]] - centre
-        total += (abs(np.float64(geometry.weights[point, slot])) + 0.03125) * (
-            difference * difference
-        )
-    return centre, math.sqrt(total) if point else step + 128.0
+        say = abs(np.float64(geometry.weights[point, slot])) + _LEAST_SAY
+        total += say * (difference * difference)
+    return Prediction(centre, math.sqrt(total) if point else step + 128.0)
 
 
 @inner_kernel
 def _offset(points: np.ndarray, one: int, other: int) -> tuple[float, float]:
-    return (
-        np.float64(points[other, 0] - points[one, 0]),
-        np.float64(points[other, 1] - points[one, 1]),
-    )
+    dy, dx = points[other, 0] - points[one, 0], points[other, 1] - points[one, 1]
+    return np.float64(dy), np.float64(dx)
 
 
 @inner_kernel
@@ -170,63 +185,63 @@ def _reach(points: np.ndarray, neighbours: np.ndarray, point: int) -> float:
 
 
 @inner_kernel
-def describe(context: Context, point: int, features: np.ndarray) -> tuple[float, float]:
-    """Write the network's inputs for a point. Return its prediction and the scale around that."""
-    geometry, values, remainders = context.geometry, context.known[0], context.known[1]
+def describe(context: Context, point: int, features: np.ndarray) -> Prediction:
+    """Write the network's inputs for a point, and return the prediction of its value."""
+    geometry = context.geometry
     points, share = geometry.points, geometry.shares[point]
     step = context.step * share
-    centre, spread = _centre_and_spread(geometry, values, point, step)
+    centre, spread = own = _prediction(geometry, context.values, point, step)
     far, near = _reach(points, geometry.earlier, point), _reach(points, geometry.around, point)
     for index in range(FEATURES):
         features[index] = 0.0
     for slot in range(min(point, EARLIER)):
-        other, at = geometry.earlier[point, slot], 7 * slot
+        other, at = geometry.earlier[point, slot], _PER_EARLIER * slot
         dy, dx = _offset(points, point, other)
-        features[at] = _squash((values[other] - centre) / spread)
-        features[at + 1] = _squash(remainders[other] / spread)
-        features[at + 2], features[at + 3] = _squash(dy / far), _squash(dx / far)
-        features[at + 4] = 4.0 * np.float64(geometry.weights[point, slot])
-        features[at + 5] = _squash(geometry.shares[other] / share - 1.0)
+        features[at + _VALUE] = _squash((context.values[other] - centre) / spread)
+        features[at + _REMAINDER] = _squash(context.remainders[other] / spread)
+        features[at + _DY], features[at + _DX] = _squash(dy / far), _squash(dx / far)
+        features[at + _WEIGHT] = 4.0 * np.float64(geometry.weights[point, slot])
+        features[at + _SHARE] = _squash(geometry.shares[other] / share - 1.0)
     for slot in range(AROUND):
-        other, at = geometry.around[point, slot], 7 * EARLIER + 4 * slot
+        other, at = geometry.around[point, slot], _AROUND_START + _PER_AROUND * slot
         if other >= 0:
             dy, dx = _offset(points, point, other)
-            features[at], features[at + 1] = _squash(dy / near), _squash(dx / near)
-            features[at + 2] = _squash(geometry.shares[other] / share - 1.0)
-            features[at + 3] = 1.0 if other < point else 0.0
-    at = 7 * EARLIER + 4 * AROUND
-    features[at + context.role] = 1.0
-    features[at + 3] = _soft_log(spread / step)
-    features[at + 4] = _soft_log(share)
-    features[at + 5] = _soft_log(far / near)
-    features[at + 6] = _soft_log(1.0 / near)
-    features[at + 7] = _squash(_soft_log(context.step / 32.0))
-    features[at + 8] = _squash(centre / 128.0)
-    features[at + 9] = 1.0 / (1.0 + point)
-    features[at + 10] = _squash(centre / spread) if context.role else 0.0
+            features[at + _AROUND_DY] = _squash(dy / near)
+            features[at + _AROUND_DX] = _squash(dx / near)
+            features[at + _AROUND_SHARE] = _squash(geometry.shares[other] / share - 1.0)
+            features[at + _IS_CODED] = 1.0 if other < point else 0.0
+    features[_OWN_START + _ROLE + context.role] = 1.0
+    features[_OWN_START + _SPREAD] = _soft_log(spread / step)
+    features[_OWN_START + _OWN_SHARE] = _soft_log(share)
+    features[_OWN_START + _FAR] = _soft_log(far / near)
+    features[_OWN_START + _NEAR] = _soft_log(1.0 / near)
+    features[_OWN_START + _BASE] = _squash(_soft_log(context.step / 32.0))
+    features[_OWN_START + _CENTRE] = _squash(centre / 128.0)
+    features[_OWN_START + _FIRST] = 1.0 / (1.0 + point)
+    features[_OWN_START + _CHROMA] = _squash(centre / spread) if context.role else 0.0
     for guide in range(context.role):
-        _describe_guide(context, point, guide, (centre, spread), features)
-    return centre, spread
+        _describe_guide(context, point, guide, own, features)
+    return own
 
 
 @inner_kernel
 def _describe_guide(
-    context: Context, point: int, guide: int, own: tuple[float, float], features: np.ndarray
+    context: Context, point: int, guide: int, own: Prediction, features: np.ndarray
 ) -> None:
-    """Say how an earlier plane departs from its own prediction here, and how the two covary."""
+    """Say how an earlier plane g departs from its own prediction here, and how the two covary."""
     geometry, guiding = context.geometry, context.guides[guide]
-    step = context.step * geometry.shares[point]
-    centre, spread = _centre_and_spread(geometry, guiding, point, step)
-    covariance = 0.0
+    centre, spread = _prediction(geometry, guiding, point, context.step * geometry.shares[point])
+    covariance = 0.0  # Σ (|wⱼ| + 1/32) (gⱼ − g's centre) (vⱼ − v's centre)
     for slot in range(min(point, EARLIER)):
         other = geometry.earlier[point, slot]
-        weight = abs(np.float64(geometry.weights[point, slot])) + 0.03125
-        covariance += weight * ((guiding[other] - centre) * (context.known[0, other] - own[0]))
+        say = abs(np.float64(geometry.weights[point, slot])) + _LEAST_SAY
+        covariance += say * ((guiding[other] - centre) * (context.values[other] - own.centre))
         if guide == 0:
-            features[7 * slot + 6] = _squash(abs(guiding[other] - guiding[point]) / spread)
-    correlation, surprise = covariance / (spread * own[1]), (guiding[point] - centre) / spread
-    at = FEATURES - 8 + 4 * guide
-    features[at] = _squash(surprise)
-    features[at + 1] = correlation
-    features[at + 2] = _squash(2.0 * correlation * surprise)
-    features[at + 3] = _soft_log(spread / own[1])
+            gap = abs(guiding[other] - guiding[point])
+            features[_PER_EARLIER * slot + _GUIDE_GAP] = _squash(gap / spread)
+    correlation, surprise = covariance / (spread * own.spread), (guiding[point] - centre) / spread
+    at = _OWN_START + _OWN + _PER_GUIDE * guide
+    features[at + _SURPRISE] = _squash(surprise)
+    features[at + _CORRELATION] = correlation
+    features[at + _EXPECTED_SHIFT] = _squash(2.0 * correlation * surprise)
+    features[at + _GUIDE_SPREAD] = _soft_log(spread / own.spread)

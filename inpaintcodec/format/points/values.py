@@ -46,8 +46,9 @@ SHARPNESS_OFFSET = 1.0
 
 # Faster follows a picture sooner, and forgets more of the training.
 _LEARNING_RATE = 0.0005
+_WEIGHT, _MEAN, _SHARPNESS = range(3)  # The rows of a mixture.
 _MOST_DOUBLINGS = 42
-_MOST_BYTES_A_VALUE = 130
+_MOST_BYTES_PER_VALUE = 130
 
 
 class CodedValues(NamedTuple):
@@ -78,7 +79,7 @@ class ValueCoder:
 
     def encode(self, symbols: Sequence[np.ndarray], step_code: int) -> CodedValues:
         """Code the symbols of every plane."""
-        coder = start_encoding(_MOST_BYTES_A_VALUE * sum(map(len, symbols)))
+        coder = start_encoding(_MOST_BYTES_PER_VALUE * sum(map(len, symbols)))
         _, bits = self._code(coder, symbols, step_code, priced=True)
         return CodedValues(finish_encoding(coder), bits)
 
@@ -97,9 +98,9 @@ class ValueCoder:
         geometry = self._geometries[plane]
         guides = np.zeros((role_of(plane), len(geometry.order)))
         for guide, estimates in enumerate(guides):
-            _estimate(*self._links[plane, guide], earlier_planes[guide].known[0], estimates)
-        known = np.zeros((2, len(geometry.order)))
-        return Context(geometry, base_step(step_code), role_of(plane), guides, known)
+            _estimate(*self._links[plane, guide], earlier_planes[guide].values, estimates)
+        values, remainders = np.zeros((2, len(geometry.order)))
+        return Context(geometry, base_step(step_code), role_of(plane), guides, values, remainders)
 
     def _link(self, pair: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         sites, points = (self._geometries[plane].points for plane in pair)
@@ -152,7 +153,7 @@ def _code_plane(
         if not abs(symbol * step) <= LARGEST_VALUE or ran_out(coder):
             return False
         symbols[point] = symbol
-        context.known[0, point], context.known[1, point] = symbol * step, symbol * step - centre
+        context.values[point], context.remainders[point] = symbol * step, symbol * step - centre
         if costs.size:
             below = _cumulative(mixture, symbol - 1.5)
             for near in range(3):
@@ -168,13 +169,13 @@ def _read_mixture(outputs: np.ndarray, centre: float, spread: float, mixture: np
     """Fill the rows of ``mixture`` with weights, means and inverse scales, in steps."""
     total = 0.0
     for part in range(COMPONENTS):
-        mixture[0, part] = exponential(np.float64(outputs[part]))
-        mixture[1, part] = centre + spread * np.float64(outputs[COMPONENTS + part])
+        mixture[_WEIGHT, part] = exponential(np.float64(outputs[part]))
+        mixture[_MEAN, part] = centre + spread * np.float64(outputs[COMPONENTS + part])
         sharpness = np.float64(outputs[2 * COMPONENTS + part]) + SHARPNESS_OFFSET
-        mixture[2, part] = exponential(sharpness) / spread
-        total += mixture[0, part]
+        mixture[_SHARPNESS, part] = exponential(sharpness) / spread
+        total += mixture[_WEIGHT, part]
     for part in range(COMPONENTS):
-        mixture[0, part] /= total
+        mixture[_WEIGHT, part] /= total
 
 
 @inner_kernel
@@ -186,7 +187,8 @@ def _logistic(x: float) -> float:
 def _cumulative(mixture: np.ndarray, x: float) -> float:
     total = 0.0
     for part in range(COMPONENTS):
-        total += mixture[0, part] * _logistic((x - mixture[1, part]) * mixture[2, part])
+        standard = (x - mixture[_MEAN, part]) * mixture[_SHARPNESS, part]
+        total += mixture[_WEIGHT, part] * _logistic(standard)
     return total
 
 
@@ -218,9 +220,9 @@ def _learn(mixture: np.ndarray, symbol: int, spread: float, changes: np.ndarray)
     """Write a bounded step along the gradient of the symbol's log-probability."""
     mass = max(_cumulative(mixture, symbol + 0.5) - _cumulative(mixture, symbol - 0.5), 1e-9)
     for part in range(COMPONENTS):
-        weight, sharpness = mixture[0, part], mixture[2, part]
-        left = (symbol - 0.5 - mixture[1, part]) * sharpness
-        right = (symbol + 0.5 - mixture[1, part]) * sharpness
+        weight, sharpness = mixture[_WEIGHT, part], mixture[_SHARPNESS, part]
+        left = (symbol - 0.5 - mixture[_MEAN, part]) * sharpness
+        right = (symbol + 0.5 - mixture[_MEAN, part]) * sharpness
         low, high = _logistic(left), _logistic(right)
         low_slope, high_slope = low * (1.0 - low), high * (1.0 - high)
         by_weight = weight * (high - low) / mass - weight
