@@ -24,7 +24,7 @@ _PINNED = 1e8  # B at a stored point. No pixel pulls with more than 4, so it sta
 _LARGEST_VALUE = 1e5  # No picture needs more, and single precision could not solve for it.
 _STEP_ACCURACY = 0.1  # Of each Newton system: less makes more Newton steps, but cheaper ones.
 _GRADIENT_ACCURACY = 3e-3
-_MOST_ITERATIONS = 60  # Of conjugate gradients in one solve.
+_MOST_ITERATIONS = 600  # Of conjugate gradients in one solve. The least ε takes hundreds.
 _LONGEST_DUAL = 1 - 1e-6  # Keeps the Hessian positive definite in single precision.
 
 

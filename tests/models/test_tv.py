@@ -1,10 +1,15 @@
+import random
+
 import numpy as np
 import pytest
 
+from inpaintcodec import decode
 from inpaintcodec.errors import LimitError, SolverError
 from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.model import PARAMETER_RANGES, Model
 from inpaintcodec.models import tv
 from inpaintcodec.models.tv import TvInpainter
+from tests.format.wild_files import random_header, wild_file
 from tests.pixel_oracles import blobs, tv_inpainting
 
 
@@ -69,3 +74,11 @@ def test_a_plane_beyond_the_memory_is_refused(monkeypatch):
     monkeypatch.setattr("inpaintcodec.runtime.limits.memory_bytes", lambda: 1_000_000)
     with pytest.raises(LimitError):
         sample((100, 100))
+
+
+@pytest.mark.parametrize("seed", [1235, 5123])
+def test_wild_values_converge_at_the_least_epsilon(seed):
+    rng = random.Random(seed)
+    header = random_header(rng)
+    assert header.model == Model("tv", PARAMETER_RANGES["tv"][0])
+    assert decode(wild_file(rng, header), threads=1).shape[:2] == (header.height, header.width)
