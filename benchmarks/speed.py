@@ -154,7 +154,7 @@ def commands(pictures: list[np.ndarray]) -> Rows:
         yield [name, f"{median(seconds):.2f}", f"{max(megabytes):.0f}"]
 
 
-def times_a_pixel(pictures: list[np.ndarray]) -> np.ndarray:
+def times_per_pixel(pictures: list[np.ndarray]) -> np.ndarray:
     """Return a row for each picture: the times to encode and to decode."""
     seconds, files = zip(*map(encode, pictures), strict=True)
     decoding = in_turns([partial(inpaintcodec.decode, data) for data in files], DECODES)
@@ -172,9 +172,9 @@ def sizes(pictures: list[np.ndarray]) -> Rows:
     crops = [
         pixels[:509, :761] if len(pixels) == 512 else pixels[:761, :509] for pixels in pictures
     ]
-    pairs = np.array([times_a_pixel([*pair]) for pair in zip(pictures, crops, strict=True)])
+    pairs = np.array([times_per_pixel([*pair]) for pair in zip(pictures, crops, strict=True)])
     # The small pictures run before and after the large one, so that drift hits both alike.
-    mixed = times_a_pixel([*pictures, mosaic(pictures), *pictures])
+    mixed = times_per_pixel([*pictures, mosaic(pictures), *pictures])
     large, small = mixed[len(pictures)], np.delete(mixed, len(pictures), axis=0)
     for name, ratios in {
         "761 × 509, both prime": np.median(pairs[:, 1] / pairs[:, 0], axis=0),

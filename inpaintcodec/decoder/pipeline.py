@@ -21,7 +21,7 @@ from inpaintcodec.picture import Alpha, Layout, Picture
 from inpaintcodec.runtime.parallel import map_planes, together, use_threads
 
 # Finely quantised pictures are solved more finely, down to what float64 can promise.
-_TOLERANCE_A_STEP = 0.005
+_TOLERANCE_PER_STEP = 0.005
 _FINEST_TOLERANCE = 1e-4
 
 
@@ -75,7 +75,7 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
 
 def inpainter_for(header: Header) -> Callable[[np.ndarray], Inpainter]:
     """Return what sets up the inpainting system of a plane's points."""
-    tolerance = _TOLERANCE_A_STEP * base_step(header.step_code)
+    tolerance = _TOLERANCE_PER_STEP * base_step(header.step_code)
     tolerance = min(max(tolerance, _FINEST_TOLERANCE), TOLERANCE)
     return inpainter_maker(header.model, (header.height, header.width), tolerance)
 

@@ -24,7 +24,7 @@ Y, X, _NEAR_INDEX = range(3)
 _NOISE = 1e-14
 _CHUNK = 1024
 # An iteration costs by the pixel and a neighbour by the point, so a sparse mask affords more.
-_PIXELS_A_SPARSE_POINT, _SPARSE_NEIGHBOURS = 200, 34
+_PIXELS_PER_SPARSE_POINT, _SPARSE_NEIGHBOURS = 200, 34
 
 
 class Vecchia:
@@ -35,7 +35,7 @@ class Vecchia:
     """
 
     def __init__(self, table: Table, points: np.ndarray, neighbour_count: int) -> None:
-        if len(points) * _PIXELS_A_SPARSE_POINT < table.far.size:
+        if len(points) * _PIXELS_PER_SPARSE_POINT < table.far.size:
             neighbour_count = _SPARSE_NEIGHBOURS
         self._order = coarse_to_fine(points)
         ordered = points[self._order]

@@ -13,9 +13,9 @@ _WINDOW = 2 * _REACH + 1
 _CLASSES = 11
 _STAGES = 16
 _SIDES = 16
-_ROOM_A_SHADE = 2
+_ROOM_PER_SHADE = 2
 
-_BITS_A_NAT = 1.44
+_BITS_PER_NAT = 1.44
 # The bits that rounding expects to pay for stopping at the next shade. Higher favours small blends.
 _STOP = 0.3
 
@@ -29,7 +29,7 @@ def round_blends(
     ideal: np.ndarray, stiffness: np.ndarray, shades: int, pyramid: Pyramid
 ) -> np.ndarray:
     """Round ``ideal`` towards what is cheap to code. A miss of d costs stiffness · d² bits."""
-    coder = start_encoding(_ROOM_A_SHADE * shades * ideal.size)
+    coder = start_encoding(_ROOM_PER_SHADE * shades * ideal.size)
     return _code(coder, (ideal, stiffness), shades, pyramid)
 
 
@@ -62,7 +62,8 @@ def _code_pixels(coder: Coder, learner: Learner, grids: tuple, wishes: tuple, sh
                 contexts[6] = ring * _STAGES + stage
                 contexts[7] = (others * _SIDES + cracked) * _STAGES + stage
                 gain = stiffness[y, x] * (2 * (ideal[y, x] - blend) - 1)
-                if not code_learnt(coder, learner, gain + _BITS_A_NAT * log_odds(learner) > _STOP):
+                worth = gain + _BITS_PER_NAT * log_odds(learner)
+                if not code_learnt(coder, learner, worth > _STOP):
                     break
                 blend += 1
             blends[y + _REACH, x + _REACH] = blend

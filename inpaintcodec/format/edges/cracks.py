@@ -30,7 +30,7 @@ _LONGEST_RUN = 15
 _START_SLOTS, _MOVE_SLOTS = 2, 8
 
 # Three decisions a pixel at the most, and two bytes for the least likely answer.
-_ROOM_A_CORNER = 6
+_ROOM_PER_CORNER = 6
 
 
 def encode_cracks(cracks: np.ndarray) -> bytes:
@@ -39,7 +39,7 @@ def encode_cracks(cracks: np.ndarray) -> bytes:
     right, below = _sides(lattice)
     right[:, :-1] = cracks[0, :, :-1]
     below[:-1] = cracks[1, :-1]
-    coder = start_encoding(_ROOM_A_CORNER * lattice.size // 4)
+    coder = start_encoding(_ROOM_PER_CORNER * lattice.size // 4)
     _code_lattice(coder, new_learner(_START_SLOTS), new_learner(_MOVE_SLOTS), lattice)
     return finish_encoding(coder)
 

@@ -14,7 +14,7 @@ from inpaintcodec.runtime.jit import kernel
 Learner = tuple[np.ndarray, np.ndarray]
 """Every context's weight and sum of squared misses, and each slot's context for the next bit."""
 
-CONTEXTS_A_SLOT = 1 << 16
+CONTEXTS_PER_SLOT = 1 << 16
 # A weight moves by pace · miss / √(caution + its squared misses so far). A faster pace learns a
 # small picture sooner, and is noisier on a large one.
 _PACE, _CAUTION = 0.375, 0.5
@@ -24,7 +24,7 @@ _SQUARINGS = 5
 
 def new_learner(slots: int) -> Learner:
     """Make a model that knows nothing yet."""
-    return np.zeros((slots, CONTEXTS_A_SLOT, 2)), np.zeros(slots, np.int64)
+    return np.zeros((slots, CONTEXTS_PER_SLOT, 2)), np.zeros(slots, np.int64)
 
 
 def check_used_up(coder: Coder, section: str) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from inpaintcodec.format.edges.blends import code_blends
 from inpaintcodec.format.edges.learner import (
-    CONTEXTS_A_SLOT,
+    CONTEXTS_PER_SLOT,
     Learner,
     check_used_up,
     code_learnt,
@@ -40,7 +40,7 @@ _GUIDE_DIGITS, _GUIDE_STRIDE = 6, 1031
 _SMALL_REGION_DIGITS = 7
 _QUESTIONS = 32
 _IS_SOURCE, _IS_NEGATIVE, _IS_LONGER = range(3)
-_ROOM_A_SAMPLE, _SPARE_BYTES = 32, 1024
+_ROOM_PER_SAMPLE, _SPARE_BYTES = 32, 1024
 
 
 @dataclass
@@ -67,7 +67,8 @@ class EdgeValues:
 
 def encode_edge_values(values: EdgeValues, pyramid: Pyramid, step: float) -> bytes:
     """Return the section."""
-    coder = start_encoding(_ROOM_A_SAMPLE * values.blends.size * len(values.planes) + _SPARE_BYTES)
+    samples = values.blends.size * len(values.planes)
+    coder = start_encoding(_ROOM_PER_SAMPLE * samples + _SPARE_BYTES)
     _code_section(coder, values, pyramid, step)
     return finish_encoding(coder)
 
@@ -97,8 +98,8 @@ def _code_section(coder: Coder, values: EdgeValues, pyramid: Pyramid, step: floa
             level, sources = pyramid.levels[number], symbols.sources[number]
             if _code_plain(coder, int(sources.any()), 1):
                 graph = level.sweep.indptr.astype(np.int64), level.sweep.indices.astype(np.int32)
-                fullness = (4 * level.area / 4**number).astype(np.int32)
-                hints = fullness, above[level.parent], guide.sources[number]
+                coverage = (4 * level.area / 4**number).astype(np.int32)
+                hints = coverage, above[level.parent], guide.sources[number]
                 _code_sources(coder, learner, sources, (*graph, *hints), number)
             above = sources
         guide = symbols
@@ -138,7 +139,7 @@ def _code_regions(coder: Coder, learner: Learner, symbols: np.ndarray, regions: 
             theirs = neighbour >> _PALETTE_DIGITS - 1 - depth
             lead = min(max(theirs - 2 * (prefix - (1 << depth)), -2), 3) + 2
             contexts[0] = prefix
-            contexts[1] = (prefix + guide * _GUIDE_STRIDE) % CONTEXTS_A_SLOT
+            contexts[1] = (prefix + guide * _GUIDE_STRIDE) % CONTEXTS_PER_SLOT
             contexts[2] = 6 * depth + lead
             contexts[3] = 2 * prefix + (1 if length > _SMALL_REGION_DIGITS else 0)
             prefix = 2 * prefix + code_learnt(coder, learner, bit == 1)
@@ -150,7 +151,7 @@ def _code_regions(coder: Coder, learner: Learner, symbols: np.ndarray, regions: 
 def _code_sources(
     coder: Coder, learner: Learner, sources: np.ndarray, nodes: tuple, level: int
 ) -> None:
-    starts, neighbours, fullness, parents, guides = nodes
+    starts, neighbours, coverage, parents, guides = nodes
     for node in range(len(sources)):
         if level and starts[node + 1] - starts[node] == 1:
             continue  # A whole region, which has its own value.
@@ -162,7 +163,7 @@ def _code_sources(
         links = min(starts[node + 1] - starts[node] - 1, 4)
         hints = (
             level,
-            5 * int(fullness[node]) + links,
+            5 * int(coverage[node]) + links,
             (3 * min(count, 2) + _sign(total)) * 3 + _sign(int(parents[node])),
             min(max(int(guides[node]), -3), 3) + 3,
         )

@@ -38,7 +38,7 @@ _ANCESTORS = 3
 _DEEPEST_NAMED_LEVEL = 7
 # Faster follows a picture sooner, and forgets more of the training.
 _LEARNING_RATE = 0.002
-_MOST_BYTES_A_CELL = 7
+_MOST_BYTES_PER_CELL = 7
 _MOST_COUNTED = 16
 # What a cell's count of points becomes as a feature. Zeros cost the network no time, and most
 # cells far up the tree are occupied, so those are marked where they are empty.
@@ -69,7 +69,7 @@ class CodedMasks(NamedTuple):
 def encode_masks(masks: Sequence[np.ndarray], shape: tuple[int, int]) -> CodedMasks:
     """Code each plane's points."""
     total = sum(map(len, masks))
-    coder = start_encoding(_MOST_BYTES_A_CELL * total * _depth(shape) + 8)
+    coder = start_encoding(_MOST_BYTES_PER_CELL * total * _depth(shape) + 8)
     network = fresh_network("mask")
     bits = [np.zeros(len(points)) for points in masks]
     for plane, height, level, cells in levels_of(masks, shape):

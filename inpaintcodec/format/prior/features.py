@@ -16,15 +16,15 @@ from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import Stage
 
 CHANNELS = 32
-_A_PLANE, _DIFFERENCES = 9, 5
+_PER_PLANE, _DIFFERENCES = 9, 5
 _COMPANDING = 16
 # The feature of a stored pixel. These scales are part of the format, and bring inputs near 1.
 _STORED = 3.0
-_STEPS_A_UNIT = 1 / 4
+_STEPS_PER_UNIT = 1 / 4
 # A grey picture is shown to the network as the luma of an RGB picture would be.
 _GREY_GAIN = 3**0.5
 _MID_LUMA = 220.0
-_ROWS_AT_A_TIME = 16
+_ROWS_PER_PASS = 16
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Setting:
     @property
     def unit(self) -> float:
         """The change in a plane that is 1 to the network."""
-        return self.step * _STEPS_A_UNIT
+        return self.step * _STEPS_PER_UNIT
 
     @property
     def gain(self) -> float:
@@ -63,15 +63,15 @@ def feature_writer(
         for plane, mask in zip(planes, masks, strict=True)
     ]
     level = planes[0][::2, ::2] * np.float32(setting.gain / _MID_LUMA) - 1
-    rate = np.clip(np.log2(setting.step * setting.gain) / 2 - 2.5, -2, 2)
-    constants = np.array([rate, 2 * setting.stiffness - 1, setting.planes == 1, 1], np.float32)
+    log_step = np.clip(np.log2(setting.step * setting.gain) / 2 - 2.5, -2, 2)
+    constants = np.array([log_step, 2 * setting.stiffness - 1, setting.planes == 1, 1], np.float32)
 
     def write_rows(first: int, last: int) -> None:
         # A few rows at a time, so that they stay in the cache from one plane to the next.
-        for start in range(first, last, _ROWS_AT_A_TIME):
-            stop = min(start + _ROWS_AT_A_TIME, last)
+        for start in range(first, last, _ROWS_PER_PASS):
+            stop = min(start + _ROWS_PER_PASS, last)
             for index, pair in enumerate(arrays):
-                _describe_plane(start, stop, pair, scale, _A_PLANE * index, blocks)
+                _describe_plane(start, stop, pair, scale, _PER_PLANE * index, blocks)
             blocks[start:stop, :, -5] = level[start:stop].clip(-1.5, 1.5)
             blocks[start:stop, :, -4:] = constants
 
@@ -87,7 +87,7 @@ def pull_back_features(
     for y in range(start, stop):
         for x in range(columns):
             for plane in range(len(planes)):
-                at = _A_PLANE * plane
+                at = _PER_PLANE * plane
                 across, down = (
                     _pull(gradient, blocks, y, x, at),
                     _pull(gradient, blocks, y, x, at + 1),
