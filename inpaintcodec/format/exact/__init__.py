@@ -1,0 +1,96 @@
+"""The exact coder, as in docs/format-exact.md: every sample comes back."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from inpaintcodec.format.exact.levels import (
+    Channel,
+    colours_of,
+    fill_samples,
+    read_channels,
+    survey,
+    write_channels,
+)
+from inpaintcodec.format.exact.network import first_weights
+from inpaintcodec.format.exact.scan import Scan
+from inpaintcodec.format.exact.state import MOST_CHANNELS
+from inpaintcodec.format.fields import malformed
+from inpaintcodec.format.range_coder import (
+    Coder,
+    bytes_used,
+    finish_encoding,
+    start_decoding,
+    start_encoding,
+)
+
+Progress = Callable[[float], object]
+
+_BAND_PIXELS = 1 << 14
+
+
+def encode_samples(
+    samples: np.ndarray, most_bytes: int | None = None, progress: Progress | None = None
+) -> bytes | None:
+    """Code uint8 or uint16 samples of shape (H, W) or (H, W, 1 to 4).
+
+    Returns None as soon as the result must exceed ``most_bytes``. It never exceeds the samples' own
+    bytes. ``progress`` is given the share that is done, after each band of rows.
+    """
+    _check(samples.shape, samples.dtype)
+    samples = np.atleast_3d(samples)
+    stored_fits = most_bytes is None or samples.nbytes <= most_bytes
+    room = samples.nbytes - 1 if stored_fits else max(most_bytes or 0, 0)
+    coder, channels = start_encoding(room), survey(samples)
+    write_channels(coder, channels, 8 * samples.itemsize)
+    if scan := _scan_of(samples.shape, channels, coder):
+        for band in _bands(samples, progress):
+            if bytes_used(coder) > room:
+                break
+            scan.code(colours_of(band, channels))
+    if bytes_used(coder) <= room:
+        return finish_encoding(coder)
+    return samples.astype(samples.dtype.newbyteorder(">")).tobytes() if stored_fits else None
+
+
+def decode_samples(
+    data: bytes, shape: tuple[int, ...], dtype: DTypeLike, progress: Progress | None = None
+) -> np.ndarray:
+    """Undo ``encode_samples``, or raise ``FormatError``."""
+    _check(shape, np.dtype(dtype))
+    samples = np.empty(shape, dtype)
+    if len(data) == samples.nbytes:
+        return np.frombuffer(data, samples.dtype.newbyteorder(">")).astype(dtype).reshape(shape)
+    coder, planes = start_decoding(data), np.atleast_3d(samples)
+    channels = read_channels(coder, planes.shape[2], 8 * samples.itemsize)
+    scan = _scan_of(shape, channels, coder)
+    for band in _bands(planes, progress):
+        if bytes_used(coder) > len(data):
+            break
+        colours = np.zeros(band.shape[:2], np.int64)
+        fill_samples(band, scan.code(colours) if scan else colours, channels)
+    if bytes_used(coder) != len(data):
+        raise malformed("its exact samples have the wrong length")
+    return samples
+
+
+def _check(shape: tuple[int, ...], dtype: np.dtype) -> None:
+    if dtype.kind != "u" or dtype.itemsize > 2:
+        raise TypeError(f"exact samples are uint8 or uint16, not {dtype}")
+    if len(shape) not in (2, 3) or min(shape) < 1 or (*shape, 1)[2] > MOST_CHANNELS:
+        raise ValueError(f"exact samples have the shape (H, W) or (H, W, 1 to 4), not {shape}")
+
+
+def _scan_of(shape: tuple[int, ...], channels: list[Channel], coder: Coder) -> Scan | None:
+    tops = [len(channel.values) - 1 for channel in channels if channel.coded]
+    return Scan(shape, tops, coder, first_weights()) if tops else None
+
+
+def _bands(samples: np.ndarray, progress: Progress | None) -> Iterator[np.ndarray]:
+    height, width = samples.shape[:2]
+    rows = max(_BAND_PIXELS // width, 1)
+    for top in range(0, height, rows):
+        yield samples[top : top + rows]
+        if progress:
+            progress(min(top + rows, height) / height)

@@ -1,0 +1,167 @@
+"""The stream's head: which values each channel takes, and which channels repeat another.
+
+A sample is coded as its level: its place in its channel's list of values.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaintcodec.format.exact.state import LEVEL_BITS, LEVEL_MASK
+from inpaintcodec.format.fields import malformed
+from inpaintcodec.format.range_coder import ONE, Coder, code_bit
+
+# Listing the values pays when enough are missing, and each of the rest is used often enough.
+_LISTED_SHARE = 0.75
+_LISTED_USES = 8
+_ROWS_OF_SAMPLES = 1 << 20
+
+
+class Channel(NamedTuple):
+    """A channel's values in rising order, or the earlier channel that it repeats."""
+
+    index: int
+    values: np.ndarray
+    repeats: int | None = None
+
+    @property
+    def coded(self) -> bool:
+        """Whether its samples are in the stream."""
+        return len(self.values) > 1
+
+
+def _order(count: int) -> list[int]:
+    """Green goes first, as it says most about red and blue."""
+    return [1, 0, *range(2, count)] if count > 2 else list(range(count))
+
+
+def survey(samples: np.ndarray) -> list[Channel]:
+    """Describe the channels of (H, W, C) samples, in the order in which they are coded."""
+    channels: list[Channel] = []
+    for index in _order(samples.shape[2]):
+        plane = samples[..., index]
+        twins = (c.index for c in channels if np.array_equal(samples[..., c.index], plane))
+        twin = next(twins, None)
+        values = _values_of(plane) if twin is None else np.zeros(0, np.int64)
+        channels.append(Channel(index, values, twin))
+    return channels
+
+
+def _values_of(plane: np.ndarray) -> np.ndarray:
+    seen = np.zeros(np.iinfo(plane.dtype).max + 1, np.bool_)
+    rows = max(_ROWS_OF_SAMPLES // plane.shape[1], 1)
+    for top in range(0, len(plane), rows):
+        seen[plane[top : top + rows]] = True
+    used = np.flatnonzero(seen)
+    spaced = np.arange(used[0], used[-1] + 1, _step_of(used))
+    sparse = len(used) < _LISTED_SHARE * len(spaced) and len(used) * _LISTED_USES <= plane.size
+    return used if sparse else spaced
+
+
+def _step_of(values: np.ndarray) -> int:
+    return max(int(np.gcd.reduce(np.diff(values))), 1)
+
+
+def colours_of(samples: np.ndarray, channels: list[Channel]) -> np.ndarray:
+    """Pack the levels of the coded channels into one number a pixel."""
+    colours = np.zeros(samples.shape[:2], np.int64)
+    for channel in channels:
+        if channel.coded:
+            levels = np.zeros(channel.values[-1] + 1, np.int64)
+            levels[channel.values] = np.arange(len(channel.values))
+            colours = colours << LEVEL_BITS | levels[samples[..., channel.index]]
+    return colours
+
+
+def fill_samples(samples: np.ndarray, colours: np.ndarray, channels: list[Channel]) -> None:
+    """Undo ``colours_of``."""
+    shift = LEVEL_BITS * sum(channel.coded for channel in channels)
+    for channel in channels:
+        if channel.repeats is not None:
+            samples[..., channel.index] = samples[..., channel.repeats]
+        elif channel.coded:
+            shift -= LEVEL_BITS
+            samples[..., channel.index] = channel.values[colours >> shift & LEVEL_MASK]
+        else:
+            samples[..., channel.index] = channel.values[0]
+
+
+class _Fields:
+    """Codes bits and numbers in either direction. A decoder ignores the values that it is given."""
+
+    def __init__(self, coder: Coder) -> None:
+        self._coder = coder
+        self._counts: dict[tuple, list[int]] = defaultdict(lambda: [1, 1])
+
+    def bits(self, value: int, count: int) -> int:
+        result = 0
+        for place in reversed(range(count)):
+            result = result << 1 | code_bit(self._coder, value >> place & 1, ONE // 2)
+        return result
+
+    def flag(self, value: bool, *context: object) -> bool:
+        counts = self._counts[context]
+        bit = code_bit(self._coder, int(value), max(ONE * counts[1] // sum(counts), 1))
+        counts[bit] += 2
+        return bool(bit)
+
+    def number(self, value: int, *context: object) -> int:
+        """Code a number from 1 to 2^17 - 1: its length in unary, then its other bits."""
+        length = 0
+        while length < LEVEL_BITS and self.flag(value >> length > 1, *context, length):
+            length += 1
+        result = 1
+        for place in reversed(range(length)):
+            result = result << 1 | self.flag(bool(value >> place & 1), *context, length, result)
+        return result
+
+
+def write_channels(coder: Coder, channels: list[Channel], depth: int) -> None:
+    """Code what ``survey`` found."""
+    fields, order = _Fields(coder), [channel.index for channel in channels]
+    for place, (_, values, repeats) in enumerate(channels):
+        if place and fields.flag(repeats is not None, "repeats"):
+            fields.bits(order.index(repeats or 0), (place - 1).bit_length())
+            continue
+        if fields.flag(len(values) == 1, "constant"):
+            fields.bits(int(values[0]), depth)
+            continue
+        step = _step_of(values)
+        gaps = (np.diff(values) // step).tolist()
+        fields.number(int(values[0]) + 1, "first")
+        fields.number(step, "step")
+        fields.number(len(gaps), "gaps")
+        if fields.flag(max(gaps) > 1, "listed"):
+            for gap, last in zip(gaps, [1, *gaps], strict=False):
+                fields.number(gap, "gap", (last * last).bit_length())
+
+
+def read_channels(coder: Coder, count: int, depth: int) -> list[Channel]:
+    """Undo ``write_channels``, or raise ``FormatError``."""
+    fields, order = _Fields(coder), _order(count)
+    channels = []
+    for place, index in enumerate(order):
+        if place and fields.flag(False, "repeats"):
+            twin = fields.bits(0, (place - 1).bit_length())
+            if twin >= place:
+                raise malformed("a channel repeats one that does not come before it")
+            channels.append(Channel(index, np.zeros(0, np.int64), order[twin]))
+        elif fields.flag(False, "constant"):
+            channels.append(Channel(index, np.array([fields.bits(0, depth)])))
+        else:
+            channels.append(Channel(index, _read_values(fields, depth)))
+    return channels
+
+
+def _read_values(fields: _Fields, depth: int) -> np.ndarray:
+    values = [fields.number(0, "first") - 1]
+    step, gaps = fields.number(0, "step"), fields.number(0, "gaps")
+    listed, gap = fields.flag(False, "listed"), 1
+    for _ in range(gaps):
+        if listed:
+            gap = fields.number(0, "gap", (gap * gap).bit_length())
+        values.append(values[-1] + gap * step)
+        if values[-1] >> depth:
+            raise malformed("a channel's values go past its depth")
+    return np.array(values)
