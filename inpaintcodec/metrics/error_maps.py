@@ -12,7 +12,7 @@ The first is the usual 1 - SSIM, rearranged so that float32 loses no small error
 
 import numpy as np
 
-from inpaintcodec.runtime.jit import fast_kernel
+from inpaintcodec.runtime.jit import fast_kernel, kernel
 
 _F = np.float32
 
@@ -22,6 +22,9 @@ REACH = 4
 # The impulse response of the reference's recursive Gaussian of σ = 1.5 (Charalampidis 2016), from
 # its centre outwards. It is exactly zero from there on.
 _TAPS = np.array([0.264621105, 0.212928592, 0.109335373, 0.036011115, 0.009414368], _F)
+# The same blur as a recursion: three oscillators, each started and then stopped by a sample.
+_INPUT_GAINS = np.array([0.055295236, -0.058836687, 0.012955819], _F)
+_FEEDBACK = (2 * np.cos(np.pi / 10 * np.array([1, 3, 5]))).astype(_F)
 _CONTRAST = _F(0.0009)
 
 
@@ -39,6 +42,24 @@ def map_gradient(original: np.ndarray, picture: np.ndarray, factors: np.ndarray)
     _to_slopes(original.reshape(-1), picture.reshape(-1), slopes.reshape(4, -1), factors)
     by_mean, by_error, by_energy = _blur(slopes[1:])  # The blur is its own adjoint.
     return slopes[0] + by_mean + by_error * (picture - original) + by_energy * picture
+
+
+def reference_structure(original: np.ndarray, picture: np.ndarray) -> float:
+    """Return the structure map's mean over whole planes, rounded as the reference rounds it.
+
+    Its recursion leaves noise in float32, of which it keeps the positive half. Where a picture is
+    bright and flat, that lowers a score by up to a few tenths of a point.
+    """
+
+    def blur(plane: np.ndarray) -> np.ndarray:
+        return _recurse_and_transpose(_recurse_and_transpose(plane))
+
+    x, y = original, picture
+    mean_x, mean_y = blur(x), blur(y)
+    shared = 2 * (blur(x * y) - mean_x * mean_y) + _CONTRAST
+    spread = (blur(x * x) - mean_x**2) + (blur(y * y) - mean_y**2) + _CONTRAST
+    similarity = (1 - (mean_x - mean_y) ** 2) * shared / spread
+    return float(np.maximum(1 - similarity, 0).mean(dtype=np.float64))
 
 
 def _moments(original: np.ndarray, picture: np.ndarray) -> np.ndarray:
@@ -75,6 +96,24 @@ def _blur(planes: np.ndarray) -> np.ndarray:
                     + _TAPS[3] * (line[i + 1] + line[i + 7])
                     + _TAPS[4] * (line[i] + line[i + 8])
                 )
+    return blurred
+
+
+@kernel
+def _recurse_and_transpose(plane: np.ndarray) -> np.ndarray:
+    height, width = plane.shape
+    blurred = np.empty((width, height), _F)
+    for row in range(height):
+        last, before = np.zeros(3, _F), np.zeros(3, _F)
+        for i in range(-REACH, width):
+            entering = plane[row, i + REACH] if i + REACH < width else _F(0)
+            leaving = plane[row, i - REACH - 2] if i >= REACH + 2 else _F(0)
+            for k in range(3):
+                # Products in float64 stand for the reference's fused multiply-adds.
+                swing = _F(np.float64(_FEEDBACK[k]) * last[k] - before[k])
+                before[k] = last[k]
+                last[k] = np.float64(_INPUT_GAINS[k]) * (entering + leaving) + swing
+            blurred[max(i, 0), row] = last[0] + last[1] + last[2]
     return blurred
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.metrics import opsin
-from inpaintcodec.metrics.error_maps import REACH, map_gradient, map_sums
+from inpaintcodec.metrics.error_maps import REACH, map_gradient, map_sums, reference_structure
 from inpaintcodec.metrics.fidelity import matching_colours
 from inpaintcodec.runtime.parallel import thread_map
 
@@ -43,6 +43,8 @@ _WEIGHTS = np.array(
 )
 # Leaving out the planes with no greater weight halves the work, and moves a score by under 0.02.
 _LEAST_WEIGHT = 0.01
+# The reference's rounding shows in the 1-norms of structure that weigh more. Their planes are small.
+_ROUNDING_WEIGHT = 10
 
 _ERROR_GAIN, _EXPONENT = 0.9562382616834844, 0.6276336467831387
 _CUBIC = (6.248496625763138e-05, -0.020884521182843837, 2.326765642916932)
@@ -163,23 +165,32 @@ def _measure(
     for level, size in enumerate(shapes):
         scale = _Scale(size, original, picture, weights[:, level])
         halves = np.empty((2, 3, *_half_of(size)), np.float32)
-        sums = thread_map(partial(_measure_tile, scale, halves), _tiles(size, REACH))
+        rounded = np.flatnonzero(scale.weights[:, 0, 0] > _ROUNDING_WEIGHT)
+        kept = {plane: np.empty((2, *size), np.float32) for plane in rounded}
+        sums = thread_map(partial(_measure_tile, scale, halves, kept), _tiles(size, REACH))
         norms = np.sum(sums, axis=0) / (size[0] * size[1])
         norms[:, 1] **= 0.25
+        for plane, pair in kept.items():
+            norms[plane, 0, 0] = reference_structure(*pair)
         measured.append((scale, norms))
         original, picture = (partial(_part, half) for half in halves)
     return measured
 
 
-def _measure_tile(scale: _Scale, halves: np.ndarray, tile: _Tile) -> np.ndarray:
-    """Return a tile's sums, and write its share of the next scale's two pictures."""
+def _measure_tile(
+    scale: _Scale, halves: np.ndarray, kept: dict[int, np.ndarray], tile: _Tile
+) -> np.ndarray:
+    """Return a tile's sums, and write its share of the next scale and of the planes ``kept``."""
     lights = scale.original(tile.window), scale.picture(tile.window)
     for half, light in zip(halves, lights, strict=True):
         opsin.halve(_part(light, tile.core), _part(half, _halved(tile.place)))
     first, second = map(opsin.xyb_of_light, lights)
     sums = np.zeros(scale.weights.shape)
     for plane in _planes_that_count(scale):
-        sums[plane] = map_sums(_judged(first, plane), _judged(second, plane), tile.core)
+        pair = _judged(first, plane), _judged(second, plane)
+        sums[plane] = map_sums(*pair, tile.core)
+        if plane in kept:
+            _part(kept[plane], tile.place)[:] = _part(np.array(pair), tile.core)
     return sums
 
 
