@@ -27,13 +27,12 @@ import inpaintcodec
 from benchmarks.common import load, table
 from benchmarks.kernels import limits
 from benchmarks.timing import command, in_turns, timed
-from inpaintcodec.cli.peers import PEERS
+from inpaintcodec.cli.peers import AVIF, JPEG_2000
 from inpaintcodec.decoder import pipeline as decoder
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.options import DEFAULT_EFFORT, DEFAULT_QUALITY
 
 BPP = 0.25
-JPEG_2000, AVIF = PEERS[1], PEERS[3]
 DECODES = 9
 # The decoder's functions, each of which starts a stage.
 DECODER_STAGES = {

@@ -26,7 +26,7 @@ from inpaintcodec.picture import Picture
 )
 @click.argument("original", type=flags.NAME)
 @click.argument("file", type=flags.NAME, metavar="FILE.ipc")
-@switch(PICTURE, "--peers", help="Add JPEG, JPEG 2000, WebP and AVIF at the same size.")
+@switch(PICTURE, "--peers", help="Add JPEG, JPEG 2000, WebP, AVIF and JPEG XL at the same size.")
 @flags.frame
 @switch(PICTURE, "--strip", help="Convert the original to sRGB, as encode --strip did.")
 @flags.output("Draw the original, the mask, the result and its error here.")
@@ -55,12 +55,15 @@ class Comparing:
         from inpaintcodec.cli import sheet
         from inpaintcodec.decoder.pipeline import decode_picture
         from inpaintcodec.images.write import picture_bytes
+        from inpaintcodec.runtime.parallel import use_threads
 
         progress("decoding", 0.0)
         original = self.original.pixels
         decoded = decode_picture(data, max_pixels=self.max_pixels, threads=threads)
-        ours = sheet.measure("inpaintcodec", len(data), original, decoded.picture.pixels)
-        peers, warnings = sheet.run_peers(original, len(data), progress) if self.peers else ([], [])
+        with use_threads(threads):
+            ours = sheet.measure("inpaintcodec", len(data), original, decoded.picture.pixels)
+            contest = sheet.run_peers(original, len(data), progress) if self.peers else ([], [])
+        peers, warnings = contest
         files = {}
         if self.format_name:
             progress("drawing", 0.9)

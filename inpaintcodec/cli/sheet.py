@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from inpaintcodec.cli.peers import PEERS, decode_like
+from inpaintcodec.cli.peers import PEERS
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, rescale, with_alpha
 from inpaintcodec.metrics.fidelity import psnr, ssim
+from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.options import Progress
 
 # Errors of a few levels would be invisible as they are.
 _ERROR_GAIN = 4
 # Smaller pictures are enlarged by a whole factor, so that their points can be told apart.
 _SMALLEST_SIDE = 256
-_CAPTION_WIDTH = 256
+_CAPTION_WIDTH = 352
+_CAPTION = "{bytes:,} bytes, PSNR {psnr:.2f} dB, SSIM {ssim:.4f}, SSIMULACRA2 {ssimulacra2:.1f}"
 _CHECKER_SIDE = 8
 _CHECKER_GREYS = (204, 153)
 
@@ -30,13 +32,14 @@ class Entry:
     @property
     def caption(self) -> str:
         """The figures, for people."""
-        return "{bytes:,} bytes, PSNR {psnr:.2f} dB, SSIM {ssim:.4f}".format(**self.figures)
+        return _CAPTION.format(**self.figures)
 
 
 def measure(name: str, size: int, original: np.ndarray, decoded: np.ndarray) -> Entry:
     """Score one result. Raises ``ImageError`` if it cannot be a copy of ``original``."""
-    figures = {"bytes": size, "psnr": psnr(original, decoded), "ssim": ssim(original, decoded)}
-    return Entry(name, decoded, figures)
+    metrics = {"psnr": psnr, "ssim": ssim, "ssimulacra2": ssimulacra2}
+    figures = {key: metric(original, decoded) for key, metric in metrics.items()}
+    return Entry(name, decoded, {"bytes": size, **figures})
 
 
 def run_peers(original: np.ndarray, size: int, progress: Progress) -> tuple[list[Entry], list[str]]:
@@ -50,9 +53,9 @@ def run_peers(original: np.ndarray, size: int, progress: Progress) -> tuple[list
         progress(peer.name, done / (len(PEERS) + 2))
         try:
             data = peer.encode_within(offered, size)
-            decoded = decode_like(data, offered)
+            decoded = peer.decode(data, offered)
         except (OSError, KeyError, ValueError, RuntimeError) as error:
-            warnings.append(f"Pillow cannot write this picture as {peer.name}: {error}")
+            warnings.append(f"cannot write this picture as {peer.name}: {error}")
             continue
         if len(data) > size:
             warnings.append(f"the smallest {peer.name} file is larger than ours")
@@ -73,9 +76,9 @@ def draw(original: np.ndarray, mask: np.ndarray, ours: Entry, peers: list[Entry]
     zoom = -(-_SMALLEST_SIDE // max(mask.shape))
     height, width = (zoom * side for side in mask.shape)
     cell = max(width, _CAPTION_WIDTH)
-    letter = max(11, cell // 32)  # The font's size is the unit of all spacing.
+    letter = max(11, cell // 34)  # The font's size is the unit of all spacing.
     font = ImageFont.load_default(letter)
-    columns = 4 if peers else 2
+    columns = 5 if peers else 2
     across, down = cell + letter, height + 4 * letter
     size = (columns * across + letter, -(-len(panels) // columns) * down + letter)
     sheet = Image.new("RGB", size, "white")

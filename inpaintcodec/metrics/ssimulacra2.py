@@ -43,7 +43,7 @@ _WEIGHTS = np.array(
 )
 # Leaving out the planes with no greater weight halves the work, and moves a score by under 0.02.
 _LEAST_WEIGHT = 0.01
-# The reference's rounding shows in the 1-norms of structure that weigh more. Their planes are small.
+# The reference's rounding shows in the 1-norms of structure that weigh more: small planes.
 _ROUNDING_WEIGHT = 10
 
 _ERROR_GAIN, _EXPONENT = 0.9562382616834844, 0.6276336467831387
@@ -165,7 +165,7 @@ def _measure(
     for level, size in enumerate(shapes):
         scale = _Scale(size, original, picture, weights[:, level])
         halves = np.empty((2, 3, *_half_of(size)), np.float32)
-        rounded = np.flatnonzero(scale.weights[:, 0, 0] > _ROUNDING_WEIGHT)
+        rounded = np.flatnonzero(scale.weights[:, 0, 0] > _ROUNDING_WEIGHT).tolist()
         kept = {plane: np.empty((2, *size), np.float32) for plane in rounded}
         sums = thread_map(partial(_measure_tile, scale, halves, kept), _tiles(size, REACH))
         norms = np.sum(sums, axis=0) / (size[0] * size[1])
