@@ -3,16 +3,31 @@
 The names below, and importing ``inpaintcodec.pillow``, are the public interface.
 """
 
-from inpaintcodec.api import Info, decode, encode, info, inpaint
-from inpaintcodec.errors import (
-    FormatError,
-    ImageError,
-    InpaintCodecError,
-    LimitError,
-    OptionError,
-    SolverError,
-    TargetError,
-)
+# They load on first use, so that the command can answer Ctrl-C before anything else is imported.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from inpaintcodec.api import Info, decode, encode, info, inpaint
+    from inpaintcodec.errors import (
+        FormatError,
+        ImageError,
+        InpaintCodecError,
+        LimitError,
+        OptionError,
+        SolverError,
+        TargetError,
+    )
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from inpaintcodec import api, errors
+
+        return getattr(errors if hasattr(errors, name) else api, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})
+
 
 __version__ = "1.0.0"
 

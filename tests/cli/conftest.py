@@ -15,7 +15,7 @@ import psutil
 import pytest
 from PIL import Image
 
-from inpaintcodec.cli import run
+from inpaintcodec.cli.process import run
 
 
 @dataclass

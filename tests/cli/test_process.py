@@ -9,13 +9,16 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
+import click
 import numpy as np
 import psutil
 import pytest
 from PIL import Image
 
 import inpaintcodec
+from inpaintcodec.cli.process import run
 
 # Only a bound on a hang: the work that is interrupted would take far longer.
 PATIENCE = 20
@@ -70,6 +73,42 @@ def test_a_signal_leaves_nothing_behind(start, slow_pictures, contents, inputs, 
     assert process.stderr.read().splitlines()[-1] == b"inpaintcodec: interrupted"
     assert not any(worker.is_running() for worker in workers)
     assert contents() == before
+
+
+# Starts the command as its script does, and presses Ctrl-C when a module is first imported.
+INTERRUPTING = """
+import _signal, atexit, sys
+def press():
+    _signal.raise_signal(_signal.SIGINT)
+sys.modules.pop("signal", None)
+sys.addaudithook(lambda event, details: event == "import" and details[0] == {!r} and press())
+atexit.register(press)
+from inpaintcodec.cli import main
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    "module", ["signal", "click", "inpaintcodec.errors", "inpaintcodec.api", "none, but at exit"]
+)
+def test_ctrl_c_while_starting_or_ending_is_one_line(module):
+    line = [sys.executable, "-c", INTERRUPTING.format(module), "--version"]
+    result = subprocess.run(line, capture_output=True)
+    assert (result.returncode, result.stderr) == (130, b"inpaintcodec: interrupted\n")
+
+
+def test_nothing_is_imported_before_ctrl_c_is_answered():
+    code = "import sys; old = {*sys.modules}; import inpaintcodec.cli; print(*{*sys.modules} - old)"
+    imported = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert sorted(imported) == ["inpaintcodec", "inpaintcodec.cli"]
+
+
+def test_wildcards_are_expanded_where_the_shell_does_not(monkeypatch, capfd):
+    monkeypatch.setattr(sys, "argv", ["inpaintcodec", "info", "*.ipc"])
+    assert run() == 1
+    monkeypatch.setattr(click.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    assert run() == 0
+    assert capfd.readouterr().out.startswith("packed.ipc")
 
 
 def test_workers_end_with_a_killed_parent(start, slow_pictures):
