@@ -10,7 +10,7 @@ import queue
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,11 +21,14 @@ from inpaintcodec.cli.files import (
     input_label,
     output_label,
     read_input,
+    status_of,
     write_outputs,
 )
+from inpaintcodec.cli.folders import kind_of, tally
 from inpaintcodec.cli.plan import EXISTS, MAIN, Task
 from inpaintcodec.cli.runners import InProcess, Runner, Workers, share_cores
 from inpaintcodec.cli.work import COMPILING, Failure, Product, Work
+from inpaintcodec.images.output import Output
 from inpaintcodec.options import check_ranges
 
 _REDRAW_SECONDS = 0.1
@@ -73,6 +76,12 @@ def report_measurement(console: Console, task: Task, product: Product) -> None:
     console.record({"input": task.source, "output": output, **_timed(product)})
 
 
+def report_left_out(console: Console, kinds: Sequence[str]) -> None:
+    """Count what ``-r`` did not take, so that nobody deletes it in the belief that it was kept."""
+    if kinds:
+        console.note(f"{PROGRAM}: left out: {tally(kinds)}")
+
+
 def _timed(product: Product) -> dict[str, object]:
     return {**product.figures, "seconds": round(product.seconds, 3)}
 
@@ -80,8 +89,17 @@ def _timed(product: Product) -> dict[str, object]:
 class Batch:
     """One run of one kind of work over a list of tasks."""
 
-    def __init__(self, tasks: list[Task], work: Work, console: Console, report: Reporter) -> None:
+    def __init__(
+        self,
+        tasks: list[Task],
+        work: Work,
+        console: Console,
+        report: Reporter,
+        left_out: Sequence[str] = (),
+    ) -> None:
         self._tasks, self._work, self._console, self._report = tasks, work, console, report
+        self._left_out = [*left_out, *(kind_of(task.source) for task in tasks if task.passed_over)]
+        self._statuses: dict[int, os.stat_result | None] = {}
         self._waiting = deque(
             i for i, task in enumerate(tasks) if not (task.refusal or task.skipped)
         )
@@ -110,6 +128,7 @@ class Batch:
             for index in sorted(self._finished):
                 self._report_outcome(self._tasks[index], self._finished[index])
         self._report_totals()
+        report_left_out(self._console, self._left_out)
         return 1 if self._failed else 0
 
     def _serve(self, runner: Runner) -> None:
@@ -124,7 +143,9 @@ class Batch:
 
         try:
             progress("reading", 0.0)
-            return runner.run(self._work, read_input(self._tasks[index].source), progress)
+            source = self._tasks[index].source
+            self._statuses[index] = status_of(source)
+            return runner.run(self._work, read_input(source), progress)
         except OSError as error:
             return Failure(error.strerror or str(error))
         except Exception as error:
@@ -166,7 +187,7 @@ class Batch:
         self._running.pop(index, None)
         self._done += 1
         if isinstance(outcome, Product):
-            outcome = _store(self._tasks[index], outcome)
+            outcome = _store(self._tasks[index], outcome, self._statuses.pop(index))
         self._finished[index] = outcome
         # Reports keep the order of the inputs, whichever finishes first.
         while self._unreported and self._unreported[0] in self._finished:
@@ -179,6 +200,9 @@ class Batch:
         for task in self._tasks:
             if task.refusal:
                 self._report_outcome(task, Failure(task.refusal))
+            elif task.passed_over:
+                warning = f"warning: passed over: {task.passed_over}"
+                self._console.note(f"{PROGRAM}: {task.source}: {warning}")
             elif task.skipped:
                 say = self._console.detail if len(self._tasks) > 1 else self._console.note
                 say(f"{task.source}: skipped, as {task.outputs[MAIN]} exists")
@@ -202,15 +226,21 @@ class Batch:
             self._console.note(f"{done} done, {skipped} skipped, {self._failed} failed")
 
 
-def _store(task: Task, product: Product) -> Outcome:
-    """Write a product's files, and let go of their bytes."""
+def _store(task: Task, product: Product, source: os.stat_result | None) -> Outcome:
+    """Write a product's files, and let go of their bytes. ``source`` is the input's status."""
+    modified = source.st_mtime_ns if source and task.keeps_time else None
+    guards = {MAIN: source} if task.derived else {}
+    outputs = {
+        name: Output(product.files[role], guards.get(role), modified)
+        for role, name in task.outputs.items()
+    }
     try:
         if task.derived:
             Path(task.outputs[MAIN]).parent.mkdir(parents=True, exist_ok=True)
         # The name was free at the start, but another program may have taken it since.
         if not task.replaces and os.path.lexists(task.outputs[MAIN]):
             return Failure(f"{task.outputs[MAIN]} {EXISTS}")
-        write_outputs({name: product.files[role] for role, name in task.outputs.items()})
+        write_outputs(outputs)
     except OSError as error:
         return Failure.of(error)
     product.files.clear()

@@ -58,10 +58,12 @@ def decode(asked: str | None, mask: str | None, max_pixels: int, **given: Any) -
     formats = {MAIN: format_name} | ({_MASK: output_format(mask)} if mask else {})
     work = Decoding(formats, max_pixels)
     suffix = OUTPUT_FORMATS[format_name][0]
-    tasks = take(Outputs, given).assign(take(Inputs, given).tasks([".ipc"]), suffix, mask=mask)
+    outputs = take(Outputs, given)
+    tasks, left_out = take(Inputs, given).find([".ipc"])
+    tasks = outputs.assign(tasks, suffix, mask=mask)
     check_not_terminal(tasks)
     tasks = check_outputs(tasks, [given["files_from"]], console.json)
-    return Batch(tasks, work, console, report_conversion).run(resources, _decoding_memory)
+    return Batch(tasks, work, console, report_conversion, left_out).run(resources, _decoding_memory)
 
 
 @click.command(
@@ -72,8 +74,8 @@ def decode(asked: str | None, mask: str | None, max_pixels: int, **given: Any) -
 def verify(max_pixels: int, **given: Any) -> int:
     """Check .ipc files by decoding them, and write nothing."""
     console, resources = take(Console, given), take(Resources, given)
-    tasks = take(Inputs, given).tasks([".ipc"])
-    batch = Batch(tasks, Decoding({}, max_pixels), console, _report_sound)
+    tasks, left_out = take(Inputs, given).find([".ipc"])
+    batch = Batch(tasks, Decoding({}, max_pixels), console, _report_sound, left_out)
     return batch.run(resources, _decoding_memory)
 
 

@@ -12,12 +12,12 @@ from inpaintcodec import options as defaults
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
-from inpaintcodec.cli.flags import PICTURE, RESEARCH, TARGET, flag, switch, take
+from inpaintcodec.cli.flags import FILES, PICTURE, RESEARCH, TARGET, flag, switch, take
 from inpaintcodec.cli.pictures import Reading, encoding_memory, read_mask
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, check_outputs
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import InpaintCodecError, OptionError
-from inpaintcodec.images.formats import SUFFIXES
+from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
 from inpaintcodec.model import MODEL_NAMES
 from inpaintcodec.options import EncodeOptions, Progress
 
@@ -102,24 +102,28 @@ _research = flags.together(
     ],
 )
 @flags.together(_targets, _picture, flags.inputs, flags.outputs)
+@switch(FILES, "--keep-suffix", help="Name the output a.jpg.ipc, and not a.ipc.")
 @flags.together(flags.many_pictures, flags.reporting, _research)
 def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **given: Any) -> int:
     """Compress pictures to .ipc files.
 
-    Reads PNG, JPEG, TIFF, WebP, AVIF, BMP, GIF and PNM. FILE may be - for standard input.
+    Reads PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, JPEG 2000, BMP, GIF, PNM, QOI and TGA. FILE may
+    be - for standard input.
     """
     console, resources = take(Console, given), take(Resources, given)
     options, reading = take(EncodeOptions, given), take(Reading, given)
     extras = {_TRACE: trace, _RELAXED: save_relaxed}
     if mask and (trace or save_relaxed):
         raise OptionError("with --mask there is no search to trace, and no relaxed mask to save")
-    tasks = take(Outputs, given).assign(take(Inputs, given).tasks(SUFFIXES), ".ipc", **extras)
+    outputs = take(Outputs, given)
+    tasks, left_out = take(Inputs, given).find(SUFFIXES, YIELDING_SUFFIXES)
+    tasks = outputs.assign(tasks, ".ipc", **extras)
     check_not_terminal(tasks, text_roles=[_TRACE])
     tasks = check_outputs(tasks, [mask, given["files_from"]], console.json)
     if mask:
         options = replace(options, mask=read_mask(mask, options.max_pixels))
     work = Encoding(options, reading, bool(trace), bool(save_relaxed), mse=console.json)
-    return Batch(tasks, work, console, report_conversion).run(resources, encoding_memory)
+    return Batch(tasks, work, console, report_conversion, left_out).run(resources, encoding_memory)
 
 
 @dataclass(frozen=True)
@@ -149,10 +153,15 @@ class Encoding:
             files[_RELAXED] = _relaxed_file(encoded)
         height, width = picture.pixels.shape[:2]
         figures = _figures(encoded, width * height)
-        return Product(files, figures, _SUMMARY.format(**figures))
+        return Product(files, figures, _summary(figures))
 
 
-_SUMMARY = "{bytes:,} bytes, {bpp:.3f} bpp, {psnr:.2f} dB, {density:.2f}% of pixels, {model}"
+def _summary(figures: dict[str, Any]) -> str:
+    parts = ["{bytes:,} bytes, {bpp:.3f} bpp, {psnr:.2f} dB".format(**figures), figures["model"]]
+    if figures["model"] in MODEL_NAMES:  # Other files spend few of their bytes on points.
+        share = f"{figures['density']:.2f}" if figures["density"] >= 0.01 else "under 0.01"
+        parts.insert(1, f"{share}% of pixels")
+    return ", ".join(parts)
 
 
 def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from inpaintcodec.errors import InpaintCodecError, LimitError, OptionError
-from inpaintcodec.images.output import write_all_atomically
+from inpaintcodec.images.output import Output, write_all_atomically
 from inpaintcodec.runtime.limits import memory_bytes
 
 STANDARD = "-"
@@ -51,13 +51,22 @@ def read_input(name: str) -> bytes:
         return file.read()
 
 
-def write_outputs(outputs: Mapping[str, bytes]) -> None:
+def status_of(name: str) -> os.stat_result | None:
+    """Return an input's permissions and times, or None if it is no regular file."""
+    try:
+        status = _status(name, sys.stdin)
+    except OSError:  # Reading it will report that.
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
+
+
+def write_outputs(outputs: Mapping[str, Output]) -> None:
     """Write all the files of one input, or none."""
-    write_all_atomically({Path(name): data for name, data in outputs.items() if name != STANDARD})
+    write_all_atomically({Path(name): each for name, each in outputs.items() if name != STANDARD})
     if STANDARD in outputs:
         stream = _binary(sys.stdout)
         # An unbuffered stream may take only a part at a time.
-        rest = memoryview(outputs[STANDARD])
+        rest = memoryview(outputs[STANDARD].data)
         while rest:
             rest = rest[stream.write(rest) :]
         stream.flush()
@@ -66,7 +75,7 @@ def write_outputs(outputs: Mapping[str, bytes]) -> None:
 def identity(name: str, standard: TextIO | None) -> object:
     """Return a value that is equal for two names of one file, even one that is yet to be made."""
     try:
-        status = os.fstat(_binary(standard).fileno()) if name == STANDARD else Path(name).stat()
+        status = _status(name, standard)
     except OSError:
         return standard if name == STANDARD else os.path.normcase(os.path.realpath(name))
     return status.st_dev, status.st_ino
@@ -132,6 +141,10 @@ def _check_code_page(lines: list[str]) -> None:
                 raise OptionError(
                     f"line {number} ({line}) is not UTF-8; save the list as UTF-8"
                 ) from None
+
+
+def _status(name: str, standard: TextIO | None) -> os.stat_result:
+    return os.fstat(_binary(standard).fileno()) if name == STANDARD else Path(name).stat()
 
 
 def _binary(stream: TextIO | None) -> BinaryIO:

@@ -147,6 +147,7 @@ outputs = together(
     ),
     switch(FILES, "-f", "--force", help="Replace outputs that exist."),
     switch(FILES, "--skip-existing", help="Pass over inputs whose output exists."),
+    switch(FILES, "--keep-times", help="Give each output its input's modification time."),
 )
 one_picture = together(
     flag(

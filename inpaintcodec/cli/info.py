@@ -8,6 +8,7 @@ import click
 
 from inpaintcodec import api
 from inpaintcodec.cli import flags
+from inpaintcodec.cli.batch import report_left_out
 from inpaintcodec.cli.console import Console, describe
 from inpaintcodec.cli.files import input_label, naming, read_input
 from inpaintcodec.cli.flags import take
@@ -25,9 +26,11 @@ _CHANNELS = {1: "grey", 2: "grey", 3: "RGB", 4: "RGB"}
 def info(**given: Any) -> int:
     """Show what .ipc files hold, and where their bytes went."""
     console = take(Console, given)
-    shown = [_show(task, console) for task in take(Inputs, given).tasks([".ipc"])]
+    tasks, left_out = take(Inputs, given).find([".ipc"])
+    shown = [_show(task, console) for task in tasks]
     if not shown:
         console.note("found no files to describe")
+    report_left_out(console, left_out)
     return 0 if all(shown) else 1
 
 

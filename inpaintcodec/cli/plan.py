@@ -3,11 +3,13 @@
 import os
 import stat
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from inpaintcodec.cli.files import STANDARD, identity, input_label, is_terminal, read_names
+from inpaintcodec.cli.folders import walk
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.output import is_stream
 
@@ -15,6 +17,7 @@ MAIN = "output"
 """The role of a command's main output. The other roles are named for their flags."""
 
 EXISTS = "exists; use --force to replace it, or -o to choose another name"
+_KEEP_SUFFIX = "use --keep-suffix to tell them apart"
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,8 @@ class Task:
     """One input, and the name of its output in each role.
 
     ``base`` is the folder that ``--output-dir`` stands for. A ``derived`` name is one that the
-    user did not type. A task with a ``refusal`` fails with it, and is never run.
+    user did not type. A task with a ``refusal`` fails with it, and is never run. One that
+    ``yields`` is ``passed_over``, for the reason given there, if it would get in another's way.
     """
 
     source: str
@@ -32,6 +36,16 @@ class Task:
     replaces: bool = True
     skipped: bool = False
     refusal: str | None = None
+    yields: bool = False
+    passed_over: str | None = None
+    keeps_time: bool = False
+
+
+class Found(NamedTuple):
+    """The inputs, and the kind of each file that the search of a folder left out."""
+
+    tasks: list[Task]
+    left_out: list[str]
 
 
 @dataclass(frozen=True)
@@ -42,8 +56,8 @@ class Inputs:
     recursive: bool = False
     files_from: str | None = None
 
-    def tasks(self, suffixes: Collection[str]) -> list[Task]:
-        """Return one task for each input, with folders searched for ``suffixes``."""
+    def find(self, suffixes: Collection[str], yielding: Collection[str] = ()) -> Found:
+        """Make one task for each input, with folders searched for both kinds of suffix."""
         if not self.inputs and self.files_from is None:
             raise OptionError("no input: name a file, or - for standard input")
         if [*self.inputs, self.files_from].count(STANDARD) > 1:
@@ -52,20 +66,19 @@ class Inputs:
             raise OptionError("standard input is a terminal; pipe a file in, or name one")
         names = [*self.inputs, *(read_names(self.files_from) if self.files_from else ())]
         unique: dict[str, Task] = {}
+        left_out: dict[str, str] = {}
         for name in names:
-            for task in self._expand(name, suffixes):
-                unique.setdefault(_place(task.source), task)
-        return list(unique.values())
-
-    def _expand(self, name: str, suffixes: Collection[str]) -> Iterator[Task]:
-        if name == STANDARD:
-            yield Task(name)
-        elif not os.path.isdir(name):
-            yield Task(name, str(Path(name).parent), refusal=_why_missing(name))
-        elif self.recursive:
-            yield from _search(name, suffixes)
-        else:
-            yield Task(name, refusal="is a folder; use -r to take the files in it")
+            if self.recursive and name != STANDARD and os.path.isdir(name):
+                tasks = _search(name, suffixes, yielding, left_out)
+            else:
+                tasks = [_named(name)]
+            for task in tasks:
+                place = _place(task.source)
+                if unique.setdefault(place, task).yields and not task.yields:
+                    del unique[place]
+                    unique[place] = task
+        kinds = [kind for place, kind in left_out.items() if place not in unique]
+        return Found(list(unique.values()), kinds)
 
 
 @dataclass(frozen=True)
@@ -76,23 +89,37 @@ class Outputs:
     output_dir: str | None = None
     force: bool = False
     skip_existing: bool = False
+    keep_suffix: bool = False
+    keep_times: bool = False
 
     def __post_init__(self) -> None:
         if self.output is not None and self.output_dir is not None:
             raise OptionError("give -o or --output-dir, not both")
+        if self.output is not None and self.keep_suffix:
+            raise OptionError("give -o or --keep-suffix, not both")
         if self.force and self.skip_existing:
             raise OptionError("give --force or --skip-existing, not both")
 
     def assign(self, tasks: list[Task], suffix: str, **extras: str | None) -> list[Task]:
         """Name each task's outputs. ``extras`` are the further ones, by role."""
         typed = {role: name for role, name in extras.items() if name is not None}
-        if len(tasks) > 1 and self.output is not None:
+        # Tasks that yield must change neither the names of the others nor whether they can run.
+        firm = [task for task in tasks if not task.yields] or tasks
+        if len(firm) > 1 and self.output is not None:
             raise OptionError("-o names one file; use --output-dir for several inputs")
-        if len(tasks) > 1 and typed:
+        if len(firm) > 1 and typed:
             raise OptionError(f"--{next(iter(typed))} names one file, so it takes one input")
-        bases = {_absolute(task.base) for task in tasks if task.base and not task.refusal}
+        bases = {_absolute(task.base) for task in firm if task.base and not task.refusal}
         root = os.path.commonpath(bases) if bases and self.output_dir is not None else ""
-        return [task if task.refusal else self._assign(task, root, suffix, typed) for task in tasks]
+
+        def assigned(task: Task) -> Task:
+            if task.yields and len(tasks) > 1 and (typed or self.output is not None):
+                return _pass_over(task, "the output that is named takes one input")
+            if task.yields and root and not _absolute(task.source).is_relative_to(root):
+                return _pass_over(task, "it would change the others' places in --output-dir")
+            return task if task.refusal else self._assign(task, root, suffix, typed)
+
+        return _give_way([assigned(task) for task in tasks])
 
     def _assign(self, task: Task, root: str, suffix: str, typed: dict[str, str]) -> Task:
         source = Path(task.source)
@@ -103,6 +130,7 @@ class Outputs:
         name = self._derive(task.source, root, suffix) if derived else self.output or STANDARD
         replaces = self.force or not derived
         task = replace(task, outputs={MAIN: name, **typed}, derived=derived, replaces=replaces)
+        task = replace(task, keeps_time=self.keep_times)
         if name == STANDARD or not os.path.lexists(name):
             return task
         if self.skip_existing and Path(name).is_file() and not is_stream(Path(name)):
@@ -113,14 +141,14 @@ class Outputs:
         path = Path(source)
         if self.output_dir is not None:
             path = self.output_dir / _absolute(source).relative_to(root)
-        return str(path.with_suffix(suffix))
+        return f"{path}{suffix}" if self.keep_suffix else str(path.with_suffix(suffix))
 
 
 def single_task(source: str, output: str | None, also_read: str | None, json: bool) -> list[Task]:
     """Plan a command that takes one input, and writes one picture at most."""
     if os.path.isdir(source) and source != STANDARD:
         raise InpaintCodecError(f"{source}: is a folder")
-    tasks = Inputs([source]).tasks(suffixes=())
+    tasks = Inputs([source]).find(suffixes=()).tasks
     if output is not None:
         tasks = Outputs(output).assign(tasks, suffix="")
     check_not_terminal(tasks)
@@ -157,18 +185,47 @@ def check_not_terminal(tasks: list[Task], text_roles: Collection[str] = ()) -> N
                 raise OptionError("will not write binary data to a terminal; use -o or a pipe")
 
 
-def _search(folder: str, suffixes: Collection[str]) -> list[Task]:
+def _named(name: str) -> Task:
+    if name == STANDARD:
+        return Task(name)
+    if os.path.isdir(name):
+        return Task(name, refusal="is a folder; use -r to take the files in it")
+    return Task(name, str(Path(name).parent), refusal=_why_missing(name))
+
+
+def _search(
+    folder: str, suffixes: Collection[str], yielding: Collection[str], left_out: dict[str, str]
+) -> list[Task]:
     found = []
 
     def refuse(error: OSError) -> None:
         found.append(Task(error.filename, refusal=error.strerror))
 
-    for parent, _, names in os.walk(folder, onerror=refuse):
-        for path in (Path(parent, name) for name in names):
-            # Reading a pipe that happens to have such a name would wait forever.
-            if path.suffix.lower() in suffixes and not is_stream(path):
-                found.append(Task(str(path), folder, refusal=_why_missing(str(path))))
+    for name, kind in walk(folder, {*suffixes, *yielding}, refuse):
+        if kind:
+            left_out[_place(name)] = kind
+        else:
+            yields = Path(name).suffix.lower() in yielding
+            found.append(Task(name, folder, refusal=_why_missing(name), yields=yields))
     return sorted(found, key=lambda task: task.source)
+
+
+def _give_way(tasks: list[Task]) -> list[Task]:
+    """Pass over each task that yields, if another has its output or it would be refused."""
+    writers: dict[object, Task] = {}
+    settled = list(tasks)
+    for index, task in sorted(enumerate(tasks), key=lambda pair: pair[1].yields):
+        name = task.outputs.get(MAIN)
+        first = writers.setdefault(identity(name, sys.stdout), task) if name else task
+        if task.yields and first is not task:
+            settled[index] = _pass_over(task, f"{first.source} gives {name} too; {_KEEP_SUFFIX}")
+        elif task.yields and task.refusal:
+            settled[index] = _pass_over(task, task.refusal)
+    return settled
+
+
+def _pass_over(task: Task, reason: str) -> Task:
+    return Task(task.source, skipped=True, passed_over=reason)
 
 
 def _absolute(name: str) -> Path:
@@ -199,7 +256,8 @@ def _collision(name: str, first: Task, second: Task) -> str:
     if first is second:
         return f"two outputs would both be written to {name}"
     sources = f"{input_label(first.source)} and {input_label(second.source)}"
-    return f"{sources} would both be written to {name}"
+    advice = f"; {_KEEP_SUFFIX}" if name.endswith(".ipc") else ""
+    return f"{sources} would both be written to {name}{advice}"
 
 
 def _why_missing(name: str) -> str | None:

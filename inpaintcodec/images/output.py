@@ -3,18 +3,29 @@
 import errno
 import os
 import stat
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 TEMPORARY_PREFIX = ".inpaintcodec-"
 
 # Names here stand for files that are already open, such as the target of a shell's ">>".
 _DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd")
 _MOST_LINKS = 40
+_READABLE_BY_ALL = stat.S_IRGRP | stat.S_IROTH
 
 
-def write_all_atomically(outputs: Mapping[Path, bytes]) -> None:
+class Output(NamedTuple):
+    """A file's bytes, a file that it is no more readable than if it is new, and its time."""
+
+    data: bytes
+    as_private_as: os.stat_result | None = None
+    modified_ns: int | None = None
+
+
+def write_all_atomically(outputs: Mapping[Path, Output]) -> None:
     """Write each output beside its target, and rename them only when all are on the disk.
 
     A replaced file keeps its permissions, and a symbolic link keeps pointing at it. Devices and
@@ -32,7 +43,7 @@ def write_all_atomically(outputs: Mapping[Path, bytes]) -> None:
                 _write_temporary(temporaries[path], target, outputs[path])
         for path in streams:
             with _blaming(path):
-                _write_stream(path, outputs[path])
+                _write_stream(path, outputs[path].data)
         for path, target in targets.items():
             with _blaming(path):
                 temporaries[path].replace(target)
@@ -69,7 +80,7 @@ def _write_stream(path: Path, data: bytes) -> None:
         stream.write(data)
 
 
-def _write_temporary(temporary: Path, target: Path, data: bytes) -> None:
+def _write_temporary(temporary: Path, target: Path, output: Output) -> None:
     try:
         existing = target.stat()
     except FileNotFoundError:
@@ -79,12 +90,32 @@ def _write_temporary(temporary: Path, target: Path, data: bytes) -> None:
     # Renaming would get round the write protection that a plain write respects.
     if existing and not os.access(target, os.W_OK):
         raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-    with temporary.open("xb") as file:
+    source = None if existing else output.as_private_as
+    private = source if source and ~source.st_mode & _READABLE_BY_ALL else None
+    # Whoever opens a file keeps it open, so it must be closed to others from the start.
+    mode = 0o600 if private else 0o666
+    with open(temporary, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
         if existing:
             _copy_permissions(existing, temporary)
-        file.write(data)
+        elif private:
+            _admit_readers(private, temporary)
+        file.write(output.data)
         file.flush()
         os.fsync(file.fileno())
+    if output.modified_ns is not None:
+        os.utime(temporary, ns=(time.time_ns(), output.modified_ns))
+
+
+def _admit_readers(source: os.stat_result, path: Path) -> None:
+    """Open a file to the owner of ``source``, and to its group if that may read ``source``."""
+    umask = os.umask(0o077)
+    os.umask(umask)
+    # Each step is taken only where the system allows it, and the one before.
+    with suppress(OSError, AttributeError):
+        os.chown(path, -1, source.st_gid)
+        if source.st_mode & stat.S_IRGRP:
+            path.chmod(0o660 & ~umask)
+        os.chown(path, source.st_uid, -1)
 
 
 def _copy_permissions(existing: os.stat_result, path: Path) -> None:

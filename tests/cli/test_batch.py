@@ -28,7 +28,7 @@ def scripted_work(data, threads, progress):
 def run_scripted(*orders):
     for order in orders:
         Path(order).write_text(order)
-    tasks = Outputs().assign(Inputs(orders).tasks(()), ".out")
+    tasks = Outputs().assign(Inputs(orders).find(()).tasks, ".out")
     return Batch(tasks, scripted_work, Console(quiet=True), report_conversion).run(Resources(1))
 
 

@@ -49,6 +49,15 @@ def test_an_exact_picture_has_a_null_psnr(command):
     assert command("encode black.png --effort 1 --json").records[0]["psnr"] is None
 
 
+def test_the_summary_never_says_that_no_pixel_is_stored(command):
+    y, x = np.mgrid[:120, :160]
+    depth = np.where(np.hypot(y - 60, x - 70) < 40, 200, 30 + y // 2)
+    Image.fromarray(depth.astype(np.uint8)).save("depth.png")
+    Image.new("L", (160, 120), 77).save("flat.png")
+    assert " dB, edges, " in command("encode depth.png --psnr 45").messages[0]
+    assert "under 0.01% of pixels" in command("encode flat.png --model laplacian").messages[0]
+
+
 def test_standard_input_goes_to_standard_output(command, small_file):
     result = command("encode - --effort 1 --quiet", stdin=Path("a.png").read_bytes())
     assert (result.code, result.output, result.messages) == (0, small_file, [])

@@ -11,7 +11,7 @@ from inpaintcodec.cli.plan import MAIN, Inputs, Outputs
 
 
 def planned(*names, **flags):
-    tasks = Outputs(**flags).assign(Inputs(names, recursive=True).tasks({".png"}), ".ipc")
+    tasks = Outputs(**flags).assign(Inputs(names, recursive=True).find({".png"}).tasks, ".ipc")
     return [task.outputs.get(MAIN) for task in tasks]
 
 

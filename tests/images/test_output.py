@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from inpaintcodec.images.output import write_all_atomically
+from inpaintcodec.images.output import Output, write_all_atomically
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 
@@ -32,20 +32,22 @@ def test_a_full_disk_or_an_interrupt_changes_nothing(existing, monkeypatch, fail
 
     monkeypatch.setattr(os, "fsync", fail_on_the_second_file)
     with pytest.raises(type(failure)):
-        write_all_atomically({existing: b"new", existing.with_name("mask.png"): b"mask"})
+        write_all_atomically(
+            {existing: Output(b"new"), existing.with_name("mask.png"): Output(b"mask")}
+        )
     assert contents(existing.parent) == {"out.ipc": b"old"}
 
 
 @pytest.mark.parametrize("other", ["missing/mask.png", "."])
 def test_one_impossible_output_stops_all_and_is_named(existing, other):
     with pytest.raises(OSError) as caught:
-        write_all_atomically({existing: b"new", existing.parent / other: b"mask"})
+        write_all_atomically({existing: Output(b"new"), existing.parent / other: Output(b"mask")})
     assert caught.value.filename == str(existing.parent / other)
     assert contents(existing.parent) == {"out.ipc": b"old"}
 
 
 def test_the_longest_name_can_be_written(tmp_path):
-    write_all_atomically({tmp_path / ("n" * 255): b"new"})
+    write_all_atomically({tmp_path / ("n" * 255): Output(b"new")})
     assert contents(tmp_path) == {"n" * 255: b"new"}
 
 
@@ -53,7 +55,7 @@ def test_the_longest_name_can_be_written(tmp_path):
 def test_a_link_is_followed_and_permissions_are_kept(existing):
     existing.chmod(0o640)
     (link := existing.with_name("link")).symlink_to(existing.name)
-    write_all_atomically({link: b"new"})
+    write_all_atomically({link: Output(b"new")})
     assert link.is_symlink()
     assert (existing.read_bytes(), stat.S_IMODE(existing.stat().st_mode)) == (b"new", 0o640)
 
@@ -61,7 +63,7 @@ def test_a_link_is_followed_and_permissions_are_kept(existing):
 @posix_only
 def test_a_pipe_is_written_directly(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    writer = threading.Thread(target=write_all_atomically, args=[{pipe: b"data"}])
+    writer = threading.Thread(target=write_all_atomically, args=[{pipe: Output(b"data")}])
     writer.start()
     assert pipe.read_bytes() == b"data"
     writer.join()
@@ -71,5 +73,5 @@ def test_a_pipe_is_written_directly(tmp_path):
 @posix_only
 def test_an_open_descriptor_is_appended_to_not_replaced(existing):
     with existing.open("ab") as file:
-        write_all_atomically({Path(f"/dev/fd/{file.fileno()}"): b" and new"})
+        write_all_atomically({Path(f"/dev/fd/{file.fileno()}"): Output(b" and new")})
     assert contents(existing.parent) == {"out.ipc": b"old and new"}
