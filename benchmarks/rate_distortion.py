@@ -171,7 +171,7 @@ def report(results: list[Result], rates: list[float]) -> str:
     if len(first.ours) == len(TUNES):
         sections["`visual` against `psnr` at an equal size"] = tuning_table(results, rates)
     if first.qualities:
-        sections[f"Qualities, of which {DEFAULT_QUALITY} is the default"] = quality_table(results)
+        sections[f"Qualities, of which {DEFAULT_QUALITY:g} is the default"] = quality_table(results)
     if first.ours or first.peers:
         sections["Median seconds of one processor to encode"] = time_table(results)
     return "\n".join(f"## {title}\n\n{text}" for title, text in sections.items())
