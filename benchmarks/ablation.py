@@ -33,9 +33,9 @@ def without_moves() -> AbstractContextManager:
     """Leave the exchange only removals, which it needs to meet the size."""
     choose = Proposals.choose
 
-    def remove_only(proposals: Proposals, rate: float, most_added: int):
+    def remove_only(proposals: Proposals, multiplier: float, most_added: int):
         proposals.bits[:, 1] = 1e9
-        return choose(proposals, rate, most_added)
+        return choose(proposals, multiplier, most_added)
 
     return patch.object(Proposals, "choose", remove_only)
 
@@ -47,7 +47,7 @@ def without_gvo() -> AbstractContextManager:
 def without_prices() -> AbstractContextManager:
     even = np.full((prices.SPACINGS, prices.LEVELS), 8.0)
     return patch.multiple(
-        "inpaintcodec.encoder.search", trained_prices=lambda: even, refit_prices=lambda *_: even
+        "inpaintcodec.encoder.routes.exchange.estimates", trained_prices=lambda: even, refit_prices=lambda *_: even
     )
 
 
@@ -58,16 +58,16 @@ STAGES = {
     "Choosing t, against t = 1": (nullcontext(), {"tension": 1.0}),
     "Tension, against the Laplacian": (nullcontext(), {"model": "laplacian"}),
     "GVO": (without_gvo(), {}),
-    "Careful rounding": (with_effort(careful_rounding=False), {}),
+    "Careful rounding": (with_effort(optimised_rounding=False), {}),
     "The prior, aiming included": (nullcontext(), {"prior": False}),
-    "Aiming through the prior": (with_effort(tunings=0), {}),
+    "Aiming through the prior": (with_effort(aims=0), {}),
 }
 
 
 def run(picture: Picture, **options: object) -> np.ndarray:
     """Return the PSNR and the CPU seconds."""
     started = time.process_time()
-    decibels = encode_picture(picture, EncodeOptions(bpp=0.25, **options)).psnr
+    decibels = encode_picture(picture, EncodeOptions(bpp=0.25, **options), mse=False).psnr
     return np.array([decibels, time.process_time() - started])
 
 

@@ -114,6 +114,12 @@ class EncodeOptions:
         if self.mask is not None and searching:
             raise OptionError(f"{searching[0]} steers the search for a mask, but a mask was given")
 
+    @property
+    def follows_paper(self) -> bool:
+        """Whether the masks come from the paper's optimisers run in full, or are given."""
+        given = self.mask is not None or self.lambda_ is not None
+        return given or self.plain or self.model == "tv" or self.optimizer == "sppd"
+
     def _given(self, names: Collection[str]) -> list[str]:
         values = {name.rstrip("_"): getattr(self, name) for name in names}
         return [name for name, value in values.items() if value is not None and value is not False]

@@ -21,7 +21,8 @@ from PIL import Image
 
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.encoder.routes.edges import encode_with_edges
+from inpaintcodec.encoder.rate_control import meet_target
+from inpaintcodec.encoder.routes import edges
 from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.format.container import Header, pack, unpack
 from inpaintcodec.format.fields import FieldWriter
@@ -64,7 +65,7 @@ def encoded(pixels: np.ndarray, metadata: Metadata | None = None, strengths=(0, 
 
 def encoded_with_edges(pixels: np.ndarray, psnr: float) -> bytes:
     job = Job.of(Picture(pixels), EncodeOptions(psnr=psnr, threads=1), None)
-    return encode_with_edges(job, target_of(job)).data
+    return meet_target(edges.start(job, target_of(job))).decoded[0]
 
 
 def edge_files() -> Iterator[tuple[str, bytes]]:

@@ -17,14 +17,14 @@ class Effort:
     """Times that ``auto`` tries the operators next to the present one."""
     repricings: int
     """Times that the prices are fitted to what the real entropy coders spend on this picture."""
-    tunings: int
+    aims: int
     """Times that the search is aimed through the prior."""
-    careful_rounding: bool = True
-    """Whether rounding counts bits and how the points interact."""
+    optimised_rounding: bool = True
+    """Whether rounding is rate-distortion optimised."""
 
 
 EFFORTS = {
-    1: Effort(4, 2.3, 8, 0, 0, 0, careful_rounding=False),
+    1: Effort(4, 2.3, 8, 0, 0, 0, optimised_rounding=False),
     2: Effort(6, 2.3, 9, 0, 0, 0),
     3: Effort(10, 2.5, 12, 1, 0, 2),
     4: Effort(12, 2.6, 16, 1, 1, 3),

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 # Points to a kept coefficient, and error against that of the dropped ones, on training pictures.
-_POINTS_A_COEFFICIENT = 0.9
+_POINTS_PER_COEFFICIENT = 0.9
 _ERROR_SHARE = 0.7
 _OFF_GRID = 5
-_BINS_AN_OCTAVE = 4
+_BINS_PER_OCTAVE = 4
 _LOWEST_OCTAVE, _HIGHEST_OCTAVE = -24, 48
 
 
@@ -20,12 +20,12 @@ class Forecast:
     """Points and error as functions of the error that one point must save."""
 
     def __init__(self, planes: Sequence[np.ndarray]) -> None:
-        bins = (_HIGHEST_OCTAVE - _LOWEST_OCTAVE) * _BINS_AN_OCTAVE
-        self.savings = 2.0 ** (_LOWEST_OCTAVE + np.arange(bins) / _BINS_AN_OCTAVE)
+        bins = (_HIGHEST_OCTAVE - _LOWEST_OCTAVE) * _BINS_PER_OCTAVE
+        self.savings = 2.0 ** (_LOWEST_OCTAVE + np.arange(bins) / _BINS_PER_OCTAVE)
         counts = np.array([_histogram(plane, bins) for plane in planes])
         kept = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
-        energy = counts * self.savings * 2 ** (0.5 / _BINS_AN_OCTAVE)
-        self.points = 1 + kept * _POINTS_A_COEFFICIENT
+        energy = counts * self.savings * 2 ** (0.5 / _BINS_PER_OCTAVE)
+        self.points = 1 + kept * _POINTS_PER_COEFFICIENT
         self.error = (np.cumsum(energy, axis=1) - energy) * _ERROR_SHARE
 
     def points_at(self, saving: float) -> list[float]:
@@ -48,7 +48,7 @@ def _histogram(plane: np.ndarray, bins: int) -> np.ndarray:
         plane = bands[0]
         for band in bands[1:]:
             octaves = np.log2(np.square(band) + np.float32(1e-30)) - _LOWEST_OCTAVE
-            classes = (octaves[octaves >= 0] * _BINS_AN_OCTAVE).astype(np.intp)
+            classes = (octaves[octaves >= 0] * _BINS_PER_OCTAVE).astype(np.intp)
             counts += np.bincount(classes, minlength=bins)[:bins]
     return counts
 

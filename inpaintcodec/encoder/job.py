@@ -1,13 +1,16 @@
 """One picture to encode: its planes, and the parts of the file that no search changes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from inpaintcodec.encoder.distortion import SquaredError
 from inpaintcodec.encoder.effort import EFFORTS, Effort
 from inpaintcodec.encoder.planes import split
 from inpaintcodec.format.container import Contents, Header, pack
 from inpaintcodec.format.metadata import pack_metadata
+from inpaintcodec.format.pixels import join
 from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
@@ -24,11 +27,10 @@ class Job:
     layout: Layout
     planes: list[np.ndarray]
     visible: np.ndarray | None
+    distortion: SquaredError
     alpha_section: bytes
     metadata_section: bytes
     progress: Progress
-    reports_mse: bool = True
-    """Whether to measure the first plane before and after GVO, which takes two more solves."""
 
     @classmethod
     def of(cls, picture: Picture, options: EncodeOptions, progress: Progress | None) -> "Job":
@@ -45,7 +47,8 @@ class Job:
             alpha = encode_alpha(parts.alpha)
         sections = (alpha, pack_metadata(picture.metadata))
         report = progress or (lambda stage, share: None)
-        return cls(options, picture.pixels, parts.layout, planes, parts.visible, *sections, report)
+        seen = (parts.visible, SquaredError(planes, parts.visible))
+        return cls(options, picture.pixels, parts.layout, planes, *seen, *sections, report)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -84,6 +87,11 @@ class Job:
     def pack(self, header: Header, masks: bytes, values: bytes) -> bytes:
         """Return the whole file."""
         return pack(Contents(header, masks, values, self.alpha_section, self.metadata_section))
+
+    def colour_samples(self, planes: Sequence[np.ndarray]) -> np.ndarray:
+        """Return the pixels that the decoder makes of ``planes``, without alpha."""
+        layout = replace(self.layout, alpha=Alpha.NONE)
+        return join(layout, planes[: layout.colour_planes], None)
 
     def first_plane_mse(self, residual: np.ndarray) -> float:
         """Average a residual of the first plane over the visible pixels, on a 0-255 scale."""

@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     import numpy as np
 
-    from inpaintcodec.encoder.draft import Draft
-
 
 class TraceRow(NamedTuple):
     """One outer iteration of iPiano or SPPD on the first plane."""
@@ -18,17 +16,6 @@ class TraceRow(NamedTuple):
     energy: float
     density: float
     seconds: float
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """Where a search ended: the draft and step that make the file, and how it got there."""
-
-    draft: Draft
-    step_code: int
-    mse_gvo: float
-    relaxed: np.ndarray | None = None
-    trace: tuple[TraceRow, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from inpaintcodec.format.neighbours import cell_areas
 
 STEP_CODES = 1024
-CODES_AN_OCTAVE = 32
+CODES_PER_OCTAVE = 32
 LARGEST_VALUE = 4096.0
 """No stored value is further from zero than this, on the 0-255 scale."""
 
@@ -16,14 +16,14 @@ _LOWEST_OCTAVE = -16
 
 def base_step(code: int) -> float:
     """Return the step of a point that stands for one pixel."""
-    octave, part = divmod(code, CODES_AN_OCTAVE)
-    return math.ldexp(1 + part / CODES_AN_OCTAVE, octave + _LOWEST_OCTAVE)
+    octave, part = divmod(code, CODES_PER_OCTAVE)
+    return math.ldexp(1 + part / CODES_PER_OCTAVE, octave + _LOWEST_OCTAVE)
 
 
 def code_of(step: float) -> int:
     """Return the code whose base step is nearest to ``step``."""
     fraction, exponent = math.frexp(max(step, base_step(0)))
-    code = round((exponent - 1 - _LOWEST_OCTAVE + 2 * fraction - 1) * CODES_AN_OCTAVE)
+    code = round((exponent - 1 - _LOWEST_OCTAVE + 2 * fraction - 1) * CODES_PER_OCTAVE)
     return min(code, STEP_CODES - 1)
 
 

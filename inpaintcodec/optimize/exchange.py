@@ -22,7 +22,11 @@ from inpaintcodec.runtime.parallel import for_chunks
 from inpaintcodec.runtime.simd import fused, load, store
 from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.kriging import (
+    FIELD,
     LANES,
+    VARIANCES,
+    X,
+    Y,
     condition,
     fill_kernel,
     make_scratch,
@@ -48,6 +52,29 @@ class Effect(NamedTuple):
     points: float
 
 
+class _Field(NamedTuple):
+    """A plane after GVO: Q's table, e, the mask, and −w."""
+
+    table: Table
+    e: np.ndarray
+    mask: np.ndarray
+    weights: np.ndarray
+
+
+class _Terms(NamedTuple):
+    prices: np.ndarray
+    multiplier: float
+    sweep: int
+
+
+class _Verdicts(NamedTuple):
+    """For each site: its best other place, and the fall and the price of staying and of that."""
+
+    places: np.ndarray
+    gains: np.ndarray
+    bits: np.ndarray
+
+
 @dataclass(frozen=True)
 class Proposals:
     """For each point and then each possible addition: staying put, and its best other place."""
@@ -69,12 +96,12 @@ class Proposals:
         count = len(self.points)
         return self.gains[:count, _STAY] / self.bits[:count, _STAY]
 
-    def choose(self, rate: float, most_added: int) -> tuple[np.ndarray, Effect]:
-        """Pick the best changes that do not interact, when a bit is worth ``rate`` in error.
+    def choose(self, multiplier: float, most_added: int) -> tuple[np.ndarray, Effect]:
+        """Pick the best changes that do not interact, when a bit is worth ``multiplier`` in error.
 
         Returns a code for each site (0 nothing, 1 go to its place, −1 remove) and the effect.
         """
-        order, actions = _rank(self.gains, self.bits, self.rebates, rate)
+        order, actions = _rank(self.gains, self.bits, self.rebates, multiplier)
         chosen = _independent(order, actions, self.guards, len(self.points), most_added)
         return chosen, Effect(*_effect(chosen, self.gains, self.bits, len(self.points)))
 
@@ -92,7 +119,7 @@ class Proposals:
 
 
 def propose(
-    fit: GreyValues, prices: np.ndarray, rate: float, sweep: int, heat: float = 0.0
+    fit: GreyValues, prices: np.ndarray, multiplier: float, sweep: int, heat: float = 0.0
 ) -> Proposals:
     """Judge every point, and the likeliest additions. ``sweep`` varies the places tried.
 
@@ -105,12 +132,14 @@ def propose(
     # A point is its own nearest neighbour.
     neighbours[:count, :-1] = neighbours[:count, 1:]
     neighbours[:, -1] = -1
-    state = (fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights)
-    found = (sites.copy(), np.zeros((len(sites), 2)), np.zeros((len(sites), 2)))
-    terms = (prices, float(rate), sweep)
+    field = _Field(
+        fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights
+    )
+    verdicts = _Verdicts(sites.copy(), np.zeros((len(sites), 2)), np.zeros((len(sites), 2)))
+    terms = _Terms(prices, float(multiplier), sweep)
     rebates = np.random.default_rng(sweep).exponential(heat, len(sites))
-    for_chunks(_judge, len(sites), _CHUNK, state, sites, neighbours, terms, found)
-    return Proposals(points, *found, np.ascontiguousarray(neighbours[:, :_GUARDED]), rebates)
+    for_chunks(_judge, len(sites), _CHUNK, field, sites, neighbours, terms, verdicts)
+    return Proposals(points, *verdicts, np.ascontiguousarray(neighbours[:, :_GUARDED]), rebates)
 
 
 def _likely_additions(fit: GreyValues) -> np.ndarray:
@@ -141,7 +170,7 @@ def _peak_of_each_cell(
 @inner_fast_kernel
 def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> int:
     """After the site in column ``own``, list the free pixels around it, and some on a lattice."""
-    y, x = spots[0, own], spots[1, own]
+    y, x = spots[Y, own], spots[X, own]
     column = own + 1
     for step in (1, stride):
         centre_y, centre_x = (y + step // 2) & -step, (x + step // 2) & -step
@@ -149,7 +178,7 @@ def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> 
             for there_x in range(centre_x - step, centre_x + 2 * step, step):
                 inside = 0 <= there_y < mask.shape[0] and 0 <= there_x < mask.shape[1]
                 if inside and not mask[there_y, there_x] and (there_y != y or there_x != x):
-                    spots[0, column], spots[1, column] = there_y, there_x
+                    spots[Y, column], spots[X, column] = there_y, there_x
                     column += 1
     return column
 
@@ -158,15 +187,13 @@ def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> 
 def _judge(
     start: int,
     stop: int,
-    state: tuple[Table, np.ndarray, np.ndarray, np.ndarray],
+    field: _Field,
     sites: np.ndarray,
     neighbours: np.ndarray,
-    terms: tuple[np.ndarray, float, int],
-    found: tuple[np.ndarray, np.ndarray, np.ndarray],
+    terms: _Terms,
+    verdicts: _Verdicts,
 ) -> None:
-    table, field, mask, weights = state
-    prices, rate, sweep = terms
-    places, gains, bits = found
+    (places, gains, bits), (prices, multiplier, sweep) = verdicts, terms
     spots, work = make_scratch()
     falls = np.zeros(LANES)
     for site in range(start, stop):
@@ -175,50 +202,53 @@ def _judge(
             gains[site, _STAY], bits[site, _STAY] = 1e300, prices[-1, 0]  # the last point stays
             bits[site, _BEST] = 1e9
             continue
-        spots[0, known], spots[1, known] = sites[site, 0], sites[site, 1]
+        # The spots are the known neighbours, then the site, then the places that it might go to.
+        spots[Y, known], spots[X, known] = sites[site, 0], sites[site, 1]
         spacing = spacing_class(sites, site, neighbours[site])
         stride = 2 << ((site + sweep) % max(1, spacing // 2 - 1))
-        columns = _list_places(mask, spots, known, stride)
-        fill_kernel(table, spots, known + 1, columns, work)
+        columns = _list_places(field.mask, spots, known, stride)
+        fill_kernel(field.table, spots, known + 1, columns, work)
         for column in range(columns):
-            falls[column] = field[spots[0, column], spots[1, column]]
+            falls[column] = field.e[spots[Y, column], spots[X, column]]
         for row in range(1, known + 1):
-            work[row, LANES - 1] = falls[row] - falls[0]
+            work[row, FIELD] = falls[row] - falls[0]
         condition(work, known, known + 1)
-        present = site < len(weights)
-        _turn_into_falls(work, known, -weights[site] if present else 0.0, falls)
+        present = site < len(field.weights)
+        _turn_into_falls(work, known, -field.weights[site] if present else 0.0, falls)
         best = -1e300
         bits[site, _BEST] = 1e9
         for column in range(known, columns):
-            price = price_of(prices, spacing, spots[0, column], spots[1, column])
+            price = price_of(prices, spacing, spots[Y, column], spots[X, column])
             if present and column == known:
                 gains[site, _STAY], bits[site, _STAY] = falls[column], price
-            elif falls[column] - rate * price > best:
-                best = falls[column] - rate * price
+            elif falls[column] - multiplier * price > best:
+                best = falls[column] - multiplier * price
                 gains[site, _BEST], bits[site, _BEST] = falls[column], price
-                places[site, 0], places[site, 1] = spots[0, column], spots[1, column]
+                places[site, 0], places[site, 1] = spots[Y, column], spots[X, column]
 
 
 @inner_fast_kernel
 def _turn_into_falls(work: np.ndarray, known: int, weight: float, values: np.ndarray) -> None:
     """Replace e at each spot by the fall in squared error that a point there would give."""
     remainder = load(values, 0, LANES) - values[0]
-    for row in range(1, known):
-        remainder = fused(load(work, row * LANES, LANES), -work[row, LANES - 1], remainder)
-    remainder = fused(load(work, known * LANES, LANES), weight, remainder)
-    store(values, 0, remainder * remainder / load(work, work.size - LANES, LANES) + _LEAST_FALL)
+    for row in range(1, known):  # ẽ(j) = e(j) less its prediction from the neighbours
+        remainder = fused(load(work, row * LANES, LANES), -work[row, FIELD], remainder)
+    remainder = fused(load(work, known * LANES, LANES), weight, remainder)  # + w_k cov(j, k)
+    store(values, 0, remainder * remainder / load(work, VARIANCES * LANES, LANES) + _LEAST_FALL)
 
 
 @fast_kernel
 def _rank(
-    gains: np.ndarray, bits: np.ndarray, rebates: np.ndarray, rate: float
+    gains: np.ndarray, bits: np.ndarray, rebates: np.ndarray, multiplier: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """List the sites whose best change pays, most profitable first, and say what that change is."""
     profits, actions = np.empty(len(gains), np.float32), np.empty(len(gains), np.int8)
     for site in range(len(gains)):
-        best = gains[site, _BEST] - rate * (bits[site, _BEST] - rebates[site])
+        best = gains[site, _BEST] - multiplier * (bits[site, _BEST] - rebates[site])
         actions[site] = 1 if best > 0 else -1
-        profits[site] = max(max(best, 0.0) - gains[site, _STAY] + rate * bits[site, _STAY], 0.0)
+        profits[site] = max(
+            max(best, 0.0) - gains[site, _STAY] + multiplier * bits[site, _STAY], 0.0
+        )
     # A counting sort on a float's leading bits orders the profits to within 6%.
     keys, ends = profits.view(np.uint32), np.zeros(_PROFIT_CLASSES + 1, np.int64)
     for site in range(len(keys)):

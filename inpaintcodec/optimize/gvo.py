@@ -72,7 +72,7 @@ class GreyValues:
 
     def move_to(self, points: np.ndarray) -> None:
         """Change the mask. A point that goes hands its weight to the points that predict it."""
-        self._precondition = None
+        self.release()
         shape, squared = self.kernels.shape, self.kernels.squared
         gone = ~mask_of(points, shape)[self.points[:, 0], self.points[:, 1]]
         stayed = mask_of(self.points, shape)[points[:, 0], points[:, 1]]
@@ -87,15 +87,12 @@ class GreyValues:
         weights[stayed] += self.weights[~gone]
         self.points, self.weights = points, weights
 
-    def solve(self, tolerance: float, last: bool = False) -> None:
-        """Iterate until the squared error is within a share ``tolerance`` of its least.
-
-        The ``last`` solve on a mask frees its preconditioner.
-        """
+    def solve(self, tolerance: float) -> None:
+        """Iterate until the squared error is within a share ``tolerance`` of its least."""
         squared = self.kernels.squared
         count = _LARGE_NEIGHBOURS if self.plane.size > _LARGE_PIXELS else self.kernels.neighbours
         precondition = self._precondition or Vecchia(squared.table, self.points, count)
-        self._precondition = None if last or len(self.points) > _MOST_POINTS_KEPT else precondition
+        self._precondition = None if len(self.points) > _MOST_POINTS_KEPT else precondition
         steps = fit_field(squared, self.points, precondition, self.weights, self.field)
         floor = _NEGLIGIBLE * self.plane.size
         for _, excess in islice(steps, _MOST_ITERATIONS):
@@ -105,6 +102,10 @@ class GreyValues:
                 if excess <= tolerance * self.error + floor:
                     return
         self.error = self._measure()
+
+    def release(self) -> None:
+        """Free the preconditioner, which the next solve would reuse."""
+        self._precondition = None
 
     def residual(self) -> np.ndarray:
         """Return g − u, which is P e."""

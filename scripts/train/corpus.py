@@ -11,12 +11,14 @@ from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from PIL import Image, ImageFilter
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.pipeline import find_outcome
+from inpaintcodec.encoder.pipeline import best_file
+from inpaintcodec.encoder.routes import edges
 from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
@@ -95,18 +97,18 @@ def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) 
     else:
         pixels = GENERATORS[kind](random, side)
     job = Job.of(Picture(pixels), _options(random, fine, arguments), None)
-    outcome = find_outcome(job)
-    draft, quantised = outcome.draft, outcome.draft.quantise(outcome.step_code)
+    with patch.object(edges, "suits", lambda job: False):
+        file = best_file(job)[0]
     sample = Sample(
         kind,
         held_out,
         job.options.density is None,
-        draft.model,
-        outcome.step_code,
-        draft.masks,
-        draft.stored_values(quantised),
+        file.header.model,
+        file.header.step_code,
+        file.masks,
+        file.values,
         np.array(job.planes),
-        np.array(draft.inpaint(quantised)),
+        np.array(file.inpaint()),
     )
     (arguments.samples / f"{index:05d}.pickle").write_bytes(pickle.dumps(vars(sample)))
 

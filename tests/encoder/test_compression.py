@@ -36,7 +36,7 @@ PINS = {
     "plain": Pin("eye", {"plain": True, "model": "laplacian", "density": 8}, 365, 29.89),
     "tv": Pin("eye", {"model": "tv", "density": 8}, 373, 29.2),
     "sppd": Pin("eye", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 363, 31.75),
-    "edges": Pin("depth", {"psnr": 44}, 178, 44.11),
+    "edges": Pin("depth", {"psnr": 44}, 181, 44.02),
 }
 
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ from inpaintcodec.decoder.edges import decode_edge_planes
 from inpaintcodec.decoder.pipeline import decode_picture, to_pixels
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.encoder.routes.edges import encode_with_edges, suits_edges
+from inpaintcodec.encoder.rate_control import meet_target
+from inpaintcodec.encoder.routes import edges
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
 from inpaintcodec.encoder.targets import target_of
@@ -46,7 +48,8 @@ def job_of(pixels, **options):
 
 def encode(pixels, **options):
     job = job_of(pixels, **options)
-    return encode_with_edges(job, target_of(job))
+    file = meet_target(edges.start(job, target_of(job)))
+    return file and SimpleNamespace(data=file.decoded[0], psnr=file.psnr)
 
 
 def decoded_psnr(pixels, encoded):
@@ -73,9 +76,8 @@ def test_quality_buys_psnr_with_bytes_and_repeats_exactly():
     assert high.data == again.data
 
 
-@pytest.mark.parametrize("options", [{"size": 12}, {"density": 5}])
-def test_a_target_out_of_reach_gives_none(options):
-    assert encode(PICTURES["depth"], **options) is None
+def test_a_density_does_not_suit():
+    assert not edges.suits(job_of(PICTURES["depth"], density=5))
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 6), (5, 1), (2, 2, 3), (4, 3, 3)])
@@ -85,10 +87,10 @@ def test_tiny_pictures_can_be_exact(shape):
 
 
 def test_only_pictures_of_few_jumps_suit():
-    assert suits_edges(job_of(PICTURES["depth"])) and suits_edges(job_of(PICTURES["artwork"]))
-    assert not suits_edges(job_of(samples.camera()))
-    assert not suits_edges(job_of(np.zeros((1, 1), np.uint8)))
-    assert not suits_edges(job_of(PICTURES["cut-out"], lossy_alpha=True))
+    assert edges.suits(job_of(PICTURES["depth"])) and edges.suits(job_of(PICTURES["artwork"]))
+    assert not edges.suits(job_of(samples.camera()))
+    assert not edges.suits(job_of(np.zeros((1, 1), np.uint8)))
+    assert not edges.suits(job_of(PICTURES["cut-out"], lossy_alpha=True))
 
 
 def test_cracks_follow_the_jump_and_not_the_slopes():

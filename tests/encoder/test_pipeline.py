@@ -121,9 +121,9 @@ def test_auto_picks_a_stiff_operator_for_a_smooth_picture_and_a_slack_one_for_no
     monkeypatch, as_if_large
 ):
     if as_if_large:
-        monkeypatch.setattr("inpaintcodec.encoder.operators._MOST_PROBED_PIXELS", 0)
-        monkeypatch.setattr("inpaintcodec.encoder.operators._SAMPLE_SIDE", 36)
-        monkeypatch.setattr("inpaintcodec.encoder.operators._FEWEST_SAMPLED_POINTS", 20)
+        monkeypatch.setattr("inpaintcodec.encoder.points.operators._MOST_PROBED_PIXELS", 0)
+        monkeypatch.setattr("inpaintcodec.encoder.points.operators._SAMPLE_SIDE", 36)
+        monkeypatch.setattr("inpaintcodec.encoder.points.operators._FEWEST_SAMPLED_POINTS", 20)
     smooth = smooth_plane((64, 64)).clip(0, 255).astype(np.uint8)
     stiff, slack = (
         unpack(round_trip(pixels, 5, density=8).data, None).header.model

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inpaintcodec.encoder.quantise import estimate_gram, improve_rounding
+from inpaintcodec.encoder.points.quantise import estimate_gram, improve_rounding
 from inpaintcodec.format.steps import step_shares
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.solvers.green import Green

@@ -33,16 +33,16 @@ def test_predicted_gains_are_the_real_ones(model, count, tolerance):
 
 @pytest.mark.parametrize("model", LINEAR_MODELS)
 def test_sweeps_lower_error_plus_price(model):
-    fit, rate = solved(model, 60), 800.0
-    before = fit.error + rate * len(fit.points)
+    fit, multiplier = solved(model, 60), 800.0
+    before = fit.error + multiplier * len(fit.points)
     for sweep in range(12):
-        proposals = propose(fit, prices.equal_prices(), rate, sweep)
-        chosen, effect = proposals.choose(rate, 100)
+        proposals = propose(fit, prices.equal_prices(), multiplier, sweep)
+        chosen, effect = proposals.choose(multiplier, 100)
         count = len(fit.points)
         fit.move_to(proposals.apply(chosen))
         fit.solve(1e-4)
         assert len(fit.points) <= count + effect.points
-    assert fit.error + rate * len(fit.points) < 0.6 * before
+    assert fit.error + multiplier * len(fit.points) < 0.6 * before
 
 
 def test_no_rate_takes_the_last_point():

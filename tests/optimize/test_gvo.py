@@ -38,18 +38,20 @@ def test_a_last_solve_and_a_large_mask_free_the_preconditioner(monkeypatch):
     kernels, plane = Kernels(LINEAR_MODELS[0], shape), smooth_plane(shape)
     points = random_points(shape, 3000)
 
-    def values_and_bytes_held(last=False):
+    def values_and_bytes_held(release=False):
         tracemalloc.start()
         fit = GreyValues(kernels, plane, points)
         fit.solve(1e-2)
-        fit.solve(1e-6, last)
+        fit.solve(1e-6)
+        if release:
+            fit.release()
         held, _ = tracemalloc.get_traced_memory()
         tracemalloc.stop()
         return fit.values(), held
 
     values_and_bytes_held()  # Compiles, and fills the kernels' tables.
     expected, keeping = values_and_bytes_held()
-    after_last = values_and_bytes_held(last=True)
+    after_last = values_and_bytes_held(release=True)
     monkeypatch.setattr(gvo, "_MOST_POINTS_KEPT", len(points) - 1)
     for values, held in (after_last, values_and_bytes_held()):
         np.testing.assert_array_equal(values, expected)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.prior.features import Setting, feature_writer, pull_back_features
+from inpaintcodec.format.prior.features import Setting, feature_writer
 from inpaintcodec.format.prior.network import GRAIN, REACH, Network
 from inpaintcodec.runtime.jit import fast_kernel
 from inpaintcodec.runtime.parallel import Stage, in_stages
@@ -19,8 +19,6 @@ STRONGEST = 7
 # The longest side of a tile. Larger spends less time on overlap, and more memory.
 _TILE = 1024
 _CELL = 4
-# The output channels that the network was trained for. The others are always zero.
-_OUTPUTS = 12
 
 Box = tuple[slice, slice]
 
@@ -38,8 +36,8 @@ def corrections(
 ) -> list[np.ndarray]:
     """Return what the prior would add to each inpainted colour plane, at full strength."""
     result = [np.empty(plane.shape, np.float32) for plane in planes]
-    for tile in _tiles(planes[0].shape, REACH):
-        _, changes, stages = _correcting(planes, masks, setting, tile.read)
+    for tile in tiles(planes[0].shape):
+        _, changes, stages = correcting(planes, masks, setting, tile.read)
         in_stages(stages, changes.shape[1] // 2, GRAIN)
         for whole, part in zip(result, changes, strict=True):
             whole[tile.write] = part[tile.inner]
@@ -58,40 +56,7 @@ def strengthen(
         plane += change
 
 
-def descent(
-    planes: Sequence[np.ndarray],
-    masks: Sequence[np.ndarray],
-    setting: Setting,
-    goals: Sequence[np.ndarray],
-    visible: np.ndarray | None = None,
-) -> tuple[list[np.ndarray], float]:
-    """Return minus the gradient of ½‖plane + correction − goal‖², and the squared error.
-
-    Each tile counts the error of its own pixels, so the tiles' gradients add up exactly.
-    """
-    result = [np.zeros(plane.shape, np.float32) for plane in planes]
-    error = 0.0
-    for tile in _tiles(planes[0].shape, REACH):
-        network, misses, stages = _correcting(planes, masks, setting, tile.read, reversible=True)
-        counted, squares = np.zeros(misses.shape[1:], np.bool_), np.zeros(misses.shape[1])
-        counted[tile.inner] = True if visible is None else visible[tile.write]
-        wanted = np.zeros_like(misses)
-        for part, goal, plane in zip(wanted, goals, planes, strict=False):
-            np.subtract(goal[tile.write], plane[tile.write], out=part[tile.inner])
-        gradient, features = network.outputs.inner, network.features.inner
-        stages += [
-            partial(_compare, goal=(wanted, counted), misses=misses, found=(gradient, squares)),
-            *network.backward(),
-            partial(pull_back_features, gradient=gradient, blocks=features, planes=misses),
-        ]
-        in_stages(stages, len(features), GRAIN)
-        error += float(squares.sum())
-        for whole, part in zip(result, misses, strict=True):
-            _add_unpadded(whole[tile.read], part)
-    return result, error
-
-
-def _correcting(
+def correcting(
     planes: Sequence[np.ndarray],
     masks: Sequence[np.ndarray],
     setting: Setting,
@@ -125,40 +90,9 @@ def _unpack(start: int, stop: int, padded: np.ndarray, scale: float, planes: np.
                 row[2 * x + 1] = source[x, channel + 1] * scale
 
 
-@fast_kernel
-def _compare(
-    start: int,
-    stop: int,
-    goal: tuple[np.ndarray, np.ndarray],
-    misses: np.ndarray,
-    found: tuple[np.ndarray, np.ndarray],
-) -> None:
-    """Turn corrections into what they miss, also as the outputs' gradient and as squares by row."""
-    (wanted, counted), (gradient, squares) = goal, found
-    for y in range(2 * start, 2 * stop):
-        for plane in range(len(misses)):
-            total, channel = 0.0, 4 * plane + 2 * (y % 2)
-            for x in range(misses.shape[2]):
-                miss = (wanted[plane, y, x] - misses[plane, y, x]) * counted[y, x]
-                misses[plane, y, x] = gradient[y // 2, x // 2, channel + x % 2] = miss
-                total += miss * miss
-            squares[y] += total
-    for y in range(start, stop):
-        for x in range(gradient.shape[1]):
-            for channel in range(4 * len(misses), _OUTPUTS):
-                gradient[y, x, channel] = 0
-
-
-def _add_unpadded(total: np.ndarray, padded: np.ndarray) -> None:
-    """Add the adjoint of padding by the edge pixels."""
-    height, width = total.shape
-    padded[height - 1] += padded[height:].sum(axis=0)
-    padded[:, width - 1] += padded[:, width:].sum(axis=1)
-    total += padded[:height, :width]
-
-
-def _tiles(shape: tuple[int, ...], halo: int) -> Iterator[_Tile]:
-    for rows, columns in product(*(_spans(size, halo) for size in shape)):
+def tiles(shape: tuple[int, ...]) -> Iterator[_Tile]:
+    """Cut a picture into tiles that overlap by the network's reach."""
+    for rows, columns in product(*(_spans(size, REACH) for size in shape)):
         yield _Tile(*zip(rows, columns, strict=True))
 
 

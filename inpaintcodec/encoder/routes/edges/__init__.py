@@ -1,13 +1,10 @@
-"""The route for depth maps and flat artwork, which stores their edges.
-
-Importing this package loads no kernel, so photographs pay only for ``suits_edges``.
-"""
+"""The route for depth maps and flat artwork, which stores their edges."""
 
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.result import Encoded
-from inpaintcodec.encoder.targets import Target
+from inpaintcodec.encoder.routes import Search
+from inpaintcodec.encoder.targets.base import Target
 from inpaintcodec.picture import Alpha
 from inpaintcodec.runtime.limits import memory_bytes
 
@@ -17,10 +14,15 @@ _BYTES_PER_PIXEL = 800
 _SAMPLED_LINES = 48
 # The share of pixels that hold the picture's changes. Higher lets more photographs try the route.
 _WIDEST_SPREAD = 0.08
+# The share of the work that is shown as done while this route runs, as few pictures take it.
+_STARTS = 0.99
 
 
-def suits_edges(job: Job) -> bool:
+def suits(job: Job) -> bool:
     """Tell, from a few rows and columns, whether the picture changes mostly in a few jumps."""
+    options = job.options
+    if options.model != "auto" or options.follows_paper or options.density is not None:
+        return False
     # The routes are compared by PSNR, which does not see what happens to a lossy alpha plane.
     if job.area > _MOST_PIXELS or job.layout.alpha is Alpha.LOSSY:
         return False
@@ -44,8 +46,9 @@ def spread_of_changes(planes: list[np.ndarray]) -> float:
     return float(sample.mean() ** 2 / np.square(sample).mean()) if sample.any() else 1.0
 
 
-def encode_with_edges(job: Job, target: Target) -> Encoded | None:
-    """Return a file that meets a size, PSNR or quality target, or None if this route has none."""
-    from inpaintcodec.encoder.routes.edges.search import search  # Its kernels are slow to load.
+def start(job: Job, target: Target) -> Search:
+    """Return the search for cracks and values."""
+    from inpaintcodec.encoder.routes.edges.search import EdgeSearch
 
-    return search(job, target)
+    job.progress("edges", _STARTS)
+    return EdgeSearch(job, target)

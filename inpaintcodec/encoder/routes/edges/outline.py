@@ -15,19 +15,21 @@ _SOFT_EDGE = 12.0**2
 _HARDENING_PASSES = 3
 
 
-def choose_cracks(regions: Regions, rate: float, grain: float) -> np.ndarray:
+def choose_cracks(regions: Regions, multiplier: float, grain: float) -> np.ndarray:
     """Return the boundaries between regions, without those that are creases and not jumps.
 
     ``grain`` is the squared jump of one sample level.
     """
-    labels = regions.labels(rate).astype(np.int64)
+    labels = regions.labels(multiplier).astype(np.int64)
     edged = np.pad(labels, (0, 1), "edge")
     beyond = np.stack([edged[:-1, 1:], edged[1:, :-1]])
     cracks = beyond != labels
     near, far = np.broadcast_to(labels, cracks.shape)[cracks], beyond[cracks]
     pairs = np.minimum(near, far) * labels.size + np.maximum(near, far)
     boundary = np.unique(pairs, return_inverse=True)[1]
-    gains = np.bincount(boundary, regions.jumps[cracks] - (_LEAST_JUMP * rate + _TERRACE * grain))
+    gains = np.bincount(
+        boundary, regions.jumps[cracks] - (_LEAST_JUMP * multiplier + _TERRACE * grain)
+    )
     cracks[cracks.copy()] = gains[boundary] > 0
     return cracks
 

@@ -20,14 +20,14 @@ from inpaintcodec.runtime.jit import inner_kernel, kernel
 
 _GEOMETRY = 6
 # What a merge saves, in bits: for each crack, and for the region. Higher prices merge more.
-_BITS_A_CRACK, _BITS_A_REGION = 1.5, 10.0
+_BITS_PER_CRACK, _BITS_PER_REGION = 1.5, 10.0
 # The penalty on a squared slope. With less, small regions pass off a step as a steep slope.
 _STIFFNESS = 100.0
 # Merging goes by rounds, each with a limit this much higher. Smaller is slower and more careful.
 _LIMIT_GROWTH = 1.5
 _FIRST_LIMIT = 1 / 200
 # The boundary's price in bits when single pixels change sides: for each crack and each corner.
-_BITS_A_STEP, _BITS_A_CORNER = 1.2, 0.3
+_BITS_PER_STEP, _BITS_PER_CORNER = 1.2, 0.3
 _STRAIGHTENING_PASSES = 4
 
 
@@ -48,14 +48,14 @@ class Regions:
         self._flats = components(self.jumps[0].size, pixel_links(self.jumps == 0))
         self._links = contract(pixel_links(self.jumps > 0), self._flats)
 
-    def labels(self, rate: float) -> np.ndarray:
-        """Return a region number for each pixel, where a bit is worth ``rate``."""
+    def labels(self, multiplier: float) -> np.ndarray:
+        """Return a region number for each pixel, where a bit is worth ``multiplier``."""
         shape = self._picture.shape[:2]
         moments = _moments(self._picture, self._flats.reshape(shape), self._flats.max() + 1)
         links, merges = self._links, []
         rounds = math.ceil(-math.log(_FIRST_LIMIT, _LIMIT_GROWTH))
         for left in (*range(rounds, 0, -1), 0, 0, 0):
-            moments, groups = _merge_round(moments, links, rate / _LIMIT_GROWTH**left)
+            moments, groups = _merge_round(moments, links, multiplier / _LIMIT_GROWTH**left)
             links = contract(links, groups)
             merges.append(groups)
         labels = np.arange(len(moments), dtype=np.int32)
@@ -63,7 +63,7 @@ class Regions:
             labels = labels[groups]
         padded = np.pad(labels.reshape(shape), 1, "edge")
         for _ in range(_STRAIGHTENING_PASSES):
-            _straighten(padded, self._picture, moments, rate)
+            _straighten(padded, self._picture, moments, multiplier)
         return padded[1:-1, 1:-1]
 
 
@@ -122,7 +122,7 @@ def _cost(moments: np.ndarray, pair: tuple[int, int], length: int, union: np.nda
     for index in range(moments.shape[1]):
         union[0, index] = moments[pair[0], index] + moments[pair[1], index]
     added = _explained(moments, pair[0]) + _explained(moments, pair[1]) - _explained(union, 0)
-    return added / (_BITS_A_CRACK * length + _BITS_A_REGION)
+    return added / (_BITS_PER_CRACK * length + _BITS_PER_REGION)
 
 
 @kernel
@@ -148,7 +148,9 @@ def _merge(moments: np.ndarray, leaders: np.ndarray, links: tuple, limit: float)
 
 
 @kernel
-def _straighten(labels: np.ndarray, picture: np.ndarray, moments: np.ndarray, rate: float) -> None:
+def _straighten(
+    labels: np.ndarray, picture: np.ndarray, moments: np.ndarray, multiplier: float
+) -> None:
     """Give each pixel to the neighbouring region where error and boundary cost least."""
     for y in range(picture.shape[0]):
         for x in range(picture.shape[1]):
@@ -160,7 +162,7 @@ def _straighten(labels: np.ndarray, picture: np.ndarray, moments: np.ndarray, ra
             best, least = own, np.inf
             for label in (own, up, down, left, right):
                 labels[y + 1, x + 1] = label
-                cost = rate * _boundary_bits(labels, y + 1, x + 1)
+                cost = multiplier * _boundary_bits(labels, y + 1, x + 1)
                 for plane in range(picture.shape[2]):
                     origin, slope_y, slope_x = _fit(moments, label, plane)
                     cost += (origin + slope_y * y + slope_x * x - picture[y, x, plane]) ** 2
@@ -177,7 +179,7 @@ def _boundary_bits(labels: np.ndarray, y: int, x: int) -> float:
         for column in (x - 1, x + 1):
             own, beside = labels[y, x], labels[y, column]
             over, opposite = labels[row, x], labels[row, column]
-            bits += _BITS_A_STEP / 2 * (int(own != beside) + int(own != over))
+            bits += _BITS_PER_STEP / 2 * (int(own != beside) + int(own != over))
             if (own != beside or over != opposite) and (own != over or beside != opposite):
-                bits += _BITS_A_CORNER
+                bits += _BITS_PER_CORNER
     return bits

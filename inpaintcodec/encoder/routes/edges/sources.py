@@ -1,4 +1,4 @@
-"""Choosing a plane's region values and sources for the least error + rate · bits."""
+"""Choosing a plane's region values and sources for the least error + multiplier · bits."""
 
 import math
 
@@ -9,11 +9,11 @@ from inpaintcodec.format.edges.pyramid import LEVELS, PlaneSymbols, Pyramid, swe
 from inpaintcodec.format.edges.values import LARGEST_SOURCE, REGION_RANGE
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 
-# The rate of each pass, as a multiple of the real one. Starting high lets the best sources of
+# The multiplier of each pass, as a multiple of the real one. Starting high lets the best sources of
 # every level choose first. More passes gain little.
 _PASSES = (200, 100, 60, 36, 24, 16, 11, 8, 5.6, 4, 3, 2.2, 1.7, 1.3, 1, 1, 1)
 # A source's bits beyond those for its place, and for each doubling of its size.
-_BITS_A_SOURCE, _BITS_A_DOUBLING = 2.0, 2.0
+_BITS_PER_SOURCE, _BITS_PER_DOUBLING = 2.0, 2.0
 # A source's squared influence is seldom below this share of its node's area. Nodes that could not
 # pay even so are not tried.
 _LEAST_INFLUENCE = 0.08
@@ -21,7 +21,7 @@ _DESCENTS = 2
 
 
 def fit_plane(
-    pyramid: Pyramid, plane: np.ndarray, weights: np.ndarray | float, step: float, rate: float
+    pyramid: Pyramid, plane: np.ndarray, weights: np.ndarray | float, step: float, multiplier: float
 ) -> PlaneSymbols:
     """Fit all but the pixels' own level. ``weights`` are 1, or 0 where the error does not count."""
     symbols = pyramid.blank()
@@ -31,19 +31,19 @@ def fit_plane(
         if changed:
             sums = _carried_up(pyramid, (plane - pyramid.diffuse(symbols, step)) * weights)
         before = np.concatenate([symbols.regions, *symbols.sources[1:]])
-        _improve(pyramid, symbols, sums, step, multiple * rate)
+        _improve(pyramid, symbols, sums, step, multiple * multiplier)
         changed = (before != np.concatenate([symbols.regions, *symbols.sources[1:]])).any()
     return symbols
 
 
-def pixel_corrections(residual: np.ndarray, step: float, rate: float) -> np.ndarray:
+def pixel_corrections(residual: np.ndarray, step: float, multiplier: float) -> np.ndarray:
     """Round what is left at each pixel, where that pays."""
     sizes = np.rint(residual.ravel() / step).clip(-LARGEST_SOURCE, LARGEST_SOURCE)
     at = np.flatnonzero(sizes)
     left, tried = residual.ravel()[at], sizes[at]
     saved = left**2 - (left - step * tried) ** 2
-    bits = _place_bits(len(at), len(sizes)) / 2 + _BITS_A_DOUBLING * np.log2(np.abs(tried))
-    sizes[at[saved < rate * bits]] = 0
+    bits = _place_bits(len(at), len(sizes)) / 2 + _BITS_PER_DOUBLING * np.log2(np.abs(tried))
+    sizes[at[saved < multiplier * bits]] = 0
     return sizes.astype(np.int32)
 
 
@@ -56,7 +56,7 @@ def _carried_up(pyramid: Pyramid, residual: np.ndarray) -> list[np.ndarray]:
 
 
 def _improve(
-    pyramid: Pyramid, symbols: PlaneSymbols, sums: list[np.ndarray], step: float, rate: float
+    pyramid: Pyramid, symbols: PlaneSymbols, sums: list[np.ndarray], step: float, multiplier: float
 ) -> None:
     """Revise each level from the top down, as if finer levels only copied it to the pixels."""
     change = _move_regions(pyramid, symbols, sums[-1], step)
@@ -64,7 +64,7 @@ def _improve(
         level, sources = pyramid.levels[number], symbols.sources[number]
         wanted = sums[number] / level.area
         left = wanted - swept(level.sweep, change[level.parent])
-        _revise_level(pyramid, number, (sources, left), step, rate)
+        _revise_level(pyramid, number, (sources, left), step, multiplier)
         change = wanted - left
 
 
@@ -79,15 +79,19 @@ def _move_regions(
 
 
 def _place_bits(sources: int, nodes: int) -> float:
-    return math.log2((nodes + 2) / (sources + 2)) + _BITS_A_SOURCE
+    return math.log2((nodes + 2) / (sources + 2)) + _BITS_PER_SOURCE
 
 
 def _revise_level(
-    pyramid: Pyramid, number: int, state: tuple[np.ndarray, np.ndarray], step: float, rate: float
+    pyramid: Pyramid,
+    number: int,
+    state: tuple[np.ndarray, np.ndarray],
+    step: float,
+    multiplier: float,
 ) -> None:
     """Update ``state``, a level's sources and its residual, by coordinate descent."""
     level, (sources, left) = pyramid.levels[number], state
-    price = rate * _place_bits(int(np.count_nonzero(sources)), len(sources))
+    price = multiplier * _place_bits(int(np.count_nonzero(sources)), len(sources))
     promise = swept(level.sweep.T, left * level.area) ** 2 / (_LEAST_INFLUENCE * level.area)
     linked = np.diff(level.sweep.indptr) > 1
     nodes = np.flatnonzero(((promise > price) | (sources != 0)) & linked)
@@ -99,7 +103,7 @@ def _revise_level(
     columns = shapes.indptr.astype(np.int64), shapes.indices.astype(np.int64), shapes.data
     chosen = sources[nodes]
     for _ in range(_DESCENTS):
-        _descend(chosen, columns, left, level.area, (price, rate * _BITS_A_DOUBLING))
+        _descend(chosen, columns, left, level.area, (price, multiplier * _BITS_PER_DOUBLING))
     sources[nodes] = chosen
 
 

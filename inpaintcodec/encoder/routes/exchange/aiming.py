@@ -7,12 +7,12 @@ curvature is taken as the identity.
 
 import numpy as np
 
-from inpaintcodec.encoder.draft import step_code_for
-from inpaintcodec.encoder.search import MaskSearch
+from inpaintcodec.encoder.routes.exchange.estimates import Estimates
+from inpaintcodec.encoder.routes.exchange.masks import Masks
 from inpaintcodec.format.neighbours import mask_of
 from inpaintcodec.format.prior.features import Setting
-from inpaintcodec.format.prior.filter import descent
 from inpaintcodec.format.steps import base_step
+from inpaintcodec.optimize.prior_gradient import descent
 from inpaintcodec.runtime.parallel import map_planes
 
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
@@ -23,17 +23,17 @@ _TOLERANCE = 1e-3
 _PULL = 0.3
 
 
-def aim_through_prior(search: MaskSearch) -> bool:
+def aim_through_prior(masks: Masks, estimates: Estimates, multiplier: float) -> bool:
     """Take one step. Returns False, with nothing changed, if the prior does not help."""
-    job = search.job
-    fits = search.fits[: job.layout.colour_planes]
+    job, distortion = masks.job, masks.job.distortion
+    fits = masks.fits[: job.layout.colour_planes]
     planes = [(fit.plane - fit.residual()).astype(np.float32) for fit in fits]
-    masks = [mask_of(fit.points, job.shape) for fit in fits]
-    setting = Setting(search.model, base_step(step_code_for(search.rate)), len(fits))
-    directions, error = descent(planes, masks, setting, job.planes, job.visible)
-    if not search.aimed and error >= _WORTH_AIMING_AT * sum(fit.error for fit in fits):
+    drawn = [mask_of(fit.points, job.shape) for fit in fits]
+    setting = Setting(masks.model, base_step(distortion.step_code_for(multiplier)), len(fits))
+    directions, error = descent(planes, drawn, setting, distortion.descent)
+    if not estimates.anchored and error >= _WORTH_AIMING_AT * sum(fit.error for fit in fits):
         return False
-    search.anchor(error)
+    estimates.anchor(error, multiplier)
 
     waiting = dict(enumerate(directions))  # Each is freed once it is used.
     del directions

@@ -55,14 +55,14 @@ def estimate_gram(table: Table, points: np.ndarray, shape: tuple[int, int]) -> G
 
 
 def improve_rounding(
-    gram: Gram, ideal: np.ndarray, steps: np.ndarray, bits: np.ndarray, rate: float
+    gram: Gram, ideal: np.ndarray, steps: np.ndarray, bits: np.ndarray, multiplier: float
 ) -> np.ndarray:
-    """Move symbols by one from the nearest, wherever error plus ``rate`` times bits falls.
+    """Move symbols by one from the nearest, wherever error plus ``multiplier`` times bits falls.
 
     ``bits`` holds the cost of each nearest symbol less one, as it is, and plus one.
     """
     symbols = np.rint(ideal / steps).astype(np.int64)
-    costs = bits * np.float32(rate * _BITS_TRUSTED)
+    costs = bits * np.float32(multiplier * _BITS_TRUSTED)
     return symbols + _descend(gram, symbols * steps - ideal, steps, costs)
 
 

@@ -6,12 +6,11 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import replace
 
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.result import Outcome, TraceRow
+from inpaintcodec.encoder.result import TraceRow
 from inpaintcodec.errors import SolverError
 from inpaintcodec.format.neighbours import points_of
 from inpaintcodec.model import Model
@@ -40,7 +39,8 @@ class PaperMasks:
         self._job, self._caller = job, threading.get_ident()
         self._method = Method(model, options.optimizer, options.threshold, options.iterations)
         self._abandoned, self._reported = False, 0
-        self._first: tuple[np.ndarray | None, tuple[TraceRow, ...]] = (None, ())
+        self.first: tuple[np.ndarray | None, tuple[TraceRow, ...]] = (None, ())
+        """The first plane's relaxed mask and trace, from the latest search."""
 
     def for_weight(self, weight: float) -> list[np.ndarray]:
         """Return each plane's points for the paper's λ."""
@@ -57,10 +57,6 @@ class PaperMasks:
                 self._method, self._job.planes[plane], max(int(counts[plane]), 1), listener
             )
         )
-
-    def annotate(self, outcome: Outcome) -> Outcome:
-        """Add the relaxed mask and the trace of the last search."""
-        return replace(outcome, relaxed=self._first[0], trace=self._first[1])
 
     def _for_planes(self, search: Callable[[int, OnIteration], Relaxed]) -> list[np.ndarray]:
         try:
@@ -88,7 +84,7 @@ class PaperMasks:
                     f"{self._method.threshold:g}; lower lambda or the threshold"
                 )
         if plane == 0:
-            self._first = (c.astype(np.float32), tuple(trace))
+            self.first = (c.astype(np.float32), tuple(trace))
         # Faint chroma may be worth no point, but its mean must still be stored.
         mask.flat[c.argmax()] = True
         return points_of(mask)

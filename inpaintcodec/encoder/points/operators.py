@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from inpaintcodec.encoder.search import MaskSearch
 from inpaintcodec.format.container import stored_model
 from inpaintcodec.format.neighbours import mask_of, points_of
 from inpaintcodec.model import Model
@@ -35,17 +34,16 @@ def first_model(options: EncodeOptions) -> Model:
     return Model(options.model)
 
 
-def try_other_operators(search: MaskSearch, cautious: bool = False) -> None:
-    """Move t toward the best for the first plane, if the options leave it free.
+def best_operator(options: EncodeOptions, whole: GreyValues, cautious: bool = False) -> GreyValues:
+    """Return the first plane solved with a better t, if the options leave it free, or ``whole``.
 
     If ``cautious``, move only to a probe that is better even on the present mask.
     """
-    options = search.job.options
     free = options.model in ("auto", "tension") and options.tension is None
-    if not free or search.model.name != "tension":
-        return
-    octave = round(math.log2(search.model.parameter))
-    first = fit = _sample_of(search.fits[0])
+    if not free or whole.kernels.model.name != "tension":
+        return whole
+    octave = round(math.log2(whole.kernels.model.parameter))
+    first = fit = _sample_of(whole)
     for _ in range(_SLACKEST // _PROBE_OCTAVES):
         shift, outright = _better_by(fit)
         # After a move the mask no longer suits the middle operator, so the probes' biases differ.
@@ -56,9 +54,9 @@ def try_other_operators(search: MaskSearch, cautious: bool = False) -> None:
             fit = _refit(fit, _model_at(octave, options))
         if not outright or octave in (_STIFFEST, _SLACKEST):
             break
-    if fit is not first:
-        whole = search.fits[0]
-        search.switch_to(fit if first is whole else _refit(whole, fit.kernels.model))
+    if fit is first:
+        return whole
+    return fit if first is whole else _refit(whole, fit.kernels.model)
 
 
 def _sample_of(fit: GreyValues) -> GreyValues:

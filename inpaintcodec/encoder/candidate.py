@@ -1,0 +1,63 @@
+"""A possible file, and the draft that it comes from: what routes give and targets judge."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.metrics.fidelity import psnr
+
+
+class Candidate(ABC):
+    """One whole file. A figure is worked out only when it is asked for, as most need a decode."""
+
+    job: Job
+    model: str
+    points: int
+    """Of the first plane."""
+    size: int
+
+    @property
+    def size_slope(self) -> float:
+        """A guess at d log(size) / d log(step)."""
+        return -0.43
+
+    @property
+    def error_slope(self) -> float:
+        """A guess at d log(distortion) / d log(step)."""
+        return 1.16
+
+    @property
+    @abstractmethod
+    def decoded(self) -> tuple[bytes, np.ndarray]:
+        """The file's bytes, and the colour samples that the decoder makes of them."""
+
+    @abstractmethod
+    def mses(self) -> tuple[float, float]:
+        """Return the first plane's MSE with the picture's own values, and after GVO."""
+
+    @cached_property
+    def psnr(self) -> float:
+        """In decibels."""
+        return psnr(self.job.pixels, self.decoded[1])
+
+
+File = TypeVar("File", bound=Candidate, covariant=True)
+
+
+class Draft(ABC, Generic[File]):
+    """Fixed masks or cracks. The quantiser's step is still free."""
+
+    step_code: int
+    """The step that suits the multiplier at which the draft was made."""
+
+    @abstractmethod
+    def quantise(self, step_code: int) -> File:
+        """Round and code the values."""
+
+    @cached_property
+    def natural(self) -> File:
+        """The file at ``step_code``."""
+        return self.quantise(self.step_code)

@@ -1,0 +1,140 @@
+"""Fixed masks and ideal values, which become a file once a quantiser step is chosen."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from inpaintcodec.decoder.pipeline import fill_planes, inpainter_for, prior_changes
+from inpaintcodec.encoder.candidate import Candidate, Draft
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.points.quantise import Gram, estimate_gram, improve_rounding
+from inpaintcodec.format.points.masks import encode_masks
+from inpaintcodec.format.points.values import CodedValues, ValueCoder
+from inpaintcodec.format.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
+from inpaintcodec.format.steps import LARGEST_VALUE, base_step, code_of
+from inpaintcodec.metrics.fidelity import psnr
+from inpaintcodec.model import Model
+from inpaintcodec.models.choose import inpainter_maker
+from inpaintcodec.models.linear import shifts_of
+from inpaintcodec.optimize.gvo import GreyValues, Kernels
+from inpaintcodec.runtime.parallel import map_planes, together
+from inpaintcodec.solvers.green import Green
+
+# The squared error that rounding adds for each point, over the squared base step.
+_NOISE_PER_SQUARED_STEP = 0.06
+# Where bits are not counted, rounding may add this share to the error.
+_ROUNDING_SHARE = 0.05
+# Of the GVO that only measures the reported MSE, as a share of the error.
+_REPORT_TOLERANCE = 1e-4
+
+
+def fine_step_code(job: Job, masks: Sequence[np.ndarray], error: float) -> int:
+    """Return the step at which rounding adds about 5% to ``error``, that of the colour planes."""
+    points = sum(map(len, masks[: job.layout.colour_planes]))
+    step = math.sqrt(_ROUNDING_SHARE * error / (_NOISE_PER_SQUARED_STEP * points))
+    return code_of(max(step, job.exact_step))
+
+
+class PointDraft(Draft["PointFile"]):
+    """The masks and unquantised values of every plane, under one model.
+
+    With ``optimised``, the rounding counts bits. ``mse_gvo`` is given where it is known.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        model: Model,
+        planes: tuple[Sequence[np.ndarray], Sequence[np.ndarray]],
+        step_code: int,
+        optimised: bool = False,
+        mse_gvo: float | None = None,
+    ) -> None:
+        masks, values = planes
+        self.job, self.model, self.masks = job, model, list(masks)
+        self.step_code, self.mse_gvo = step_code, mse_gvo
+        # Room for a symbol to round away from zero twice.
+        self._values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
+        # These come first and alone: beside the coders, their scratch would set the peak memory.
+        self._grams = self._estimate_grams() if optimised else None
+        self.coded_masks, self._coder = together(
+            lambda: encode_masks(masks, job.shape), lambda: ValueCoder(masks, job.shape)
+        )
+
+    def quantise(self, step_code: int) -> "PointFile":
+        steps = self._coder.steps(step_code)
+        pairs = list(zip(self._values, steps, strict=True))
+        symbols = [np.rint(ideal / step).astype(np.int64) for ideal, step in pairs]
+        coded = self._coder.encode(symbols, step_code)
+        if self._grams and base_step(step_code) < LARGEST_VALUE / 4:
+            multiplier = self.job.distortion.multiplier_for(step_code)
+            symbols = [
+                improve_rounding(gram, *pair, bits, multiplier)
+                for gram, pair, bits in zip(self._grams, pairs, coded.bits, strict=True)
+            ]
+            coded = self._coder.encode(symbols, step_code)
+        return PointFile(self, step_code, self._coder.values(symbols, step_code), coded)
+
+    def _estimate_grams(self) -> list[Gram]:
+        # TV's influences are not linear, and the Laplacian's are the nearest to them.
+        shape, model = self.job.shape, self.model
+        table = Green(shape, (0.0,) if model.name == "tv" else shifts_of(model)).table
+        return map_planes(lambda points: estimate_gram(table, points, shape), self.masks, shape)
+
+
+class PointFile(Candidate):
+    """A draft at one step, with the ``values`` that the decoder reads."""
+
+    def __init__(
+        self, draft: PointDraft, step_code: int, values: list[np.ndarray], coded: CodedValues
+    ) -> None:
+        self.job, self.masks, self.values, self.coded = draft.job, draft.masks, values, coded
+        self.model, self.points = draft.model.name, len(draft.masks[0])
+        self._coded_masks, self._mse_gvo = draft.coded_masks.data, draft.mse_gvo
+        self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
+        # The prior's strength, which is chosen later, does not change it.
+        self.size = len(self.job.pack(self.header, self._coded_masks, coded.data))
+
+    @property
+    def size_slope(self) -> float:
+        # Doubling the step saves about a bit a point.
+        return -self.header.points / (8 * math.log(2) * self.size)
+
+    @property
+    def error_slope(self) -> float:
+        noise = _NOISE_PER_SQUARED_STEP * self.header.points * base_step(self.header.step_code) ** 2
+        return 2 * min(noise / self.job.error_at(self.psnr), 1)
+
+    def inpaint(self) -> list[np.ndarray]:
+        """Return the planes as the decoder has them before the prior."""
+        inpainter = inpainter_for(self.header)
+        return fill_planes(lambda plane: inpainter(self.masks[plane]), self.values, self.job.shape)
+
+    @cached_property
+    def decoded(self) -> tuple[bytes, np.ndarray]:
+        """Decode as the decoder will, and switch the prior on as far as it helps."""
+        job, header, planes = self.job, self.header, self.inpaint()
+        pixels = job.colour_samples(planes)
+        if job.uses_prior and (bare := psnr(job.pixels, pixels)) < math.inf:
+            changes = prior_changes(header, self.masks, planes)
+            fitted = FULL_STRENGTH * job.distortion.strengths(planes, changes)
+            luma, chroma = map(int, np.rint(fitted).clip(0, STRONGEST))
+            strengthen(planes, changes, (luma, chroma))
+            if psnr(job.pixels, filtered := job.colour_samples(planes)) > bare:
+                header, pixels = replace(header, prior=(luma, chroma)), filtered
+        return job.pack(header, self._coded_masks, self.coded.data), pixels
+
+    def mses(self) -> tuple[float, float]:
+        job, model, points, plane = self.job, self.header.model, self.masks[0], self.job.planes[0]
+        filled = inpainter_maker(model, job.shape)(points).fill(plane[*points.T].astype(float))
+        filled -= plane
+        mse_mask = job.first_plane_mse(filled)
+        if self._mse_gvo is not None:
+            return mse_mask, self._mse_gvo
+        del filled
+        fit = GreyValues(Kernels(model, job.shape), plane, points)
+        fit.solve(_REPORT_TOLERANCE)
+        return mse_mask, job.first_plane_mse(fit.residual())

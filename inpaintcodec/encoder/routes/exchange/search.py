@@ -1,0 +1,175 @@
+"""The order of work in the exchange: thin out, calibrate, settle, correct."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.points.draft import PointDraft, fine_step_code
+from inpaintcodec.encoder.points.extremes import extreme_file
+from inpaintcodec.encoder.points.operators import best_operator, first_model
+from inpaintcodec.encoder.routes import Search
+from inpaintcodec.encoder.routes.exchange.aiming import aim_through_prior
+from inpaintcodec.encoder.routes.exchange.estimates import Estimates
+from inpaintcodec.encoder.routes.exchange.masks import Masks
+from inpaintcodec.encoder.steering import NEAR, Steering, Sweep
+from inpaintcodec.encoder.targets.base import Target, Totals
+from inpaintcodec.format.steps import code_of
+from inpaintcodec.optimize.exchange import propose
+from inpaintcodec.runtime.parallel import thread_map
+
+# The share of the sweeps that thin the mask out. The rest settle it at the target.
+_THINNING = 0.6
+# At first a change may be this many bits the worse, which helps to leave poor local optima.
+_HEAT = 0.3
+# Without prices a point counts as one bit, so the same heat would be far more.
+_UNPRICED_HEAT = 1 / 6
+# The prior is aimed at after this share of the sweeps, once the mask is like those it knows.
+_AIMING_FROM = 0.35
+# A first mask denser than this gets fewer sweeps, as they are dear and gain little.
+_SPARSE, _FEWEST_SWEEPS = 0.12, 4
+# The last look at a real file, and each miss, is followed by this many sweeps.
+_CORRECTING_SWEEPS = 3
+# A sweep that cuts a growing plane's error by this share is followed by another.
+_FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
+# Shares of the whole time that have passed when the exchange starts and ends.
+_STARTS, _ENDS = 0.1, 0.8
+
+
+class ExchangeSearch(Search):
+    """Sweeps under one multiplier for all planes, which shares the bytes out between them.
+
+    Each sweep is steered to the target, so a multiplier from outside is only where that starts.
+    """
+
+    # More rounds bring a stubborn picture nearer, and lengthen the worst case.
+    rounds, reach = 13, 16
+
+    def __init__(
+        self, job: Job, target: Target, masks: Sequence[np.ndarray], multiplier: float
+    ) -> None:
+        self.job, self.target, self.multiplier = job, target, multiplier
+        self._masks = Masks(job, first_model(job.options), masks)
+        self.estimates = Estimates(self._masks, target.counts_bits)
+        finest = job.distortion.multiplier_for(code_of(job.exact_step))
+        self._steering = Steering(multiplier / 2, finest if target.counts_bits else 1e-9)
+        self._sweeps, self._drafts, self._growth, self._stalled = 0, 0, 0.0, False
+        self._latest: PointDraft | None = None
+
+    def draft(self, multiplier: float) -> PointDraft | None:
+        if self._stalled:
+            return None
+        if self._latest:
+            self._correct(self._latest.natural)
+        else:
+            self._run_schedule()
+        self._drafts += 1
+        self.job.progress("grey values", 1 - (1 - _ENDS) / self._drafts)
+        self._masks.settle()
+        self._latest = self._snapshot(final=True)
+        self.job.progress("quantise", 1 - (1 - _ENDS) / (self._drafts + 1))
+        return self._latest
+
+    def last_resort(self) -> Candidate | None:
+        return extreme_file(self.job, first_model(self.job.options), self.target)
+
+    def _run_schedule(self) -> None:
+        job, masks, effort, priced = self.job, self._masks, self.job.effort, self.target.counts_bits
+        density = sum(map(len, masks.points)) / job.area
+        sweeps = max(round(effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
+        thinning = min(round(_THINNING * sweeps), sweeps - 1)
+        aiming = priced and job.uses_prior
+        # The prior mends most of what a better t would, so under it only one sure move is made.
+        trials = min(effort.model_trials, 1) if aiming else effort.model_trials
+        trials_at = _spread(trials, 0, 2 * thinning // 3)
+        aims_at = _spread(effort.aims, int(_AIMING_FROM * sweeps), sweeps)
+        repricings_at = _spread(effort.repricings, thinning // 2, thinning)
+        # A raw mask has a large error for its points, which must not be read as a need for more.
+        least = self._steady / 2
+        for sweep in range(sweeps):
+            job.progress("exchange", _STARTS + (_ENDS - _STARTS) * sweep / sweeps)
+            if sweep in trials_at and not self.estimates.anchored:
+                masks.switch_to(best_operator(job.options, masks.fits[0], cautious=aiming))
+            if sweep in aims_at and aiming:
+                aiming = aim_through_prior(masks, self.estimates, self._steady)
+            if priced and (sweep in repricings_at or sweep == sweeps - _CORRECTING_SWEEPS):
+                self._calibrate(reprice=sweep in repricings_at)
+            heat = _HEAT * max(1 - sweep / thinning, 0) * (1 if priced else _UNPRICED_HEAT)
+            self._sweep(Sweep(max(thinning - sweep, 1), heat, least * (3 * sweep < thinning)))
+        # A plane that still gains points fast has started with far too few.
+        for _ in range(_MOST_EXTRA_SWEEPS if self.target.fixed_multiplier else 0):
+            if self._growth < _FAST_GROWTH:
+                break
+            self._sweep(Sweep())
+
+    @property
+    def _steady(self) -> float:
+        return self._steering.steady(self.target)
+
+    def _snapshot(self, final: bool = False) -> PointDraft:
+        job, fits, masks = self.job, self._masks.fits, self._masks.points
+        if self.target.counts_bits:
+            step_code = job.distortion.step_code_for(self._steady)
+        else:
+            step_code = fine_step_code(job, masks, self.estimates.totals().error)
+        measured = final and not self.estimates.anchored
+        mse = job.first_plane_mse(fits[0].residual()) if measured else None
+        planes, optimised = (masks, [fit.values() for fit in fits]), job.effort.optimised_rounding
+        return PointDraft(job, self._masks.model, planes, step_code, final and optimised, mse)
+
+    def _calibrate(self, reprice: bool) -> None:
+        """Compare the estimates with a real file, and correct them."""
+        if reprice or not self.target.fixed_multiplier:
+            draft = self._snapshot()
+            if reprice:
+                self.estimates.reprice(draft, self._steady)
+            self.target.calibrate(self.estimates.totals(), draft.natural)
+
+    def _correct(self, missed: Candidate) -> None:
+        """Sweep again after a miss, and note if that changes little."""
+        self.target.calibrate(totals := self.estimates.totals(), missed)
+        for _ in range(_CORRECTING_SWEEPS):
+            self._sweep(Sweep())
+        before, after = (abs(self.target.excess(one)) for one in (totals, self.estimates.totals()))
+        self._stalled = after > before - NEAR and self._growth <= 0
+
+    def _sweep(self, plan: Sweep) -> None:
+        """Exchange once, and note the largest share of error that adding to a plane saved."""
+        fits = self._masks.fits
+        before = [(len(fit.points), fit.error) for fit in fits]
+        self._masks.move_to(self._next_masks(plan))
+        self._growth = max(
+            (error - fit.error) / (error + self._steering.latest) * (len(fit.points) > count)
+            for fit, (count, error) in zip(fits, before, strict=True)
+        )
+
+    def _next_masks(self, plan: Sweep) -> list[np.ndarray]:
+        """Steer a sweep's changes. The proposals are large, and end before the solves start."""
+        fits, prices, latest = self._masks.fits, self.estimates.prices, self._steering.latest
+        proposals = self._masks.each(
+            lambda plane: propose(fits[plane], prices[plane], latest, self._sweeps, plan.heat)
+        )
+        self._sweeps += 1
+        # With a density, a flat first plane would otherwise leave the others unbounded.
+        most = self.job.area if self.target.counts_bits else len(fits[0].points)
+        rooms = [self.job.area, *(most - len(fit.points) for fit in fits[1:])]
+        chosen: list[np.ndarray] = []
+
+        def predict(multiplier: float | None) -> Totals:
+            if multiplier is None:
+                return self.estimates.predict(proposals, [])
+            pairs = zip(proposals, rooms, strict=True)
+            chosen[:], effects = zip(
+                *(one.choose(multiplier, room) for one, room in pairs), strict=True
+            )
+            return self.estimates.predict(proposals, effects)
+
+        worths = np.concatenate([plane.worths() for plane in proposals])
+        self._steering.steer(self.target, plan, worths, predict)
+        return thread_map(lambda pair: pair[0].apply(pair[1]), zip(proposals, chosen, strict=True))
+
+
+def _spread(count: int, start: int, stop: int) -> set[int]:
+    """Pick ``count`` sweeps, evenly between ``start`` and ``stop``."""
+    return {start + (stop - start) * (2 * index + 1) // (2 * count) for index in range(count)}
