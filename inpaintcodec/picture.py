@@ -33,10 +33,21 @@ class Metadata:
 
 @dataclass(frozen=True)
 class Picture:
-    """Upright uint8 or uint16 samples: (H, W) grey, or (H, W, C) for LA, RGB and RGBA."""
+    """Upright uint8 or uint16 samples: (H, W) grey, or (H, W, C) for LA, RGB and RGBA.
+
+    Reading adds warnings: ``flaws`` is damage that cost no pixel, and ``losses`` is what the source
+    had and the picture has not.
+    """
 
     pixels: np.ndarray
     metadata: Metadata = field(default_factory=Metadata)
+    flaws: tuple[str, ...] = ()
+    losses: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> list[str]:
+        """All that reading had to say."""
+        return [*self.flaws, *self.losses]
 
 
 class Alpha(Enum):

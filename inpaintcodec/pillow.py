@@ -13,8 +13,11 @@ from inpaintcodec.errors import FormatError
 from inpaintcodec.format.container import MAGIC, unpack
 from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.images.channels import peak_of, rescale
-from inpaintcodec.images.profiles import srgb_profile
-from inpaintcodec.images.tags import EXIF_PREFIX
+from inpaintcodec.images.colour_spaces import has_unusable_code_points
+from inpaintcodec.images.exif import EXIF_PREFIX
+from inpaintcodec.images.profiles import deciding_profile, stored_profile
+from inpaintcodec.images.resolution import resolution_in
+from inpaintcodec.images.tags import true_tags
 from inpaintcodec.picture import Layout, Metadata
 
 __all__: list[str] = []
@@ -41,7 +44,7 @@ class _IpcImageFile(ImageFile.ImageFile):
             metadata = unpack_metadata(contents.metadata)
         header = contents.header
         self._size, self._mode = (header.width, header.height), _mode_of(header.layout)
-        self.info.update(_info_of(metadata, header.layout))
+        self.info.update(_info_of(true_tags(metadata, *self.size), header.layout))
         self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), start, None)]
 
 
@@ -62,7 +65,7 @@ class _IpcDecoder(ImageFile.PyDecoder):
 def _save(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
     # Pillow's writers pass over the keywords that are meant for other formats.
     given = image.encoderinfo
-    if tags := {key: given[key] for key in ("icc_profile", "exif", "xmp") if key in given}:
+    if tags := {key: given[key] for key in ("icc_profile", "exif", "xmp", "dpi") if key in given}:
         image = image.copy()
         image.info.update({key: _as_bytes(value) for key, value in tags.items()})
     file.write(api.encode(image, **{key: given[key] for key in _KEYWORDS & given.keys()}))
@@ -85,10 +88,13 @@ def _mode_of(layout: Layout) -> str:
     return _DEEP_GREY if (layout.channels, layout.depth) == (1, 16) else _MODES[layout.channels]
 
 
-def _info_of(metadata: Metadata, layout: Layout) -> dict[str, bytes]:
-    flagged = metadata.srgb and layout.colour_channels == 3
+def _info_of(metadata: Metadata, layout: Layout) -> dict[str, Any]:
+    grey, resolution = layout.colour_channels == 1, resolution_in(metadata.exif)
+    # Pillow has no key for cICP, so it gets a profile that says the same.
+    choose = stored_profile if has_unusable_code_points(metadata.png_chunks) else deciding_profile
     info = {
-        "icc_profile": srgb_profile() if flagged else metadata.icc,
+        "icc_profile": choose(metadata, grey),
+        "dpi": resolution[:2] if resolution and resolution.has_unit else None,
         "exif": metadata.exif and EXIF_PREFIX + metadata.exif,
         "xmp": metadata.xmp,
     }

@@ -64,3 +64,8 @@ def test_a_damaged_file_raises_what_both_libraries_promise(small_file):
     with pytest.raises(OSError, match="damaged") as caught:
         Image.open(io.BytesIO(small_file[:-1]))
     assert isinstance(caught.value, inpaintcodec.FormatError)
+
+
+def test_the_resolution_is_kept_on_request(small_photograph):
+    image = Image.fromarray(small_photograph)
+    assert reopened(image, dpi=(300, 150), keep_metadata=True).info["dpi"] == (300, 150)

@@ -121,7 +121,8 @@ def encode(
     lossy_alpha
         Inpaint the alpha channel too, where the default stores it exactly.
     frame, keep_metadata, strip
-        Which frame of a file, from 0; keep EXIF and XMP; convert to sRGB and store no metadata.
+        Which frame of a file, from 0; keep EXIF, XMP, resolution and text; convert to sRGB and
+        store no metadata.
     threshold, optimizer, iterations, plain
         eps_T; ``"ipiano"`` or ``"sppd"``; a bound on its iterations; the paper's pipeline alone.
     mask

@@ -1,6 +1,8 @@
 """Turning what a caller passes into the pictures and masks that the pipelines take."""
 
+import logging
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,9 @@ from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
 _FILES = (str, os.PathLike, bytes)
 
+_log = logging.getLogger("inpaintcodec")
+_log.addHandler(logging.NullHandler())
+
 
 def as_picture(
     image: Any,
@@ -24,7 +29,15 @@ def as_picture(
     strip: bool = False,
     max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> Picture:
-    """Take an array, a Pillow image, or the path or bytes of a picture file."""
+    """Take an array, a Pillow image, or the path or bytes of a picture file. Log any warnings."""
+    picture = _take(image, frame, keep_metadata, strip, max_pixels)
+    _warn(image, picture.warnings)
+    return picture
+
+
+def _take(
+    image: Any, frame: int | None, keep_metadata: bool, strip: bool, max_pixels: int
+) -> Picture:
     check_ranges(frame=frame, max_pixels=max_pixels)
     if keep_metadata and strip:
         raise OptionError("metadata cannot be both kept and stripped")
@@ -37,7 +50,9 @@ def as_picture(
         raise OptionError("frame picks a picture from a file, and the image is not a file")
     if isinstance(image, Image.Image):
         check_size(*image.size, max_pixels, ENCODE_BYTES_PER_PIXEL)
-        return picture_from_pil(image, keep_metadata=keep_metadata, strip=strip)
+        return picture_from_pil(
+            image, keep_metadata=keep_metadata, strip=strip, max_pixels=max_pixels
+        )
     picture = picture_from_array(_as_array(image))
     height, width = picture.pixels.shape[:2]
     check_size(width, height, max_pixels, ENCODE_BYTES_PER_PIXEL)
@@ -47,7 +62,9 @@ def as_picture(
 def as_mask(mask: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
     """Return the known pixels: the white ones of a picture, the non-zero ones of an array."""
     if isinstance(mask, (*_FILES, Image.Image)):
-        known = _white(as_picture(mask, max_pixels=max_pixels).pixels)
+        picture = _take(mask, None, False, False, max_pixels)
+        _warn(mask, picture.flaws)
+        known = white_pixels(picture.pixels)
     else:
         array = _as_array(mask)
         if array.ndim != 2 or array.dtype.kind not in "buif":
@@ -68,11 +85,18 @@ def check_mask_fits(mask: np.ndarray | None, picture: Picture) -> None:
         )
 
 
-def _white(pixels: np.ndarray) -> np.ndarray:
+def white_pixels(pixels: np.ndarray) -> np.ndarray:
+    """Return where a picture is nearer to white than to black, and mostly opaque."""
     colour, alpha = colour_and_alpha(pixels)
     half = peak_of(pixels) / 2
     white = colour.mean(axis=2, dtype=np.float32) > half
     return white if alpha is None else white & (alpha > half)
+
+
+def _warn(image: Any, warnings: Iterable[str]) -> None:
+    name = image if isinstance(image, str | os.PathLike) else getattr(image, "filename", "")
+    for warning in warnings:
+        _log.warning("%s: %s", repr(os.fspath(name)) if name else "the picture", warning)
 
 
 def _as_array(value: Any) -> np.ndarray:

@@ -8,7 +8,6 @@ import click
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_measurement
 from inpaintcodec.cli.console import Console
-from inpaintcodec.cli.files import naming, read_input
 from inpaintcodec.cli.flags import PICTURE, switch, take
 from inpaintcodec.cli.pictures import Reading, output_format
 from inpaintcodec.cli.plan import MAIN, single_task
@@ -36,8 +35,7 @@ def compare(original: str, file: str, output: str | None, peers: bool, **given: 
     console, resources = take(Console, given), take(Resources, given)
     reading, format_name = take(Reading, given), output_format(output) if output else None
     tasks = single_task(file, output, also_read=original, json=console.json)
-    with naming(original):
-        picture = reading.read(read_input(original))
+    picture = reading.read_reference(original, console)
     work = Comparing(picture, peers, format_name, reading.max_pixels)
     return Batch(tasks, work, console, report_measurement).run(resources)
 

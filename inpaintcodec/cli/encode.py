@@ -50,7 +50,7 @@ _picture = flags.together(
     flag(PICTURE, "--prior/--no-prior", default=True, help="Use the learned prior. [default: on]"),
     switch(PICTURE, "--lossy-alpha", help="Inpaint transparency, which is otherwise exact."),
     flags.frame,
-    switch(PICTURE, "--keep-metadata", help="Keep EXIF and XMP."),
+    switch(PICTURE, "--keep-metadata", help="Keep EXIF, XMP, resolution and text."),
     switch(PICTURE, "--strip", help="Convert to sRGB, and store no metadata."),
 )
 _research = flags.together(
@@ -121,7 +121,7 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     check_not_terminal(tasks, text_roles=[_TRACE])
     tasks = check_outputs(tasks, [mask, given["files_from"]], console.json)
     if mask:
-        options = replace(options, mask=read_mask(mask, options.max_pixels))
+        options = replace(options, mask=read_mask(mask, options.max_pixels, console))
     work = Encoding(options, reading, bool(trace), bool(save_relaxed), mse=console.json)
     return Batch(tasks, work, console, report_conversion, left_out).run(resources, encoding_memory)
 
@@ -153,7 +153,7 @@ class Encoding:
             files[_RELAXED] = _relaxed_file(encoded)
         height, width = picture.pixels.shape[:2]
         figures = _figures(encoded, width * height)
-        return Product(files, figures, _summary(figures))
+        return Product(files, figures, _summary(figures), picture.warnings)
 
 
 def _summary(figures: dict[str, Any]) -> str:

@@ -62,7 +62,7 @@ def inpaint(
     if (mask is None) == (random is None):
         raise OptionError("give either --mask or --random")
     tasks = single_task(image, output, also_read=mask, json=console.json)
-    known = read_mask(mask, reading.max_pixels) if mask else None
+    known = read_mask(mask, reading.max_pixels, console) if mask else None
     work = Inpainting(reading, known, random or 0.0, seed, model, given["gvo"], format_name)
     return Batch(tasks, work, console, report_measurement).run(resources)
 
@@ -93,4 +93,4 @@ class Inpainting:
         file, lost = picture_bytes(replace(picture, pixels=filled.pixels), self.format_name)
         density = 100 * float(mask.mean())
         figures = {"mse": float(filled.mse), "density": density, "model": self.model.name}
-        return Product({MAIN: file}, figures, f"MSE {filled.mse:.4f}", list(lost))
+        return Product({MAIN: file}, figures, f"MSE {filled.mse:.4f}", picture.warnings + lost)

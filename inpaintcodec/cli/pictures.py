@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import io
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
+from inpaintcodec.cli.console import PROGRAM, Console
 from inpaintcodec.cli.files import naming, read_input
 from inpaintcodec.errors import OptionError
 from inpaintcodec.images.formats import OUTPUT_FORMATS, format_for_suffix
@@ -17,9 +17,6 @@ if TYPE_CHECKING:
     import numpy as np
 
     from inpaintcodec.picture import Picture
-
-# For a file whose header Pillow cannot read, such as HEIC: a well compressed photograph.
-_GUESSED_PIXELS_PER_BYTE = 16
 
 
 @dataclass(frozen=True)
@@ -38,31 +35,34 @@ class Reading:
 
     def read(self, data: bytes) -> Picture:
         """Read the bytes of a picture file."""
-        from inpaintcodec.api.arguments import as_picture
+        from inpaintcodec.images.read import read_picture
 
-        return as_picture(data, self.frame, self.keep_metadata, self.strip, self.max_pixels)
+        return read_picture(data, **asdict(self))
+
+    def read_reference(self, name: str, console: Console) -> Picture:
+        """Read a file that is only looked at. It loses nothing, so warn of its flaws alone."""
+        with naming(name):
+            picture = self.read(read_input(name))
+        for flaw in picture.flaws:
+            console.note(f"{PROGRAM}: {name}: warning: {flaw}")
+        return picture
 
 
-def read_mask(name: str, max_pixels: int) -> np.ndarray:
+def read_mask(name: str, max_pixels: int, console: Console) -> np.ndarray:
     """Return the white pixels of a picture file."""
-    from inpaintcodec.api.arguments import as_mask
+    from inpaintcodec.api.arguments import as_mask, white_pixels
 
+    picture = Reading(max_pixels=max_pixels).read_reference(name, console)
     with naming(name):
-        return as_mask(read_input(name), max_pixels)
+        return as_mask(white_pixels(picture.pixels))
 
 
 def encoding_memory(data: bytes) -> int:
     """Estimate from its header the memory that encoding a picture file takes."""
-    from PIL import Image
+    from inpaintcodec.images.read import declared_pixels
 
-    try:
-        with Image.open(io.BytesIO(data)) as image:
-            pixels = image.width * image.height
-    except Image.DecompressionBombError:
-        pixels = DEFAULT_MAX_PIXELS
-    except Exception:  # Whatever is wrong with the file, the worker will say it better.
-        pixels = _GUESSED_PIXELS_PER_BYTE * len(data)
-    return pixels * ENCODE_BYTES_PER_PIXEL
+    # Whatever is wrong with a file, the worker will say it.
+    return (declared_pixels(data) or 0) * ENCODE_BYTES_PER_PIXEL
 
 
 def output_format(name: str | None, asked: str | None = None) -> str:

@@ -1,6 +1,7 @@
 """What PNG's colour chunks say about the samples. AVIF and HEIC share the code points of cICP."""
 
 import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -41,13 +42,40 @@ def code_point_chunks(primaries: int, transfer: int) -> tuple[Chunk, ...]:
     return ((b"cICP", bytes([primaries, transfer, 0, 1])),)
 
 
+def chromaticity_chunk(values: Sequence[float]) -> tuple[Chunk, ...]:
+    """Return a cHRM chunk for the x and y of white, red, green and blue, unless they are sRGB's."""
+    if (
+        len(values) != 8
+        or not all(0 <= value <= 1 for value in values)
+        or primaries_code(values) == 1
+    ):
+        return ()
+    return ((b"cHRM", struct.pack(">8I", *(round(value * _FIXED_POINT) for value in values))),)
+
+
+def primaries_code(values: Sequence[float]) -> int | None:
+    """Return the code point of these chromaticities, if they have one."""
+    for code, known in _PRIMARIES.items():
+        if np.allclose(values, known, rtol=0, atol=_CHROMATICITY_SLACK):
+            return code
+    return None
+
+
+def has_unusable_code_points(chunks: tuple[Chunk, ...]) -> bool:
+    """Tell whether cICP names an HDR or video colour space, which no ICC profile of ours can."""
+    if not (codes := dict(chunks).get(b"cICP")):
+        return False
+    primaries, transfer, _, full_range = codes
+    return primaries not in _PRIMARIES or transfer not in _GAMMAS or not full_range
+
+
 def colour_space(chunks: tuple[Chunk, ...]) -> ColourSpace:
     """Interpret the chunks in PNG's order of precedence, or raise ``ImageError``."""
     named = dict(chunks)
+    if has_unusable_code_points(chunks):
+        raise ImageError("an HDR or video colour space cannot be converted; leave out --strip")
     if b"cICP" in named:
-        primaries, transfer, _, full_range = named[b"cICP"]
-        if primaries not in _PRIMARIES or transfer not in _GAMMAS or not full_range:
-            raise ImageError("an HDR or video colour space cannot be converted; leave out --strip")
+        primaries, transfer = named[b"cICP"][:2]
         return ColourSpace(_PRIMARIES[primaries], _GAMMAS[transfer])
     space = ColourSpace()
     if b"sRGB" in named:
@@ -57,14 +85,6 @@ def colour_space(chunks: tuple[Chunk, ...]) -> ColourSpace:
         space = space._replace(gamma=gamma if abs(gamma - _SRGB_GAMMA) > _GAMMA_SLACK else None)
     if b"cHRM" in named:
         given = tuple(value / _FIXED_POINT for value in struct.unpack(">8I", named[b"cHRM"]))
-        if not np.allclose(given, _SRGB, rtol=0, atol=_CHROMATICITY_SLACK):
+        if primaries_code(given) != 1:
             space = space._replace(chromaticities=given)
     return space
-
-
-def describes_srgb(chunks: tuple[Chunk, ...]) -> bool:
-    """Tell whether a viewer would show the picture the same without these chunks."""
-    try:
-        return colour_space(chunks) == ColourSpace()
-    except ImageError:
-        return False

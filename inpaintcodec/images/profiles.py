@@ -1,4 +1,4 @@
-"""ICC profiles: recognising sRGB, and converting to it with Little CMS."""
+"""ICC profiles: recognising sRGB, converting to it, and making others, with Little CMS."""
 
 import struct
 from functools import cache
@@ -7,8 +7,8 @@ import imagecodecs
 import numpy as np
 
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, with_alpha
-from inpaintcodec.images.colour_spaces import ColourSpace, colour_space
-from inpaintcodec.picture import Metadata, Picture
+from inpaintcodec.images.colour_spaces import ColourSpace, colour_space, has_unusable_code_points
+from inpaintcodec.picture import Metadata
 
 _SPACE_FIELD, _DATE_FIELD = slice(16, 20), slice(24, 36)
 _SPACES = {1: (b"GRAY", "gray"), 3: (b"RGB ", "rgb"), 4: (b"CMYK", "cmyk")}
@@ -22,17 +22,56 @@ _CURVE_POINTS = 4096
 
 @cache
 def srgb_profile() -> bytes:
-    """Return an sRGB profile, with a fixed date so that output files are reproducible."""
-    profile = bytearray(imagecodecs.cms_profile("srgb"))
-    profile[_DATE_FIELD] = struct.pack(">6H", 2000, 1, 1, 0, 0, 0)
-    return bytes(profile)
+    """Return an sRGB profile."""
+    return _dated(imagecodecs.cms_profile("srgb"))
 
 
-def profile_of(picture: Picture) -> bytes | None:
-    """Return the profile to embed in an output. A grey picture cannot carry sRGB's."""
-    if picture.metadata.srgb and colour_and_alpha(picture.pixels)[0].shape[2] == 3:
-        return srgb_profile()
-    return picture.metadata.icc
+def stored_profile(metadata: Metadata, grey: bool) -> bytes | None:
+    """Return the profile that was kept. A grey picture cannot carry sRGB's."""
+    return srgb_profile() if metadata.srgb and not grey else metadata.icc
+
+
+def deciding_profile(metadata: Metadata, grey: bool) -> bytes | None:
+    """Return one profile that says what all the colour information does, or None for plain sRGB.
+
+    As in PNG, cICP comes first, then a profile, then the other chunks. Raises ``ImageError`` for an
+    HDR colour space, unless there is a profile to fall back on.
+    """
+    chunks = metadata.png_chunks
+    by_code_points = b"cICP" in dict(chunks) and not has_unusable_code_points(chunks)
+    if (metadata.icc or metadata.srgb) and not by_code_points:
+        return stored_profile(metadata, grey)
+    return profile_for(colour_space(chunks), grey)
+
+
+def profile_for(space: ColourSpace, grey: bool) -> bytes | None:
+    """Make a profile. Return None for sRGB, and for numbers that describe no colour space."""
+    if space.gamma is None and (grey or space == ColourSpace()):
+        return None
+    coded = np.linspace(0, 1, _CURVE_POINTS)
+    linear = _srgb_to_linear(coded) if space.gamma is None else coded**space.gamma
+    return _made_profile(space.chromaticities, linear, grey)
+
+
+def suits(icc: bytes, grey: bool) -> bool:
+    """Tell whether a profile may go with these channels. One that names none may."""
+    named = icc[_SPACE_FIELD]
+    return named == _SPACES[1 if grey else 3][0] or all(named != s for s, _ in _SPACES.values())
+
+
+def with_same_greys(icc: bytes, grey: bool) -> bytes | None:
+    """Make a grey or an RGB profile that shows a grey picture as ``icc`` does."""
+    ramp = np.linspace(0, 0xFFFF, _CURVE_POINTS).round().astype(np.uint16)[None]
+    shown = _applied(ramp, icc)
+    if shown is None:
+        return None
+    return _made_profile(ColourSpace().chromaticities, _srgb_to_linear(shown[0] / 0xFFFF), grey)
+
+
+def is_usable(icc: bytes, pixels: np.ndarray, cmyk: bool) -> bool:
+    """Tell whether a profile can convert these pixels."""
+    corner = pixels[:1, :1]
+    return (_convert(corner[..., :4], icc) if cmyk else _applied(corner, icc)) is not None
 
 
 def is_srgb(icc: bytes) -> bool:
@@ -49,18 +88,9 @@ def is_srgb(icc: bytes) -> bool:
 
 def to_srgb(pixels: np.ndarray, metadata: Metadata) -> np.ndarray:
     """Convert grey or RGB pixels. An unusable profile is ignored, as viewers ignore it."""
-    icc = metadata.icc
-    if not icc and not metadata.srgb:
-        icc = _profile_for(colour_space(metadata.png_chunks))
-    if not icc:
-        return pixels
-    colour, alpha = colour_and_alpha(pixels)
-    grey = colour.shape[2] == 1
-    as_rgb = grey and icc[_SPACE_FIELD] == b"RGB "
-    converted = _convert(colour.repeat(3, axis=2) if as_rgb else colour, icc)
-    if converted is None:
-        return pixels
-    return with_alpha(converted[..., 1:2] if grey else converted, alpha)
+    icc = deciding_profile(metadata, grey=False)
+    converted = _applied(pixels, icc) if icc and icc != srgb_profile() else None
+    return pixels if converted is None else converted
 
 
 def cmyk_to_rgb(samples: np.ndarray, icc: bytes | None) -> tuple[np.ndarray, bool]:
@@ -71,6 +101,16 @@ def cmyk_to_rgb(samples: np.ndarray, icc: bytes | None) -> tuple[np.ndarray, boo
     peak = peak_of(samples)
     light = (peak - inks[..., :3]).astype(np.uint32) * (peak - inks[..., 3:])
     return with_alpha(((light + peak // 2) // peak).astype(samples.dtype), alpha), False
+
+
+def _applied(pixels: np.ndarray, icc: bytes) -> np.ndarray | None:
+    colour, alpha = colour_and_alpha(pixels)
+    grey = colour.shape[2] == 1
+    as_rgb = grey and icc[_SPACE_FIELD] == b"RGB "
+    converted = _convert(colour.repeat(3, axis=2) if as_rgb else colour, icc)
+    if converted is None:
+        return None
+    return with_alpha(converted[..., 1:2] if grey else converted, alpha)
 
 
 def _convert(colour: np.ndarray, icc: bytes) -> np.ndarray | None:
@@ -94,21 +134,28 @@ def _convert(colour: np.ndarray, icc: bytes) -> np.ndarray | None:
         return None
 
 
-def _profile_for(space: ColourSpace) -> bytes | None:
-    if space == ColourSpace():
-        return None
-    coded = np.linspace(0, 1, _CURVE_POINTS)
-    if space.gamma is None:
-        linear = np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
-    else:
-        linear = coded**space.gamma
-    xy_and_y = np.column_stack([np.reshape(space.chromaticities, (4, 2)), np.ones(4)])
+def _srgb_to_linear(coded: np.ndarray) -> np.ndarray:
+    return np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
+
+
+def _made_profile(
+    chromaticities: tuple[float, ...], linear: np.ndarray, grey: bool
+) -> bytes | None:
+    xy_and_y = np.column_stack([np.reshape(chromaticities, (4, 2)), np.ones(4)])
     try:
-        return imagecodecs.cms_profile(
-            "rgb",
+        profile = imagecodecs.cms_profile(
+            "gray" if grey else "rgb",
             whitepoint=xy_and_y[0].tolist(),
-            primaries=xy_and_y[1:].ravel().tolist(),
-            transferfunction=linear.astype(np.float32),
+            primaries=None if grey else xy_and_y[1:].ravel().tolist(),
+            transferfunction=np.rint(linear * 0xFFFF).astype(np.uint16),
         )
     except imagecodecs.CmsError:
         return None
+    return _dated(profile)
+
+
+def _dated(profile: bytes) -> bytes:
+    """Fix the date, so that output files are reproducible."""
+    dated = bytearray(profile)
+    dated[_DATE_FIELD] = struct.pack(">6H", 2000, 1, 1, 0, 0, 0)
+    return bytes(dated)

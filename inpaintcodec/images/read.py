@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import importlib
 import io
-import logging
 import re
 import struct
-import threading
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
@@ -20,12 +17,11 @@ from numpy.typing import ArrayLike
 
 from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
 from inpaintcodec.format.container import MAGIC
-from inpaintcodec.images.profiles import cmyk_to_rgb, is_srgb, to_srgb
+from inpaintcodec.images.intake import take_in
+from inpaintcodec.images.readers import tga
 from inpaintcodec.images.readers.raster import FLOATING_POINT, Raster, Request
-from inpaintcodec.images.tags import marked_upright, upright
 from inpaintcodec.options import DEFAULT_MAX_PIXELS
-from inpaintcodec.picture import Metadata, Picture
-from inpaintcodec.runtime.limits import check_metadata_size
+from inpaintcodec.picture import Picture
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -33,24 +29,20 @@ if TYPE_CHECKING:
 # Each format's first bytes, and its module in ``readers``. The first match counts.
 _FORMATS = {
     "PNG": (rb".PNG", "png"),
-    "JPEG": (rb"\xff\xd8\xff", "pillow"),
+    "JPEG": (rb"\xff\xd8\xff", "jpeg"),
     "TIFF": (rb"II[*+]\0|MM\0[*+]", "tiff"),
-    "WebP": (rb"RIFF....WEBP", "pillow"),
+    "WebP": (rb"RIFF....WEBP", "webp"),
     "AVIF": (rb"....ftyp(avi[fs]|m[is]f1(....)*avi[fs])", "avif"),
     "HEIC": (rb"....ftyp(he[iv][cxms]|m[is]f1)", "heic"),
-    "BMP": (rb"BM", "pillow"),
-    "GIF": (rb"GIF8[79]a", "pillow"),
+    "BMP": (rb"BM", "bmp"),
+    "GIF": (rb"GIF8[79]a", "gif"),
     "PNM": (rb"P[1-7][\s#]", "pnm"),
+    "JPEG XL": (rb"\xff\x0a|\0\0\0\x0cJXL ", "jpeg_xl"),
+    "JPEG 2000": (rb"\xff\x4f\xff\x51|\0\0\0\x0cjP  ", "jpeg_2000"),
+    "QOI": (rb"qoif", "qoi"),
 }
 _PFM_EXR_OR_RADIANCE = rb"P[Ff]\s|\x76\x2f\x31\x01|#\?(RADIANCE|RGBE)"
 _HEAD_BYTES = 64
-
-# Reading changes the warning filters and Pillow's limit on pixels, which are both global.
-_reading = threading.Lock()
-
-# Without a handler, what these libraries say about a flawed file would go to standard error.
-for _library in ("imagecodecs", "tifffile", "PIL"):
-    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
 def read_picture(
@@ -63,26 +55,46 @@ def read_picture(
 ) -> Picture:
     """Read a file of any supported format, told by its content. Frames count from 0.
 
-    Colour information is kept. ``keep_metadata`` keeps EXIF and XMP too, and ``strip`` converts to
-    sRGB and keeps nothing. Raises ``ImageError`` or ``LimitError``.
+    Colour information is kept. ``keep_metadata`` keeps tags, resolution and text too, and ``strip``
+    converts to sRGB and keeps nothing. Raises ``ImageError`` or ``LimitError``.
     """
+    request = Request(frame, max_pixels, keep_metadata and not strip, strip)
     try:
         with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as stream:
-            raster = _read_raster(stream, Request(frame, max_pixels))
+            raster = _read_raster(stream, request)
     except OSError as error:
         raise ImageError(f"the file cannot be read: {error.strerror}") from None
-    return _finish(raster, keep_metadata, strip)
+    return _finish(raster, request)
 
 
 def picture_from_pil(
-    image: Image.Image, *, keep_metadata: bool = False, strip: bool = False
+    image: Image.Image,
+    *,
+    keep_metadata: bool = False,
+    strip: bool = False,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> Picture:
     """Take a Pillow image's current frame, as ``read_picture`` takes a file."""
-    from inpaintcodec.images.readers.pillow import raster_of
+    from inpaintcodec.images.pillow_image import raster_of
 
+    request = Request(None, max_pixels, keep_metadata and not strip, strip)
     with _explaining_failures(image.format or "image"):
-        raster = raster_of(image)
-    return _finish(raster, keep_metadata, strip)
+        raster = raster_of(image, request, _read_raster)
+    return _finish(raster, request)
+
+
+def declared_pixels(data: bytes) -> int | None:
+    """Return the number of pixels that a file's header gives, or None if it cannot be read."""
+    sizes = []
+
+    class Probe(Request):
+        def check_size(self, width: int, height: int) -> None:
+            sizes.append(width * height)
+            raise LimitError("only the size was asked for")
+
+    with suppress(InpaintCodecError):
+        _read_raster(io.BytesIO(data), Probe(0, DEFAULT_MAX_PIXELS))
+    return sizes[0] if sizes else None
 
 
 def picture_from_array(array: ArrayLike) -> Picture:
@@ -103,27 +115,29 @@ def picture_from_array(array: ArrayLike) -> Picture:
 
 def _read_raster(stream: BinaryIO, request: Request) -> Raster:
     head = stream.read(_HEAD_BYTES)
-    name = _identify(head)
+    name, module = _identify(head)
     if stream.seekable():
         stream.seek(0)
     else:
         stream = io.BytesIO(head + stream.read())
-    reader = importlib.import_module(f"inpaintcodec.images.readers.{_FORMATS[name][1]}")
-    with _reading, warnings.catch_warnings(action="ignore"), _explaining_failures(name):
+    reader = importlib.import_module(f"inpaintcodec.images.readers.{module}")
+    with _explaining_failures(name):
         return reader.read(stream, request)
 
 
-def _identify(head: bytes) -> str:
-    for name, (signature, _) in _FORMATS.items():
+def _identify(head: bytes) -> tuple[str, str]:
+    for name, (signature, module) in _FORMATS.items():
         if re.match(signature, head, re.DOTALL):
-            return name
+            return name, module
     if not head:
         raise ImageError("the file is empty")
     if head.startswith(MAGIC):
         raise ImageError("this is an .ipc file already; decode it to get a picture")
     if re.match(_PFM_EXR_OR_RADIANCE, head):
         raise ImageError(FLOATING_POINT)
-    raise ImageError(f"unknown format: the file is none of {', '.join(_FORMATS)}")
+    if tga.fits_header(head):
+        return "TGA", "tga"
+    raise ImageError(f"unknown format: the file is none of {', '.join(_FORMATS)} and TGA")
 
 
 @contextmanager
@@ -142,20 +156,6 @@ def _explaining_failures(name: str) -> Iterator[None]:
         raise ImageError(f"{message}: {cause}" if cause else message) from error
 
 
-def _finish(raster: Raster, keep_metadata: bool, strip: bool) -> Picture:
-    pixels, metadata = raster.samples, raster.metadata
-    if keep_metadata and not strip:
-        metadata = marked_upright(metadata)
-    else:
-        metadata = replace(metadata, exif=None, xmp=None)
-    check_metadata_size(
-        sum(len(data or b"") for data in (metadata.icc, metadata.exif, metadata.xmp))
-    )
-    if raster.cmyk:
-        pixels, srgb = cmyk_to_rgb(pixels, metadata.icc)
-        metadata = replace(metadata, icc=None, srgb=srgb)
-    elif metadata.icc and is_srgb(metadata.icc):
-        metadata = replace(metadata, icc=None, srgb=True)
-    if strip:
-        pixels, metadata = to_srgb(pixels, metadata), Metadata()
-    return Picture(picture_from_array(upright(pixels, raster.orientation)).pixels, metadata)
+def _finish(raster: Raster, request: Request) -> Picture:
+    picture = take_in(raster, request)
+    return replace(picture, pixels=picture_from_array(picture.pixels).pixels)

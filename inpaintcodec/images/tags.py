@@ -1,71 +1,91 @@
-"""The orientation in EXIF and XMP: finding it, applying it, and marking it as applied."""
+"""Applying the orientation in EXIF and XMP, and keeping them true of their picture."""
 
 import re
-import struct
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from inpaintcodec.images.exif import (
+    CAMERA,
+    DESCRIPTION,
+    GPS,
+    ICC_PROFILE,
+    INTEROPERABILITY,
+    LONG,
+    ORIENTATION,
+    SHORT,
+    Exif,
+)
+from inpaintcodec.images.resolution import RESOLUTION_TAGS
+from inpaintcodec.images.xmp import marked_upright, without_source_properties, xmp_orientation
 from inpaintcodec.picture import Metadata
 
-ORIENTATION_TAG = 274
-EXIF_PREFIX = b"Exif\0\0"
+DESCRIPTIVE_TAGS = frozenset(
+    {269, DESCRIPTION, 271, 272, 285, 305, 306, 315, 316}  # Names, make, model, software and date.
+    | {18246, 18249, 33432, 33723, *range(40091, 40096)}  # Ratings, copyright, IPTC and Windows's.
+    | {*RESOLUTION_TAGS, CAMERA, GPS}
+)
+"""The tags of a main directory that cannot change how a TIFF's samples are read."""
 
-_BYTE_ORDERS = {b"II": "<", b"MM": ">"}
-_INTEGER_TYPES = {1: "B", 3: "H", 4: "I", 8: "h", 9: "i"}
-_ENTRY_BYTES = 12
-_XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation\s*(?:=\s*["']|>)\s*)([1-8])""")
+_LAYOUT_TAGS = frozenset(
+    {254, 255, 256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 280, 281, 284, 292, 293, 297}
+    | {317, 320, 322, 323, 324, 325, 330, 338, 339, 340, 341, 347, 513, 514, 530, ICC_PROFILE}
+)
+# What ImageJ, tifffile and OME-TIFF put in the description, to say how a stack is laid out.
+_LAYOUT_DESCRIPTION = re.compile(rb'ImageJ=|SCIFIO=|shape=\(|\{"shape":|.*</OME>', re.DOTALL)
+_PIXEL_DIMENSIONS = (40962, 40963)
+_INTEROPERABILITY_INDEX, _ADOBE_RGB_INDEX = 1, b"R03"
 
 
 def upright(samples: np.ndarray, orientation: int) -> np.ndarray:
     """Return a view of ``samples`` as EXIF ``orientation`` says to show them."""
-    if orientation in (5, 6, 7, 8):
+    if swaps_axes(orientation):
         samples = samples.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
         samples = samples[:, ::-1]
     return samples[::-1] if orientation in (3, 4, 7, 8) else samples
 
 
-def bare_exif(exif: bytes | None) -> bytes | None:
-    """Drop the prefix that JPEG puts before an EXIF block."""
-    while exif and exif.startswith(EXIF_PREFIX):
-        exif = exif[len(EXIF_PREFIX) :]
-    return exif or None
+def swaps_axes(orientation: int) -> bool:
+    """Tell whether an orientation makes rows of columns."""
+    return orientation in (5, 6, 7, 8)
 
 
 def orientation_in(metadata: Metadata) -> int:
     """Return EXIF's orientation, or else XMP's, or else 1 for upright."""
-    in_xmp = _XMP_ORIENTATION.search(metadata.xmp or b"")
-    return exif_orientation(metadata.exif) or (int(in_xmp[2]) if in_xmp else 1)
+    return exif_orientation(metadata.exif) or xmp_orientation(metadata.xmp) or 1
 
 
-def exif_orientation(exif: bytes | None) -> int | None:
+def exif_orientation(block: bytes | None) -> int | None:
     """Return the value of the orientation tag, if there is one."""
-    if exif and (found := _find_orientation(exif)):
-        return struct.unpack_from(found[0], exif, found[1])[0]
-    return None
+    exif = Exif.parse(block)
+    return (exif.main.integer(ORIENTATION) or None) if exif else None
 
 
-def marked_upright(metadata: Metadata) -> Metadata:
-    """Set every orientation to 1. No other byte moves, so offsets in maker notes stay right."""
-    exif, xmp = metadata.exif, metadata.xmp
-    if exif and (found := _find_orientation(exif)):
-        patched = bytearray(exif)
-        struct.pack_into(found[0], patched, found[1], 1)
-        exif = bytes(patched)
-    return replace(metadata, exif=exif, xmp=xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", xmp))
+def says_adobe_rgb(block: bytes | None) -> bool:
+    """Tell whether EXIF marks the colours as Adobe RGB, which cameras do in place of a profile."""
+    exif = Exif.parse(block)
+    if not exif or CAMERA not in exif.children:
+        return False
+    rules = exif.directory_at(exif.children[CAMERA].integer(INTEROPERABILITY))
+    index = rules.fields.get(_INTEROPERABILITY_INDEX)
+    return index is not None and index.value.startswith(_ADOBE_RGB_INDEX)
 
 
-def _find_orientation(exif: bytes) -> tuple[str, int] | None:
-    """Return the ``struct`` format and the offset of the tag's value in the first directory."""
-    with suppress(KeyError, struct.error):
-        order = _BYTE_ORDERS[exif[:2]]
-        (directory,) = struct.unpack_from(order + "I", exif, 4)
-        (entries,) = struct.unpack_from(order + "H", exif, directory)
-        for index in range(entries):
-            entry = directory + 2 + index * _ENTRY_BYTES
-            tag, kind = struct.unpack_from(order + "HH8x", exif, entry)
-            if tag == ORIENTATION_TAG:
-                return order + _INTEGER_TYPES[kind], entry + 8
-    return None
+def true_tags(metadata: Metadata, width: int, height: int) -> Metadata:
+    """Return tags that fit an upright picture of this size, and say nothing of its source file."""
+    xmp = metadata.xmp and without_source_properties(marked_upright(metadata.xmp))
+    if not (exif := Exif.parse(metadata.exif)):
+        return replace(metadata, xmp=xmp)
+    main = exif.main
+    main.keep(main.fields.keys() - _LAYOUT_TAGS)
+    if DESCRIPTION in main.fields and _LAYOUT_DESCRIPTION.match(main.fields[DESCRIPTION].value):
+        del main.fields[DESCRIPTION]
+    if ORIENTATION in main.fields:
+        main.put(ORIENTATION, SHORT, 1)
+    camera = exif.children.get(CAMERA)
+    for tag, side in zip(_PIXEL_DIMENSIONS, (width, height), strict=True):
+        if camera and camera.integer(tag) not in (0, side):
+            camera.put(tag, LONG, side)
+    block = exif.tobytes()
+    return replace(metadata, exif=block if main.fields else None, xmp=xmp)

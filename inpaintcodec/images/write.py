@@ -2,6 +2,7 @@
 
 import io
 import math
+import struct
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,17 +10,28 @@ import numpy as np
 
 from inpaintcodec.errors import ImageError, OptionError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, rescale, with_alpha
-from inpaintcodec.images.colour_spaces import describes_srgb
+from inpaintcodec.images.colour_spaces import has_unusable_code_points
+from inpaintcodec.images.exif import EXIF_PREFIX, ORIENTATION, Exif
 from inpaintcodec.images.formats import OUTPUT_FORMATS
-from inpaintcodec.images.profiles import profile_of
-from inpaintcodec.images.tags import EXIF_PREFIX
+from inpaintcodec.images.profiles import deciding_profile, srgb_profile, suits, with_same_greys
+from inpaintcodec.images.resolution import (
+    INCH,
+    METRE,
+    RESOLUTION_TAGS,
+    Resolution,
+    put_resolution,
+    resolution_in,
+)
+from inpaintcodec.images.tags import true_tags
+from inpaintcodec.images.texts import COMMENT, texts_in
 from inpaintcodec.images.write_png import png_bytes
+from inpaintcodec.images.write_tiff import tiff_bytes
 from inpaintcodec.picture import Metadata, Picture
 
 _GIF_COLOURS = 256
 _LUMA_WEIGHTS = (0.299, 0.587, 0.114)
-_XMP_TAG = 700
 _JPEG_LONGEST_TAGS = 65_500
+_JFIF_DENSITY_OFFSET = 13
 
 
 @dataclass(frozen=True)
@@ -47,19 +59,23 @@ _FORMATS = {
 
 def picture_bytes(picture: Picture, format_name: str) -> tuple[bytes, list[str]]:
     """Return a file in one of ``OUTPUT_FORMATS``, and one sentence for each thing that it lacks."""
+    height, width = picture.pixels.shape[:2]
+    # An .ipc file may hold its source's tags unchanged.
+    picture = replace(picture, metadata=true_tags(picture.metadata, width, height))
     if format_name == "png":
         return png_bytes(picture), []
     if format_name not in _FORMATS:
         raise OptionError(f"the output format must be one of {', '.join(OUTPUT_FORMATS)}")
     name = format_name.upper()
-    if max(picture.pixels.shape[:2]) > (longest := _FORMATS[format_name].longest_side):
+    if max(height, width) > (longest := _FORMATS[format_name].longest_side):
         raise ImageError(f"{name} cannot hold a side longer than {longest:,} pixels; use PNG")
     losses: list[str] = []
     pixels = _fit_pixels(picture.pixels, format_name, losses)
-    fitted = Picture(pixels, _fit_metadata(picture.metadata, format_name, pixels, losses))
+    icc = _fit_profile(picture, format_name, losses)
+    fitted = Picture(pixels, replace(_fit_tags(picture.metadata, format_name, losses), icc=icc))
     try:
         data = _encode(fitted, format_name, losses)
-    except Exception as error:  # Pillow parses the tags, and fails on bad ones in many ways.
+    except Exception as error:  # Pillow's encoders fail in many ways.
         raise ImageError(f"cannot write {name}: {' '.join(str(error).split())}; use PNG") from error
     return data, [f"{name} output {loss}" for loss in losses]
 
@@ -90,31 +106,61 @@ def _on_white(colour: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     return (peak - (ink + peak // 2) // peak).astype(colour.dtype)
 
 
-def _fit_metadata(
-    metadata: Metadata, format_name: str, pixels: np.ndarray, losses: list[str]
-) -> Metadata:
-    if not (metadata.icc or metadata.srgb or describes_srgb(metadata.png_chunks)):
+def _fit_profile(picture: Picture, format_name: str, losses: list[str]) -> bytes | None:
+    """Return a profile for the output's channels that says what the colour information does."""
+    metadata = picture.metadata
+    if has_unusable_code_points(metadata.png_chunks):
         losses.append("has no place for PNG's colour chunks, so colours may look different")
+        metadata = replace(metadata, png_chunks=())
+    was_grey = colour_and_alpha(picture.pixels)[0].shape[2] == 1
+    grey = was_grey and format_name not in ("webp", "avif")  # These are written in colour.
+    icc = deciding_profile(metadata, grey)
+    if not _FORMATS[format_name].metadata:
+        if icc and icc != srgb_profile():
+            what = "the ICC profile" if icc == metadata.icc else "PNG's colour chunks"
+            losses.append(f"has no place for {what}, so colours may look different")
+        return None
+    if icc and not suits(icc, grey):
+        icc = with_same_greys(icc, grey) if was_grey else None
+        if not icc:
+            losses.append("has no place for an ICC profile for other channels, so it was lost")
+    return icc
+
+
+def _fit_tags(metadata: Metadata, format_name: str, losses: list[str]) -> Metadata:
+    """Return the tags to write from. A format without a place for them may take a part."""
     holds = _FORMATS[format_name].metadata
-    if metadata.icc and not holds:
-        losses.append("has no place for the ICC profile, so colours may look different")
     room = 0 if not holds else _JPEG_LONGEST_TAGS if format_name == "jpeg" else math.inf
-    if metadata.exif and (len(metadata.exif) > room or pixels.itemsize > 1):
-        losses.append("has no place for this EXIF data, so it was lost")
-        metadata = replace(metadata, exif=None)
-    if metadata.xmp and len(metadata.xmp) > room:
-        losses.append("has no place for this XMP data, so it was lost")
-        metadata = replace(metadata, xmp=None)
-    return metadata if holds else Metadata()
+    exif, xmp = metadata.exif, metadata.xmp
+    parsed = Exif.parse(exif)
+    if exif and (not parsed or len(exif) > room):
+        resolution = resolution_in(exif)
+        has_header = format_name in ("bmp", "jpeg") and resolution and resolution.has_unit
+        if not (parsed and parsed.main.fields.keys() <= set(RESOLUTION_TAGS)):
+            losses.append("has no place for this EXIF data, so it was lost")
+        elif not has_header:
+            losses.append("has no place for the resolution, so it was lost")
+        exif = _resolution_alone(resolution) if resolution and has_header else None
+    if xmp and len(xmp) > room:
+        kept = "only its text was kept" if format_name == "gif" and texts_in(xmp) else "it was lost"
+        losses.append(f"has no place for this XMP data, so {kept}")
+        xmp = xmp if format_name == "gif" else None
+    return Metadata(exif=exif, xmp=xmp)
+
+
+def _resolution_alone(resolution: Resolution) -> bytes:
+    exif = Exif()
+    put_resolution(exif.main, resolution)
+    return exif.tobytes()
 
 
 def _encode(picture: Picture, format_name: str, losses: list[str]) -> bytes:
     if format_name in ("pnm", "pgm", "ppm"):
         return _pnm_bytes(picture.pixels)
     if format_name == "gif":
-        return _gif_bytes(picture.pixels, losses)
-    if picture.pixels.itemsize > 1:
-        return _deep_tiff_bytes(picture)
+        return _gif_bytes(picture, losses)
+    if format_name == "tiff":
+        return tiff_bytes(picture)
     return _pillow_bytes(picture, format_name)
 
 
@@ -124,10 +170,10 @@ def _pnm_bytes(pixels: np.ndarray) -> bytes:
     return header.encode() + pixels.astype(pixels.dtype.newbyteorder(">")).tobytes()
 
 
-def _gif_bytes(pixels: np.ndarray, losses: list[str]) -> bytes:
+def _gif_bytes(picture: Picture, losses: list[str]) -> bytes:
     from PIL import Image
 
-    colour, alpha = colour_and_alpha(pixels)
+    colour, alpha = colour_and_alpha(picture.pixels)
     hidden = np.zeros(colour.shape[:2], bool) if alpha is None else alpha < 128
     if alpha is not None and ((alpha > 0) & (alpha < 255)).any():
         losses.append("has one bit of alpha, so partial transparency was lost")
@@ -136,7 +182,9 @@ def _gif_bytes(pixels: np.ndarray, losses: list[str]) -> bytes:
     if image.getcolors(room) is None:
         losses.append(f"has at most {room} colours, so colour depth was lost")
     image = image.quantize(room)
-    options = {}
+    texts = texts_in(picture.metadata.xmp)
+    lines = (text if keyword == COMMENT else f"{keyword}: {text}" for keyword, text in texts)
+    options: dict[str, Any] = {"comment": "\n".join(lines).encode()} if texts else {}
     if hidden.any():
         image.putpalette(bytes(image.getpalette() or ()).ljust(3 * _GIF_COLOURS, b"\0"))
         image.paste(room, mask=Image.fromarray(hidden))
@@ -146,40 +194,27 @@ def _gif_bytes(pixels: np.ndarray, losses: list[str]) -> bytes:
     return file.getvalue()
 
 
-def _deep_tiff_bytes(picture: Picture) -> bytes:
-    import tifffile
-
-    colour, alpha = colour_and_alpha(picture.pixels)
-    xmp = picture.metadata.xmp
-    file = io.BytesIO()
-    tifffile.imwrite(
-        file,
-        picture.pixels,
-        photometric="rgb" if colour.shape[2] == 3 else "minisblack",
-        planarconfig="contig" if picture.pixels.ndim == 3 else None,
-        extrasamples=None if alpha is None else ["unassalpha"],
-        iccprofile=profile_of(picture),
-        extratags=[(_XMP_TAG, "B", len(xmp), xmp, True)] if xmp else None,
-        metadata=None,
-        software=False,
-    )
-    return file.getvalue()
-
-
 def _pillow_bytes(picture: Picture, format_name: str) -> bytes:
     from PIL import Image
 
     exif, xmp = picture.metadata.exif, picture.metadata.xmp
-    extras: dict[str, Any] = {"icc_profile": profile_of(picture), "xmp": xmp}
+    resolution = resolution_in(exif)
+    if format_name == "avif" and (parsed := Exif.parse(exif)):
+        # Given an orientation, Pillow would write the block anew and so break a maker note.
+        parsed.main.fields.pop(ORIENTATION, None)
+        exif = parsed.tobytes() if parsed.main.fields else None
+    extras: dict[str, Any] = {"icc_profile": picture.metadata.icc, "xmp": xmp}
     extras["exif"] = exif and EXIF_PREFIX + exif
-    if format_name == "tiff" and xmp:
-        # In a TIFF, XMP is one more of the tags that EXIF gives.
-        tags = extras["exif"] = Image.Exif()
-        tags.load(exif or b"")
-        tags[_XMP_TAG] = xmp
+    if format_name == "jpeg":
+        extras["comment"] = dict(texts_in(xmp)).get(COMMENT, "").encode()[:_JPEG_LONGEST_TAGS]
+    if format_name == "bmp" and resolution and resolution.whole_numbers(METRE, 1 << 30):
+        extras["dpi"] = resolution[:2]
     given = {key: value for key, value in extras.items() if value}
     file = io.BytesIO()
     Image.fromarray(picture.pixels).save(
         file, format_name, **_FORMATS[format_name].options, **given
     )
+    if format_name == "jpeg" and resolution and (counts := resolution.whole_numbers(INCH, 0xFFFF)):
+        file.seek(_JFIF_DENSITY_OFFSET)  # Pillow cannot state a ratio without a unit.
+        file.write(struct.pack(">?HH", resolution.has_unit, *counts))
     return file.getvalue()

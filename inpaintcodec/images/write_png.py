@@ -1,5 +1,6 @@
 """A quick PNG writer for every depth and colour type, with the picture's metadata."""
 
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -7,11 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from inpaintcodec.images.png_chunks import XMP_KEYWORD, Chunk, join_chunks
-from inpaintcodec.images.profiles import profile_of
+from inpaintcodec.images.profiles import stored_profile
+from inpaintcodec.images.resolution import METRE, resolution_in
+from inpaintcodec.images.texts import texts_in
 from inpaintcodec.picture import Picture
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _PAETH_FILTER = 4
+_LARGEST_NUMBER = (1 << 31) - 1
+_KEYWORD = re.compile("[ -~\xa1-\xff]{1,79}")
 
 # Bytes filtered at a time: few enough to stay in the cache.
 _BAND_BYTES = 1 << 16
@@ -29,7 +34,7 @@ def png_bytes(picture: Picture) -> bytes:
 def _metadata_chunks(picture: Picture) -> Iterator[Chunk]:
     metadata = picture.metadata
     chunks = dict(metadata.png_chunks)
-    if icc := profile_of(picture):
+    if icc := stored_profile(metadata, grey=np.atleast_3d(picture.pixels).shape[2] < 3):
         chunks[b"iCCP"] = b"ICC profile\0\0" + zlib.compress(icc)
     elif metadata.srgb:
         chunks.setdefault(b"sRGB", b"\0")
@@ -38,6 +43,14 @@ def _metadata_chunks(picture: Picture) -> Iterator[Chunk]:
         yield b"eXIf", metadata.exif
     if metadata.xmp:
         yield b"iTXt", XMP_KEYWORD + bytes(5) + metadata.xmp
+    resolution = resolution_in(metadata.exif)
+    if resolution and (counts := resolution.whole_numbers(METRE, _LARGEST_NUMBER)):
+        yield b"pHYs", struct.pack(">II?", *counts, resolution.has_unit)
+    for keyword, text in texts_in(metadata.xmp):
+        if _KEYWORD.fullmatch(keyword) and keyword != XMP_KEYWORD.decode():
+            # Only iTXt can hold more than ASCII beyond doubt.
+            name, gap = (b"tEXt", bytes(1)) if text.isascii() else (b"iTXt", bytes(5))
+            yield name, keyword.encode("latin-1") + gap + text.encode()
 
 
 def _compressed(pixels: np.ndarray) -> Iterator[bytes]:

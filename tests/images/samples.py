@@ -6,6 +6,7 @@ import struct
 
 import imagecodecs
 import numpy as np
+import pillow_heif
 import png
 import tifffile
 from PIL import Image
@@ -60,6 +61,36 @@ def exif_block(orientation):
     exif = Image.Exif()
     exif[274], exif[271] = orientation, "A maker"
     return exif.tobytes()
+
+
+def opened(data):
+    return Image.open(io.BytesIO(data))
+
+
+def heic_file(samples, mode="RGB", *others, **options):
+    file = io.BytesIO()
+    heif = pillow_heif.from_bytes(mode, samples.shape[1::-1], samples.tobytes())
+    for other in others:
+        heif.add_frombytes(mode, other.shape[1::-1], other.tobytes())
+    heif.save(file, quality=-1, chroma=444, **options)
+    return file.getvalue()
+
+
+def box(name, *parts):
+    body = b"".join(parts)
+    return (8 + len(body)).to_bytes(4) + name + body
+
+
+def packet(attributes="", elements=""):
+    """XMP with one description."""
+    rdf = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+    description = f'<rdf:Description rdf:about="" {attributes}>{elements}</rdf:Description>'
+    return f'<x:xmpmeta xmlns:x="adobe:ns:meta/">{rdf}{description}</rdf:RDF></x:xmpmeta>'.encode()
+
+
+def only(warnings):
+    assert len(warnings) == 1, warnings
+    return warnings[0]
 
 
 def cmyk_profile():

@@ -3,15 +3,26 @@
 import struct
 import zlib
 
+import imagecodecs
 import numpy as np
 import png
 import pytest
+from PIL import Image
 
 from inpaintcodec.errors import ImageError, LimitError
 from inpaintcodec.images.png_chunks import join_chunks
 from inpaintcodec.images.read import read_picture
+from inpaintcodec.picture import Metadata
 from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
-from tests.images.samples import exif_block, noise, pypng_file, saved, with_chunks
+from tests.images.samples import (
+    WIDE_PROFILE,
+    exif_block,
+    noise,
+    only,
+    pypng_file,
+    saved,
+    with_chunks,
+)
 
 KINDS = [(1, 1), (1, 2), (1, 4), *((count, bits) for count in (1, 2, 3, 4) for bits in (8, 16))]
 
@@ -105,3 +116,79 @@ def test_animation_frames_are_blended_and_disposed_of(dispose, left_behind):
     second, third = (read_picture(data, frame=index).pixels[0] / 257 for index in (1, 2))
     np.testing.assert_allclose(second, [[200, 0, 0, 255], [100, 0, 100, 255]], atol=0.01)
     np.testing.assert_allclose(third, [[0, 9, 0, 50], left_behind], atol=0.01)
+
+
+def damaged(file, name):
+    """Change the first byte of a chunk's data, and not its checksum."""
+    at = file.index(name) + 4
+    return file[:at] + bytes([file[at] ^ 1]) + file[at + 1 :]
+
+
+WHOLE = saved(noise(), "PNG")
+HEADER, (_, STREAM), _ = png.Reader(bytes=WHOLE).chunks()
+KEYED = with_chunks(WHOLE, (b"tRNS", bytes(6)))
+
+
+@pytest.mark.parametrize(
+    ("data", "said"),
+    [
+        (damaged(with_chunks(WHOLE, (b"tEXt", b"Title\0A")), b"tEXt"), "tEXt chunk is damaged"),
+        (damaged(with_chunks(WHOLE, (b"gAMA", bytes(4))), b"gAMA"), "colours may look different"),
+        (with_chunks(WHOLE, (b"iCCP", b"name\0\0junk")), "iCCP chunk is damaged"),
+        (with_chunks(WHOLE, (b"iCCP", b"name\0\0" + zlib.compress(WHOLE)[:50])), "iCCP chunk"),
+        (with_chunks(WHOLE, (b"zTXt", b"Title\0\0junk")), "zTXt chunk is damaged"),
+        (with_chunks(WHOLE, (b"tRNS", b"\0")), "does not suit"),
+        (WHOLE[:-12], "the picture is whole"),
+        (WHOLE[:-1] + b"?", "the picture is whole"),
+        (WHOLE[:-12] + b"\0\0\1\0tEXtTitle\0cut short", "the picture is whole"),
+        (join_chunks([HEADER, (b"IDAT", STREAM[:-4])]), "after the last pixel"),
+        (join_chunks([HEADER, (b"IDAT", zlib.compress(zlib.decompress(STREAM) * 2))]), "after the"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_damage_that_costs_no_pixel_is_read_with_a_warning(data, said, caplog):
+    picture = read_picture(data, keep_metadata=True)
+    np.testing.assert_array_equal(picture.pixels, noise())
+    assert said in only(picture.flaws)
+    assert (picture.metadata, caplog.records) == (Metadata(), [])
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (damaged(WHOLE, b"IDAT"), "checksum of its IDAT"),
+        (damaged(KEYED, b"tRNS"), "checksum of its tRNS"),
+        (KEYED.replace(b"tRNS", b"tRNT"), "checksum"),
+        (with_chunks(WHOLE, (b"CrIT", b"")), "unknown critical chunk, CrIT"),
+        (WHOLE[:-30], "ends before"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_damage_that_may_cost_a_pixel_is_refused(data, cause):
+    with pytest.raises(ImageError, match=cause):
+        read_picture(data)
+
+
+def test_an_animation_that_is_cut_short_gives_only_its_whole_frames():
+    data = saved(noise(), "PNG", save_all=True, append_images=[Image.fromarray(noise(seed=1))])
+    cut = data[: data.rindex(b"fcTL") - 4]
+    np.testing.assert_array_equal(read_picture(cut, frame=0).pixels[..., :3], noise())
+    for frame, cause in [(None, "holds 2 frames"), (1, "ends before")]:
+        with pytest.raises(ImageError, match=cause):
+            read_picture(cut, frame=frame)
+
+
+def test_apples_variant_has_its_channels_swapped_and_premultiplied():
+    bare = zlib.compress(bytes([0, 0, 25, 50, 51, 3, 2, 1, 255]))[2:-4]
+    header = struct.pack(">IIBB3x", 2, 1, 8, 6)
+    data = join_chunks([(b"CgBI", b"\x50\0\x20\2"), (b"IHDR", header), (b"IDAT", bare)])
+    assert read_picture(data).pixels.tolist() == [[[250, 125, 0, 51], [1, 2, 3, 255]]]
+
+
+def test_code_points_decide_before_a_profile():
+    code_points = (b"cICP", bytes([12, 13, 0, 1]))
+    alone = read_picture(with_chunks(WHOLE, code_points), strip=True).pixels
+    assert (alone != noise()).any()
+    for profile in (WIDE_PROFILE, imagecodecs.cms_profile("srgb")):
+        both = with_chunks(saved(noise(), "PNG", icc_profile=profile), code_points)
+        np.testing.assert_array_equal(read_picture(both, strip=True).pixels, alone)

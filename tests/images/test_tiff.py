@@ -1,4 +1,5 @@
 import io
+import struct
 
 import numpy as np
 import pytest
@@ -7,7 +8,17 @@ from PIL import Image
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import read_picture
-from tests.images.samples import largest_difference, noise, ramps, saved, tiff_file
+from inpaintcodec.images.write import picture_bytes
+from tests.images.samples import (
+    XMP,
+    largest_difference,
+    noise,
+    only,
+    opened,
+    ramps,
+    saved,
+    tiff_file,
+)
 
 STORAGE = [
     {},
@@ -81,3 +92,49 @@ def test_the_cameras_tags_are_kept_without_the_storage_tags():
     kept.load(read_picture(data, keep_metadata=True).metadata.exif)
     assert set(kept) == {34665}
     assert kept.get_ifd(34665) == {36867: "2001:02:03 04:05:06"}
+
+
+def test_orientation_in_xmp_alone_is_applied_once():
+    picture = read_picture(
+        tiff_file(noise(), extratags=[(700, "B", len(XMP), XMP)]), keep_metadata=True
+    )
+    np.testing.assert_array_equal(picture.pixels, np.rot90(noise(), -1))
+    np.testing.assert_array_equal(opened(picture_bytes(picture, "tiff")[0]), picture.pixels)
+
+
+@pytest.mark.parametrize("imagej", [True, False])
+@pytest.mark.parametrize(("channels", "maximum"), [(1, 255), (1, 65535), (3, 255)])
+def test_a_stack_behind_one_page_needs_a_choice(imagej, channels, maximum):
+    stack = np.stack([noise(channels, maximum, seed=seed) for seed in range(7)])
+    file = io.BytesIO()
+    tifffile.imwrite(file, stack, imagej=imagej, truncate=True)
+    data = file.getvalue()
+    with pytest.raises(ImageError, match="holds 7 slices.*--frame"):
+        read_picture(data)
+    for index in (0, 1, 6):
+        picture = read_picture(data, frame=index, keep_metadata=True)
+        np.testing.assert_array_equal(picture.pixels, stack[index])
+    assert 270 not in opened(picture_bytes(picture, "tiff")[0]).tag_v2
+
+
+def test_deep_pages_with_alpha():
+    pages = np.stack([noise(4, 65535, seed=seed) for seed in range(3)])
+    data = tiff_file(pages, photometric="rgb", extrasamples=["unassalpha"])
+    np.testing.assert_array_equal(read_picture(data, frame=2).pixels, pages[2])
+
+
+def test_a_further_channel_is_named():
+    picture = read_picture(tiff_file(noise(4), photometric="rgb", extrasamples=["unspecified"]))
+    np.testing.assert_array_equal(picture.pixels, noise(4)[..., :3])
+    assert "channel" in only(picture.losses)
+
+
+def test_a_broken_link_to_the_next_page_is_a_warning_and_no_log_line(caplog):
+    data = bytearray(tiff_file(noise()))
+    struct.pack_into("<I", data, 10 + 12 * data[8], 10**6)
+    picture = read_picture(bytes(data))
+    np.testing.assert_array_equal(picture.pixels, noise())
+    assert "the page is whole" in only(picture.flaws)
+    assert not caplog.records
+    len(tifffile.TiffFile(io.BytesIO(data)).pages)
+    assert caplog.records  # The host's own tifffile still speaks.

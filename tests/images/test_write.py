@@ -1,14 +1,16 @@
 import io
 
+import imagecodecs
 import numpy as np
 import png
 import pytest
-from PIL import Image
+from PIL import Image, ImageCms
 
 from inpaintcodec.errors import ImageError, OptionError
+from inpaintcodec.images.exif import bare_exif
 from inpaintcodec.images.formats import OUTPUT_FORMATS, format_for_suffix
+from inpaintcodec.images.profiles import to_srgb
 from inpaintcodec.images.read import read_picture
-from inpaintcodec.images.tags import bare_exif
 from inpaintcodec.images.write import picture_bytes
 from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import WIDE_PROFILE, XMP, exif_block, largest_difference, noise, ramps
@@ -69,10 +71,56 @@ def test_metadata_comes_back_or_is_reported_lost(name, maximum):
     assert (back.xmp == TAGS.xmp) != ("XMP" in said)
 
 
-def test_colour_chunks_return_in_png_and_are_missed_elsewhere():
+def test_colour_chunks_return_in_png_and_are_missed_where_no_profile_can_stand_in():
     picture = Picture(noise(), Metadata(png_chunks=((b"gAMA", (100_000).to_bytes(4)),)))
     assert Image.open(io.BytesIO(picture_bytes(picture, "png")[0])).info["gamma"] == 1
-    assert "colour chunks" in picture_bytes(picture, "webp")[1][0]
+    assert "colour chunks" in picture_bytes(picture, "bmp")[1][0]
+    hdr = Picture(noise(), Metadata(png_chunks=((b"cICP", bytes([9, 16, 0, 1])),)))
+    assert "colour chunks" in picture_bytes(hdr, "webp")[1][0]
+
+
+LINEAR_GREY = imagecodecs.cms_profile("gray", gamma=1.0)
+P3 = (b"cICP", bytes([12, 13, 0, 1]))
+
+
+@pytest.mark.parametrize("name", ["jpeg", "tiff", "webp", "avif"])
+@pytest.mark.parametrize(
+    ("channels", "metadata"),
+    [
+        (1, Metadata(icc=LINEAR_GREY)),
+        (1, Metadata(icc=WIDE_PROFILE)),
+        (1, Metadata(png_chunks=((b"gAMA", (100_000).to_bytes(4)),))),
+        (3, Metadata(png_chunks=(P3,), srgb=True)),
+        (3, Metadata(png_chunks=(P3,), icc=WIDE_PROFILE)),
+    ],
+)
+def test_the_output_looks_the_same_under_a_profile_that_suits_it(name, channels, metadata):
+    pixels = ramps(channels) // 2 + 64
+    data, warnings = picture_bytes(Picture(pixels, metadata), name)
+    image = Image.open(io.BytesIO(data))
+    profile = image.info["icc_profile"]
+    assert (profile[16:20], warnings) == ({"L": b"GRAY", "RGB": b"RGB "}[image.mode], [])
+    srgb = ImageCms.createProfile("sRGB")
+    shown = ImageCms.profileToProfile(image, io.BytesIO(profile), srgb, outputMode="RGB")
+    expected = np.atleast_3d(to_srgb(pixels, metadata)).astype(int)
+    assert np.abs(np.asarray(shown) - expected).mean() < 1
+
+
+def test_a_grey_profile_is_not_put_on_a_colour_picture():
+    data, warnings = picture_bytes(Picture(ramps(), Metadata(icc=LINEAR_GREY)), "webp")
+    assert "icc_profile" not in Image.open(io.BytesIO(data)).info
+    assert "ICC profile" in warnings[0]
+
+
+@pytest.mark.parametrize("maximum", [255, 65535])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+@pytest.mark.parametrize("order", "<>")
+def test_tiff_reads_back_through_libtiff(channels, maximum, order):
+    exif = Image.Exif()
+    exif.endian, exif[271] = order, "A maker"
+    pixels = noise(channels, maximum, (301, 251))
+    data, _ = picture_bytes(Picture(pixels, Metadata(exif=bare_exif(exif.tobytes()))), "tiff")
+    np.testing.assert_array_equal(imagecodecs.tiff_decode(data), pixels)
 
 
 @pytest.mark.parametrize("name", ["png", "jpeg", "tiff", "webp", "avif"])

@@ -1,55 +1,81 @@
-"""AVIF. Pillow reads the container and 8-bit samples; it would cut deeper ones short."""
+"""AVIF. Pillow decodes 8-bit samples; it would cut deeper ones short."""
 
+import io
+import math
 import struct
-from collections.abc import Iterator
-from dataclasses import replace
+from fractions import Fraction
 from typing import BinaryIO
 
-from inpaintcodec.images.channels import rescale
-from inpaintcodec.images.colour_spaces import code_point_chunks
-from inpaintcodec.images.readers.pillow import metadata_of, opened, samples_of
-from inpaintcodec.images.readers.raster import Raster, Request
-from inpaintcodec.images.tags import exif_orientation
+import numpy as np
+from PIL.AvifImagePlugin import AvifImageFile
 
-# The boxes that lead to a picture's properties, and the bytes of each before its children.
-_STILL_PATH = {b"meta": 4, b"iprp": 0, b"ipco": 0}
-_SEQUENCE_PATH = dict.fromkeys([b"moov", b"trak", b"mdia", b"minf", b"stbl"], 0)
-_CONTAINERS = _STILL_PATH | _SEQUENCE_PATH | {b"stsd": 8, b"av01": 78}
+from inpaintcodec.images.channels import rescale
+from inpaintcodec.images.readers import heif
+from inpaintcodec.images.readers.pillow import samples_of
+from inpaintcodec.images.readers.raster import Raster, Request
+from inpaintcodec.picture import Metadata
+from inpaintcodec.runtime.limits import check_size
+
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
+_DEEP_PIXEL_BYTES = 8
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
     """Read one frame. Samples of 10 or 12 bits are stretched to 16."""
-    data = stream.read()
-    stream.seek(0)
-    with opened(stream, request, ("AVIF",)) as image:
-        boxes = dict(reversed(list(_leaf_boxes(memoryview(data)))))
-        metadata = metadata_of(image)
-        depth_flags = boxes[b"av1C"][2]
-        if depth_flags & _HIGH_DEPTH:
-            import imagecodecs
+    container = heif.Container(stream.read())
+    exif = container.take_exif()
+    data = bytes(container.data)
+    image = AvifImageFile(io.BytesIO(data))
+    request.check_size(*image.size)
+    image.seek(request.pick_frame(image.n_frames))
+    track = container.track_properties() if data[8:12] != b"avif" else {}
+    properties = track or container.properties(container.primary)
+    depth_flags = properties[b"av1C"][2]
+    if depth_flags & _HIGH_DEPTH:
+        maximum = 4095 if depth_flags & _TWELVE_BITS else 1023
+        samples = rescale(_deep_frame(data, image, request), maximum)
+    else:
+        samples = samples_of(image)
+    container.report_companions(bool(track), request)
+    if len(container.pictures()) > 1:
+        request.drop("a further picture in the file")
+    icc = image.info.get("icc_profile")
+    chunks = heif.colour_chunks(properties, bool(icc))
+    return Raster(
+        samples,
+        Metadata(icc, False, chunks, exif, image.info.get("xmp")),
+        heif.orientation_of(properties),  # In HEIF, the orientation in the tags does not count.
+        resolution=heif.pixel_shape(properties),
+        crop=_clean_aperture(properties.get(b"clap"), samples.shape, request),
+    )
 
-            samples = imagecodecs.avif_decode(data, index=image.tell())
-            if samples.itemsize > 1:
-                samples = rescale(samples, 4095 if depth_flags & _TWELVE_BITS else 1023)
-        else:
-            samples = samples_of(image)
-    if not metadata.icc and boxes.get(b"colr", b"")[:4] == b"nclx":
-        chunks = code_point_chunks(*struct.unpack_from(">HH", boxes[b"colr"], 4))
-        metadata = replace(metadata, png_chunks=chunks)
-    # Pillow reports the container's rotation, which alone counts, as the EXIF orientation.
-    return Raster(samples, metadata, exif_orientation(metadata.exif) or 1)
+
+def _deep_frame(data: bytes, image: AvifImageFile, request: Request) -> np.ndarray:
+    """Decode every frame: asked for one, imagecodecs writes the rest past the end of its array."""
+    import imagecodecs
+
+    check_size(*image.size, request.max_pixels, image.n_frames * _DEEP_PIXEL_BYTES)
+    frames = imagecodecs.avif_decode(data)
+    return frames[image.tell()] if image.n_frames > 1 else frames
 
 
-def _leaf_boxes(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
-    while len(data) >= 8:
-        size, name = struct.unpack_from(">I4s", data)
-        start = 8
-        if size == 1:
-            size, start = int.from_bytes(data[8:16]), 16
-        size = max(size or len(data), start)
-        body, data = data[start:size], data[size:]
-        if name in _CONTAINERS:
-            yield from _leaf_boxes(body[_CONTAINERS[name] :])
-        else:
-            yield name, body
+def _clean_aperture(
+    box: bytes | None, shape: tuple[int, ...], request: Request
+) -> tuple[slice, slice] | None:
+    """Return the rows and columns to show. The box gives their size, and their centre's offset."""
+    if box is None:
+        return None
+    fractions = struct.unpack(">4IiIiI", box)
+    if all(fractions[1::2]):
+        width, height, right, down = map(Fraction, fractions[::2], fractions[1::2])
+        rows, columns = _span(height, down, shape[0]), _span(width, right, shape[1])
+        if rows and columns:
+            return rows, columns
+    request.drop("its crop", "it does not lie within the picture")
+    return None
+
+
+def _span(length: Fraction, offset: Fraction, side: int) -> slice | None:
+    start = math.floor((side - length) / 2 + offset)
+    end = start + round(length)
+    return slice(start, end) if 0 <= start < end <= side else None

@@ -1,58 +1,15 @@
-"""JPEG, WebP, BMP and GIF, which Pillow reads without loss, and Pillow's own images."""
+"""Samples from Pillow, for the readers that decode with it.
 
-import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, BinaryIO
+They make its classes directly: ``Image.open`` would apply the host program's limit on pixels, and
+go through the plug-ins that it has registered.
+"""
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFile
 
 from inpaintcodec.errors import ImageError, LimitError
 from inpaintcodec.images.channels import with_alpha
-from inpaintcodec.images.png_chunks import Chunk
-from inpaintcodec.images.readers.raster import FLOATING_POINT, Raster, Request
-from inpaintcodec.images.tags import ORIENTATION_TAG, bare_exif, orientation_in
-from inpaintcodec.picture import Metadata
-
-_PNG_FIXED_POINT = 100_000
-
-
-def read(stream: BinaryIO, request: Request) -> Raster:
-    """Read one frame."""
-    with opened(stream, request, ("JPEG", "BMP", "GIF", "WEBP")) as image:
-        metadata = metadata_of(image)
-        return Raster(samples_of(image), metadata, orientation_in(metadata), image.mode == "CMYK")
-
-
-@contextmanager
-def opened(stream: BinaryIO, request: Request, formats: tuple[str, ...]) -> Iterator[Image.Image]:
-    """Open a file at the requested frame, under our limit on pixels in place of Pillow's."""
-    usual_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, request.max_pixels
-    try:
-        image = Image.open(stream, formats=formats)
-        request.check_size(*image.size)
-        # The further pictures in a phone's JPEG are previews, depth maps and gain maps.
-        if image.format != "MPO" or request.frame is not None:
-            image.seek(request.pick_frame(getattr(image, "n_frames", 1)))
-            request.check_size(*image.size)
-        yield image
-    except Image.UnidentifiedImageError:
-        raise ValueError("its header is incomplete, or of an unknown variant") from None
-    except Image.DecompressionBombError:
-        raise LimitError(
-            f"the picture has more pixels than the limit of {request.max_pixels:,}; "
-            "raise it with --max-pixels"
-        ) from None
-    finally:
-        Image.MAX_IMAGE_PIXELS = usual_limit
-
-
-def raster_of(image: Image.Image) -> Raster:
-    """Take the samples and metadata of an image that the caller opened or made."""
-    samples = samples_of(image)
-    orientation = image.getexif().get(ORIENTATION_TAG, 1)
-    return Raster(samples, metadata_of(image), orientation, image.mode == "CMYK")
+from inpaintcodec.images.readers.raster import CUT_SHORT, FLOATING_POINT
 
 
 def samples_of(image: Image.Image) -> np.ndarray:
@@ -69,15 +26,25 @@ def samples_of(image: Image.Image) -> np.ndarray:
     return np.asarray(image if image.mode == mode else image.convert(mode))
 
 
-def metadata_of(image: Image.Image) -> Metadata:
-    """Collect the profile, the colour chunks that Pillow keeps, and the tags."""
-    info = image.info
-    xmp = info.get("xmp") or None
-    xmp = xmp.encode() if isinstance(xmp, str) else xmp
-    chunks = tuple(_colour_chunks(info))
-    return Metadata(
-        info.get("icc_profile") or None, False, chunks, bare_exif(info.get("exif")), xmp
-    )
+def refuse_truncation(image: ImageFile.ImageFile) -> None:
+    """Make loading fail at the end of the file, even if the host has set Pillow to pass over it."""
+
+    def read(size: int) -> bytes:
+        assert image.fp
+        if data := image.fp.read(size):
+            return data
+        raise ValueError(CUT_SHORT)
+
+    image.load_read = read  # type: ignore[attr-defined]
+
+
+def check_animation_size(width: int, height: int) -> None:
+    """Refuse a canvas above the limit that Pillow applies whenever it plays an animation."""
+    limit = Image.MAX_IMAGE_PIXELS
+    if limit is not None and width * height > limit:
+        raise LimitError(
+            f"the animation has {width} x {height} pixels, more than Pillow's limit of {limit:,}"
+        )
 
 
 def _deep_grey(image: Image.Image) -> np.ndarray:
@@ -88,12 +55,3 @@ def _deep_grey(image: Image.Image) -> np.ndarray:
     if (key := image.info.get("transparency")) is None:
         return samples
     return with_alpha(samples[..., None], (samples != key) * np.uint16(0xFFFF))
-
-
-def _colour_chunks(info: dict[Any, Any]) -> Iterator[Chunk]:
-    if "gamma" in info:
-        yield b"gAMA", round(info["gamma"] * _PNG_FIXED_POINT).to_bytes(4)
-    if len(values := info.get("chromaticity", ())) == 8:
-        yield b"cHRM", struct.pack(">8I", *(round(value * _PNG_FIXED_POINT) for value in values))
-    if "srgb" in info:
-        yield b"sRGB", bytes([info["srgb"]])

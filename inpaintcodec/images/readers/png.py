@@ -1,33 +1,22 @@
-"""PNG and animated PNG. The chunks are checked here, and libpng decodes the samples."""
+"""PNG and animated PNG: checking the chunks, and playing the frames."""
 
-import io
 import struct
-import zlib
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
-import imagecodecs
 import numpy as np
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, with_alpha
-from inpaintcodec.images.png_chunks import (
-    SIGNATURE,
-    XMP_KEYWORD,
-    Chunk,
-    join_chunks,
-    split_chunks,
-)
-from inpaintcodec.images.readers.raster import Raster, Request
-from inpaintcodec.images.tags import bare_exif, orientation_in
-from inpaintcodec.picture import PNG_COLOUR_CHUNKS, Metadata
-from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
+from inpaintcodec.images.png_chunks import SIGNATURE, Chunk, checksum
+from inpaintcodec.images.readers import companions
+from inpaintcodec.images.readers.png_metadata import described, leave_out
+from inpaintcodec.images.readers.png_samples import Coding, coding_of, decode
+from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request
 
-_HEADER_CHUNK = b"\0\0\0\x0dIHDR"
+_HEADER_CHUNK, _APPLE_CHUNK = b"\0\0\0\x0dIHDR", b"\0\0\0\4CgBI"
 _DEPTHS_BY_COLOUR_TYPE = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
-_LIBPNG_LONGEST_SIDE = 1_000_000
-_HEX_EXIF_KEYWORDS = (b"Raw profile type exif", b"Raw profile type APP1")
+_PIXEL_CHUNKS = (b"CgBI", b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"acTL", b"fcTL", b"fdAT")
 _DISPOSE_CLEAR, _DISPOSE_RESTORE = 1, 2
 
 
@@ -49,24 +38,39 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     width, height = _checked_size(stream)
     request.check_size(width, height)
     stream.seek(0)
-    chunks = split_chunks(stream.read())
+    data = stream.read()
+    chunks, end = _sound_chunks(data, request)
     named = dict(reversed(chunks))
     if b"IDAT" not in named:
-        raise ValueError("it has no image data")
+        raise ValueError("it has no image data" if end else CUT_SHORT)
+    coding = coding_of(named, request)
     frames = _frames(chunks) if b"acTL" in named else []
-    index = request.pick_frame(len(frames) or 1)
-    if len(frames) > 1:
-        samples = _animate(named, width, height, frames[: index + 1])
+    declared = 0 if end else int.from_bytes(named.get(b"acTL", b"")[:4])
+    count = max(len(frames), declared, 1)
+    index = request.pick_frame(count)
+    if count == 1:
+        still = b"".join(data for name, data in chunks if name == b"IDAT")
+        samples = decode(coding, width, height, still, request)
+    elif index < len(frames):
+        samples = _animate(coding, width, height, frames[: index + 1], request)
     else:
-        samples = _decode(named, width, height, [data for name, data in chunks if name == b"IDAT"])
-    metadata = _metadata(chunks)
-    return Raster(samples, metadata, orientation_in(metadata))
+        raise ValueError(CUT_SHORT)
+    raster = described(samples, chunks, request)
+    if b"gdAT" in named:
+        companions.drop_gain_map(request)
+    if end:
+        companions.drop_appended(data[end:], raster.metadata.xmp, request)
+    else:
+        request.lacks_end()
+    return raster
 
 
 def _checked_size(stream: BinaryIO) -> tuple[int, int]:
     if stream.read(len(SIGNATURE)) != SIGNATURE:
         raise ValueError("its signature is wrong, as after a transfer in text mode")
-    if stream.read(len(_HEADER_CHUNK)) != _HEADER_CHUNK:
+    if (first := stream.read(8)) == _APPLE_CHUNK:
+        first = stream.read(16)[8:]
+    if first != _HEADER_CHUNK:
         raise ValueError("it has no header")
     width, height, depth, colour_type = struct.unpack(">IIBB", stream.read(10))
     if depth not in _DEPTHS_BY_COLOUR_TYPE.get(colour_type, ()):
@@ -74,20 +78,30 @@ def _checked_size(stream: BinaryIO) -> tuple[int, int]:
     return width, height
 
 
-def _decode(named: dict[bytes, bytes], width: int, height: int, data: list[bytes]) -> np.ndarray:
-    header = struct.pack(">II", width, height) + named[b"IHDR"][8:]
-    colours = [(name, named[name]) for name in (b"PLTE", b"tRNS") if name in named]
-    file = join_chunks([(b"IHDR", header), *colours, *((b"IDAT", part) for part in data)])
-    if max(width, height) <= _LIBPNG_LONGEST_SIDE:
-        return imagecodecs.png_decode(file)
-    if header[8] == 16:
-        raise ImageError(f"a 16-bit PNG with a side above {_LIBPNG_LONGEST_SIDE:,} cannot be read")
-
-    from PIL.PngImagePlugin import PngImageFile
-
-    from inpaintcodec.images.readers.pillow import samples_of
-
-    return samples_of(PngImageFile(io.BytesIO(file)))
+def _sound_chunks(file: bytes, request: Request) -> tuple[list[Chunk], int | None]:
+    """Return the chunks that can be trusted, and the position after IEND if it is there."""
+    chunks: list[Chunk] = []
+    position = len(SIGNATURE)
+    while position + 12 <= len(file):
+        length, name = struct.unpack_from(">I4s", file, position)
+        start, position = position + 8, position + 12 + length
+        if position > len(file) or not name.isalpha():
+            break
+        data, stated = file[start : position - 4], file[position - 4 : position]
+        if stated != checksum(name, data):
+            # The damage may be to the name itself.
+            if any(name == vital or stated == checksum(vital, data) for vital in _PIXEL_CHUNKS):
+                raise ValueError(f"the checksum of its {name.decode()} chunk does not match")
+            if name == b"IEND":
+                break
+            leave_out(name, request)
+        elif name == b"IEND":
+            return chunks, position
+        elif name[:1].isupper() and name not in _PIXEL_CHUNKS:
+            raise ImageError(f"the PNG file needs an unknown critical chunk, {name.decode()}")
+        else:
+            chunks.append((name, data))
+    return chunks, None
 
 
 def _frames(chunks: list[Chunk]) -> list[_Frame]:
@@ -101,14 +115,16 @@ def _frames(chunks: list[Chunk]) -> list[_Frame]:
 
 
 def _animate(
-    named: dict[bytes, bytes], width: int, height: int, frames: list[_Frame]
+    coding: Coding, width: int, height: int, frames: list[_Frame], request: Request
 ) -> np.ndarray:
     """Play ``frames``, and return the canvas as the last one leaves it."""
     canvas = np.empty(0)
     for frame in frames:
         if frame.left + frame.width > width or frame.top + frame.height > height:
             raise ValueError("a frame lies outside the canvas")
-        colour, alpha = colour_and_alpha(_decode(named, frame.width, frame.height, frame.data))
+        request.check_size(frame.width, frame.height)
+        pixels = decode(coding, frame.width, frame.height, b"".join(frame.data), request)
+        colour, alpha = colour_and_alpha(pixels)
         opaque = np.full(colour.shape[:2], peak_of(colour), colour.dtype)
         layer = with_alpha(colour, opaque if alpha is None else alpha)
         if frame is frames[0]:
@@ -127,38 +143,3 @@ def _over(front: np.ndarray, back: np.ndarray) -> np.ndarray:
     alpha = front_share + back_share
     colour = (front[..., :-1] * front_share + back[..., :-1] * back_share) / np.maximum(alpha, 1)
     return np.rint(np.dstack([colour, alpha]))
-
-
-def _metadata(chunks: list[Chunk]) -> Metadata:
-    named = dict(reversed(chunks))
-    colour_chunks = tuple(
-        (name, named[name])
-        for name, length in PNG_COLOUR_CHUNKS.items()
-        if len(named.get(name, b"")) == length
-    )
-    icc = _inflate(named[b"iCCP"].partition(b"\0")[2][1:]) if b"iCCP" in named else None
-    exif = named.get(b"eXIf")
-    if not exif and (text := _text(chunks, *_HEX_EXIF_KEYWORDS)):
-        # ImageMagick's form: a name, a length, then hexadecimal digits.
-        with suppress(ValueError):
-            exif = bytes.fromhex(b"".join(text.split()[2:]).decode())
-    return Metadata(icc, False, colour_chunks, bare_exif(exif), _text(chunks, XMP_KEYWORD))
-
-
-def _text(chunks: list[Chunk], *keywords: bytes) -> bytes | None:
-    for name, data in chunks:
-        if name not in (b"tEXt", b"zTXt", b"iTXt"):
-            continue
-        keyword, _, rest = data.partition(b"\0")
-        if keyword not in keywords:
-            continue
-        if name == b"iTXt":
-            text = rest[2:].split(b"\0", 2)[-1]
-            return _inflate(text) if rest.startswith(b"\1") else text
-        return rest if name == b"tEXt" else _inflate(rest[1:])
-    return None
-
-
-def _inflate(data: bytes) -> bytes:
-    """Stop one byte past the limit on metadata, which is enough to be refused if it is kept."""
-    return zlib.decompressobj().decompress(data, MAX_METADATA_BYTES + 1)

@@ -9,11 +9,12 @@ import numpy as np
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import rescale
-from inpaintcodec.images.readers.raster import Raster, Request
+from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request
 
 _LONGEST_WORD = 32
 _COMMENT = re.compile(rb"#[^\r\n]*")
-_MAGIC = re.compile(rb"P[1-7]")
+_NEXT_PICTURE = re.compile(rb"\s*P[1-7]")
+_NUMBERS = re.compile(rb"[\d\s]*")
 
 
 @dataclass(frozen=True)
@@ -105,15 +106,16 @@ def _word(stream: BinaryIO) -> bytes:
 
 def _another_follows(stream: BinaryIO, header: _Header) -> bool:
     stream.seek(header.start + header.binary_length)
-    found = _MAGIC.fullmatch(stream.read(2))
-    stream.seek(-2, io.SEEK_CUR)
+    following = stream.read(_LONGEST_WORD)
+    found = _NEXT_PICTURE.match(following)
+    stream.seek(-len(following.lstrip()), io.SEEK_CUR)
     return found is not None
 
 
 def _binary_samples(stream: BinaryIO, header: _Header) -> np.ndarray:
     data = stream.read(header.binary_length)
     if len(data) < header.binary_length:
-        raise ValueError("it ends before its last sample")
+        raise ValueError(CUT_SHORT)
     samples = np.frombuffer(data, f">u{header.sample_bytes}")
     if header.is_bitmap:
         return np.unpackbits(samples.reshape(header.height, -1), axis=1, count=header.width)
@@ -124,11 +126,11 @@ def _text_samples(stream: BinaryIO, header: _Header) -> np.ndarray:
     text = _COMMENT.sub(b"", stream.read())
     if header.is_bitmap:
         samples = np.frombuffer(text.translate(None, b" \t\r\n\v\f"), np.uint8) - ord("0")
-    elif text.strip():
-        samples = np.fromstring(text, np.int64, sep=" ")
+    elif (numbers := _NUMBERS.match(text)) and numbers[0].strip():
+        samples = np.fromstring(numbers[0], np.int64, sep=" ")
     else:
         raise ValueError("it has no samples")
     count = header.height * header.width * header.channels
     if len(samples) < count:
-        raise ValueError("it ends before its last sample")
+        raise ValueError(CUT_SHORT)
     return samples[:count]

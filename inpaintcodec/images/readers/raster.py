@@ -1,32 +1,49 @@
 """What every reader is asked, and what it hands back."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from inpaintcodec.errors import ImageError
+from inpaintcodec.images.resolution import Resolution
+from inpaintcodec.images.texts import Text
 from inpaintcodec.picture import Metadata
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
 FLOATING_POINT = "floating-point samples cannot be encoded; convert the picture to 8 or 16 bits"
+SIGNED = "signed samples cannot be encoded; convert the picture to unsigned ones"
+CUT_SHORT = "it ends before its last sample"
 
 
 @dataclass(frozen=True)
 class Raster:
-    """Samples as a file holds them: 8 or 16 bits, not yet upright, and perhaps CMYK."""
+    """Samples as a file holds them: 8 or 16 bits, not yet cropped or upright, and perhaps CMYK.
+
+    ``resolution`` and ``texts`` are those that the file holds outside EXIF and XMP.
+    ``applied_orientation`` is a turn that the library has made already.
+    """
 
     samples: np.ndarray
     metadata: Metadata = field(default_factory=Metadata)
     orientation: int = 1
     cmyk: bool = False
+    resolution: Resolution | None = None
+    texts: Sequence[Text] = ()
+    crop: tuple[slice, slice] | None = None
+    applied_orientation: int = 1
 
 
 @dataclass(frozen=True)
 class Request:
-    """Which frame to read, and how large it may be."""
+    """What to read and how large it may be. It gathers the warnings, as ``Picture`` has them."""
 
     frame: int | None
     max_pixels: int
+    keep_metadata: bool = False
+    strip: bool = False
+    flaws: list[str] = field(default_factory=list)
+    losses: list[str] = field(default_factory=list)
 
     def check_size(self, width: int, height: int) -> None:
         """Refuse a size. Readers call this before they decode any sample."""
@@ -44,3 +61,36 @@ class Request:
         if not 0 <= index < count:
             raise ImageError(f"there is no frame {index}: the file holds {count}, counted from 0")
         return index
+
+    def flaw(self, message: str) -> None:
+        """Warn of damage that costs no pixel."""
+        if message not in self.flaws:
+            self.flaws.append(message)
+
+    def lacks_end(self) -> None:
+        """Warn that the file stops early, though after its last pixel."""
+        self.flaw("the end of the file is missing or damaged, but the picture is whole")
+
+    def drop(self, what: str, remark: str = "") -> None:
+        """Warn of something in the file that the picture will not have."""
+        message = f"{what} is dropped; {remark}" if remark else f"{what} is dropped"
+        if message not in self.losses:
+            self.losses.append(message)
+
+
+def check_depth(bits: int) -> None:
+    """Refuse samples that are deeper than the codec's."""
+    if bits not in range(1, 17):
+        raise ImageError(f"samples of {bits} bits cannot be encoded; the most is 16")
+
+
+def decode_whole(decode: Callable[[bytes], np.ndarray], fillers: Iterable[bytes]) -> np.ndarray:
+    """Refuse data that lacks pixels, for a library that would make them up without a word.
+
+    ``decode`` puts a filler after the coded data. Only data that is cut short reads on into it.
+    """
+    results = map(decode, fillers)
+    samples = next(results)
+    if not all(np.array_equal(samples, other) for other in results):
+        raise ValueError(CUT_SHORT)
+    return samples

@@ -1,0 +1,178 @@
+"""EXIF blocks and the TIFF directories that they are made of.
+
+An edit moves no value that stays, so the offsets inside a camera's maker note stay right.
+"""
+
+import io
+import struct
+from collections.abc import Container
+from dataclasses import dataclass, field
+from typing import BinaryIO, Self
+
+EXIF_PREFIX = b"Exif\0\0"
+
+BYTE, SHORT, LONG, RATIONAL, UNDEFINED = 1, 3, 4, 5, 7
+DESCRIPTION, ORIENTATION, CAMERA, GPS, INTEROPERABILITY = 270, 274, 34665, 34853, 40965
+XMP, ICC_PROFILE = 700, 34675
+
+_BYTE_ORDERS = {b"II*\0": "<", b"MM\0*": ">"}
+# The ``struct`` codes of one value of each field type.
+_CODES = dict(enumerate(["B", "B", "H", "I", "II", "b", "B", "h", "i", "ii", "f", "d", "I"], 1))
+_BIG_INTEGERS = (16, 18)
+_THUMBNAIL_START, _THUMBNAIL_LENGTH = 513, 514
+_ENTRY_BYTES, _INLINE_BYTES = 12, 4
+
+
+@dataclass(frozen=True)
+class Field:
+    """A tag's type, and its values as stored. ``offset`` is 0 until they have a place."""
+
+    kind: int
+    value: bytes
+    offset: int = 0
+
+
+@dataclass
+class Directory:
+    """The fields by tag. ``whole`` is false if some could not be read."""
+
+    order: str
+    fields: dict[int, Field] = field(default_factory=dict)
+    offset: int = 0
+    entries: int = 0
+    following: int = 0
+    whole: bool = True
+
+    def numbers(self, tag: int) -> list[float]:
+        """Return a tag's values, which are none if it is absent."""
+        if (found := self.fields.get(tag)) is None:
+            return []
+        values = struct.iter_unpack(self.order + _CODES[found.kind], found.value)
+        return [top / (bottom[0] or float("inf")) if bottom else top for top, *bottom in values]
+
+    def integer(self, tag: int) -> int:
+        """Return a tag's first value if it is a whole number, or else 0."""
+        first = next(iter(self.numbers(tag)), 0)
+        return first if isinstance(first, int) else 0
+
+    def put(self, tag: int, kind: int, *numbers: int) -> None:
+        """Set a tag. A rational takes two numbers."""
+        packed = struct.pack(f"{self.order}{len(numbers)}{_CODES[kind][0]}", *numbers)
+        self.fields[tag] = Field(kind, packed)
+
+    def keep(self, tags: Container[int]) -> None:
+        """Remove every other tag."""
+        self.fields = {tag: found for tag, found in self.fields.items() if tag in tags}
+
+
+def read_directory(
+    stream: BinaryIO, order: str, offset: int, big: bool = False, tags: Container[int] | None = None
+) -> Directory:
+    """Read what can be read of a directory, or of the given ``tags``. ``big`` is for BigTIFF."""
+    length = stream.seek(0, io.SEEK_END)
+    count, pointer = (struct.Struct(order + code) for code in ("QQ" if big else "HI"))
+    entry = struct.Struct(order + ("HHQ8s" if big else "HHI4s"))
+    if not pointer.size < offset <= length - count.size:
+        return Directory(order, whole=False)
+    stream.seek(offset)
+    (declared,) = count.unpack(stream.read(count.size))
+    present = min(declared, (length - stream.tell()) // entry.size)
+    table, link = stream.read(present * entry.size), stream.read(pointer.size)
+    directory = Directory(order, whole=False)
+    if present == declared and len(link) == pointer.size:
+        directory = Directory(order, {}, offset, declared, *pointer.unpack(link))
+    budget = 2 * length  # Entries that all point at the same bytes must not fill the memory.
+    for tag, kind, values, inline in entry.iter_unpack(table):
+        if big and values == 1 and kind in _BIG_INTEGERS:  # BigTIFF's pointers to directories.
+            kind, inline = LONG, struct.pack(order + "I4x", pointer.unpack(inline)[0] % (1 << 32))
+        if kind not in _CODES or (tags is not None and tag not in tags):
+            continue
+        size, (start,) = values * struct.calcsize(order + _CODES[kind]), pointer.unpack(inline)
+        if size <= pointer.size:
+            directory.fields[tag] = Field(kind, inline[:size])
+        elif start + size <= length and size <= budget:
+            budget -= size
+            stream.seek(start)
+            directory.fields[tag] = Field(kind, stream.read(size), start)
+        else:
+            directory.whole = False
+    return directory
+
+
+class Exif:
+    """A block to read and edit: its ``main`` directory, and the ``children`` that it points to."""
+
+    def __init__(self, order: str = "<") -> None:
+        self._data = bytearray({"<": b"II*\0", ">": b"MM\0*"}[order] + bytes(4))
+        self.main = Directory(order)
+        self.children: dict[int, Directory] = {}
+
+    @classmethod
+    def parse(cls, block: bytes | None) -> Self | None:
+        """Return None if ``block`` is not EXIF at all."""
+        if not block or len(block) < 8 or block[:4] not in _BYTE_ORDERS:
+            return None
+        exif = cls(_BYTE_ORDERS[block[:4]])
+        exif._data = bytearray(block)
+        exif.main = exif.directory_at(*struct.unpack_from(exif.main.order + "I", block, 4))
+        for tag in (CAMERA, GPS):
+            if tag in exif.main.fields:
+                exif.children[tag] = exif.directory_at(exif.main.integer(tag))
+        return exif
+
+    @property
+    def whole(self) -> bool:
+        """Whether every field could be read."""
+        return all(directory.whole for directory in (self.main, *self.children.values()))
+
+    def directory_at(self, offset: int) -> Directory:
+        """Read another of the block's directories."""
+        return read_directory(io.BytesIO(self._data), self.main.order, offset)
+
+    def drop_thumbnail(self) -> None:
+        """Unlink the thumbnail. Its bytes go too if they come last, as they usually do."""
+        thumbnail = self.directory_at(self.main.following)
+        self.main.following = 0
+        start, length = thumbnail.integer(_THUMBNAIL_START), thumbnail.integer(_THUMBNAIL_LENGTH)
+        is_last = length > 0 and not self._data[start + length :].strip(b"\0")
+        if is_last and self._data[start : start + 2] == b"\xff\xd8":
+            del self._data[start:]
+
+    def tobytes(self) -> bytes:
+        """Return the block, without the fields that could not be read."""
+        for tag, child in self.children.items():
+            if child.fields:
+                self.main.put(tag, LONG, self._store(child))
+            else:
+                self.main.fields.pop(tag, None)
+        self._data[4:8] = struct.pack(self.main.order + "I", self._store(self.main))
+        return bytes(self._data)
+
+    def append(self, data: bytes) -> int:
+        """Add bytes at an even offset, and return it."""
+        self._data += bytes(len(self._data) % 2) + data
+        return len(self._data) - len(data)
+
+    def _store(self, directory: Directory) -> int:
+        """Write a directory where it was if it still fits there, and return its offset."""
+        order, start = directory.order, directory.offset
+        room = 2 + max(len(directory.fields), directory.entries) * _ENTRY_BYTES + 4
+        if not start or len(directory.fields) > directory.entries or start + room > len(self._data):
+            start = self.append(bytes(room))
+        table = struct.pack(order + "H", len(directory.fields))
+        for tag, found in sorted(directory.fields.items()):
+            count = len(found.value) // struct.calcsize(order + _CODES[found.kind])
+            value = found.value
+            if len(value) > _INLINE_BYTES:
+                value = struct.pack(order + "I", found.offset or self.append(value))
+            table += struct.pack(order + "HHI4s", tag, found.kind, count, value)
+        table += struct.pack(order + "I", directory.following)
+        self._data[start : start + room] = table.ljust(room, b"\0")
+        return start
+
+
+def bare_exif(exif: bytes | None) -> bytes | None:
+    """Drop the prefix that JPEG puts before an EXIF block."""
+    while exif and exif.startswith(EXIF_PREFIX):
+        exif = exif[len(EXIF_PREFIX) :]
+    return exif or None

@@ -1,0 +1,95 @@
+"""A reader's ``Raster`` to an upright ``Picture``: what is applied, what kept and what dropped."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inpaintcodec.images.colour_spaces import has_unusable_code_points
+from inpaintcodec.images.exif import Exif
+from inpaintcodec.images.profiles import cmyk_to_rgb, is_srgb, is_usable, to_srgb
+from inpaintcodec.images.readers.raster import Raster, Request
+from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_in
+from inpaintcodec.images.tags import says_adobe_rgb, swaps_axes, true_tags, upright
+from inpaintcodec.images.texts import with_texts
+from inpaintcodec.images.xmp import announces_panorama
+from inpaintcodec.picture import Metadata, Picture
+from inpaintcodec.runtime.limits import check_metadata_size
+
+_HOW_TO_KEEP = "only encode --keep-metadata keeps it"
+
+
+def take_in(raster: Raster, request: Request) -> Picture:
+    """Crop and turn the samples, and settle the metadata as ``request`` asks."""
+    pixels = upright(raster.samples[raster.crop or ...], raster.orientation)
+    exif = Exif.parse(raster.metadata.exif)
+    if raster.metadata.exif and not (exif and exif.whole):
+        request.flaw("its EXIF data is damaged, and only what can be read of it is used")
+    if request.keep_metadata:
+        metadata = _with_tags(raster, exif, request)
+        metadata = true_tags(metadata, pixels.shape[1], pixels.shape[0])
+    else:
+        _report_dropped_tags(raster, request)
+        metadata = replace(raster.metadata, exif=None, xmp=None)
+    check_metadata_size(
+        sum(len(data or b"") for data in (metadata.icc, metadata.exif, metadata.xmp))
+    )
+    pixels, metadata = _settle_colour(pixels, metadata, raster.cmyk, request)
+    return Picture(pixels, metadata, tuple(request.flaws), tuple(request.losses))
+
+
+def _resolution(raster: Raster) -> Resolution | None:
+    """Return the upright picture's. The header's counts before EXIF's, unless it says less."""
+    header, tagged = raster.resolution, resolution_in(raster.metadata.exif)
+    chosen = tagged if tagged and (not header or header.is_placeholder) else header
+    if chosen and (swaps_axes(raster.orientation) or swaps_axes(raster.applied_orientation)):
+        return chosen._replace(x=chosen.y, y=chosen.x)
+    return chosen
+
+
+def _with_tags(raster: Raster, exif: Exif | None, request: Request) -> Metadata:
+    """Return the file's tags, joined by the resolution and texts that it held elsewhere."""
+    if exif and (raster.crop or max(raster.orientation, raster.applied_orientation) > 1):
+        exif.drop_thumbnail()  # It shows the samples as they were stored.
+    resolution = _resolution(raster)
+    if resolution and resolution != resolution_in(raster.metadata.exif):
+        exif = exif or Exif()
+        put_resolution(exif.main, resolution)
+    xmp = raster.metadata.xmp
+    check_metadata_size(len(xmp or b"") + sum(len(text) for _, text in raster.texts))
+    try:
+        xmp = with_texts(xmp, raster.texts)
+    except ValueError:
+        request.drop("its text", "its damaged XMP data has no place for it")
+    return replace(raster.metadata, exif=exif.tobytes() if exif else None, xmp=xmp)
+
+
+def _report_dropped_tags(raster: Raster, request: Request) -> None:
+    """Name the tags that change how the picture looks. With ``strip``, its size is not missed."""
+    resolution, metadata = _resolution(raster), raster.metadata
+    if resolution and not resolution.is_square:
+        unit = " dpi" if resolution.has_unit else ""
+        what = f"its resolution of {resolution.x:g} by {resolution.y:g}{unit}"
+        request.drop(what, f"the picture will look stretched, and {_HOW_TO_KEEP}")
+    elif resolution and resolution.has_unit and not (resolution.is_placeholder or request.strip):
+        request.drop(f"its resolution of {resolution.x:g} dpi", _HOW_TO_KEEP)
+    if not metadata.icc and says_adobe_rgb(metadata.exif):
+        request.drop("the EXIF tag that marks its colours as Adobe RGB", _HOW_TO_KEEP)
+    if announces_panorama(metadata.xmp) and not request.strip:
+        request.drop("the XMP tag that shows it as a panorama", _HOW_TO_KEEP)
+
+
+def _settle_colour(
+    pixels: np.ndarray, metadata: Metadata, cmyk: bool, request: Request
+) -> tuple[np.ndarray, Metadata]:
+    if (cmyk or request.strip) and metadata.icc and not is_usable(metadata.icc, pixels, cmyk):
+        request.flaw("its colour profile cannot be used, so colours may look different")
+    if cmyk:
+        pixels, srgb = cmyk_to_rgb(pixels, metadata.icc)
+        metadata = replace(metadata, icc=None, srgb=srgb)
+    elif metadata.icc and is_srgb(metadata.icc):
+        metadata = replace(metadata, icc=None, srgb=True)
+    if not request.strip:
+        return pixels, metadata
+    if has_unusable_code_points(metadata.png_chunks):
+        request.drop("its HDR or video colour space", "its ICC profile is applied instead")
+    return to_srgb(pixels, metadata), Metadata()

@@ -1,0 +1,233 @@
+"""JPEG. The segments are read here, and libjpeg decodes the samples."""
+
+import io
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO
+
+import numpy as np
+from PIL.JpegImagePlugin import JpegImageFile
+
+from inpaintcodec.images.channels import rescale
+from inpaintcodec.images.exif import EXIF_PREFIX, Exif, bare_exif
+from inpaintcodec.images.readers import companions
+from inpaintcodec.images.readers.pillow import samples_of
+from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request, decode_whole
+from inpaintcodec.images.resolution import CENTIMETRE, INCH, Resolution, resolution_of
+from inpaintcodec.images.tags import orientation_in
+from inpaintcodec.images.texts import COMMENT, Text, as_text
+from inpaintcodec.picture import Metadata
+
+_SOI, _EOI, _SOS, _DRI, _RST0, _COM = 0xD8, 0xD9, 0xDA, 0xDD, 0xD0, 0xFE
+_APP0, _APP1, _APP2, _APP13, _APP14 = 0xE0, 0xE1, 0xE2, 0xED, 0xEE
+_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+_PROGRESSIVE, _FIRST_ARITHMETIC = (0xC2, 0xCA), 0xC9
+_MARKER = re.compile(rb"\xff[^\0\x01\xd0-\xd7\xff]")
+_RESTART = re.compile(rb"\xff([\xd0-\xd7])")
+_FILLERS = (b"", b"\xff\0" * 32, b"\x55" * 32)
+
+_JFIF, _XMP = b"JFIF\0", b"http://ns.adobe.com/xap/1.0/\0"
+_EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
+_JFIF_UNITS = {1: INCH, 2: CENTIMETRE}
+_MULTI_PICTURE_ENTRIES, _PREVIEW_CLASS = 0xB002, 1
+_IPTC_RESOURCE = re.compile(rb"8BIM\x04\x04\0\0(....)", re.DOTALL)
+_IPTC_KEYWORDS = {5: "Title", 80: "Author", 116: "Copyright", 120: "Description"}
+
+
+@dataclass
+class _Segment:
+    """A marker's parameters and their offset. A scan's header has the coded data too."""
+
+    marker: int
+    body: bytes
+    offset: int
+    coded: bytes = b""
+
+
+@dataclass
+class _File:
+    """The segments of one picture, where it ends, and whether EOI closes it."""
+
+    segments: list[_Segment] = field(default_factory=list)
+    end: int = 2
+    closed: bool = False
+
+    def payloads(self, marker: int, prefix: bytes = b"") -> list[bytes]:
+        found = (segment.body for segment in self.segments if segment.marker == marker)
+        return [body[len(prefix) :] for body in found if body.startswith(prefix)]
+
+
+def read(stream: BinaryIO, request: Request) -> Raster:
+    """Read the first picture. Further ones, such as previews, are read only on request."""
+    data = stream.read()
+    file = _parse(data, request)
+    further = _further_pictures(file, data)
+    if request.frame is None:
+        _report_companions(file, data, further, request)
+    elif index := request.pick_frame(1 + len(further)):
+        file = _parse(data[further[index - 1][1]], request)
+    samples = _samples(file, request)
+    metadata = _metadata(file, request)
+    texts = [(COMMENT, as_text(comment)) for comment in file.payloads(_COM)] + [*_iptc_texts(file)]
+    cmyk = samples.shape[2:] == (4,)
+    return Raster(samples, metadata, orientation_in(metadata), cmyk, _resolution(file), texts)
+
+
+def profile_in(data: bytes, request: Request) -> bytes | None:
+    """Return the ICC profile of a JPEG file."""
+    return _profile(_parse(data, request), request)
+
+
+def _parse(data: bytes, request: Request) -> _File:
+    file = _File()
+    while found := _MARKER.search(data, file.end):
+        marker, start = found[0][1], found.end() + 2
+        if data[file.end : found.start()].strip(b"\xff"):
+            request.flaw("it has stray bytes between its segments")
+        if marker in (_SOI, _EOI):
+            file.closed = marker == _EOI
+            file.end = found.end() if file.closed else found.start()
+            break
+        end = max(found.end() + int.from_bytes(data[found.end() : start]), start)
+        if end > len(data):
+            break
+        file.segments.append(segment := _Segment(marker, data[start:end], start))
+        file.end = end
+        if marker == _SOS:
+            following = _MARKER.search(data, end)
+            file.end = following.start() if following else len(data)
+            segment.coded = data[end : file.end].rstrip(b"\xff")
+    return file
+
+
+def _samples(file: _File, request: Request) -> np.ndarray:
+    header = next((each for each in file.segments if each.marker in _FRAME_HEADERS), None)
+    if header is None or not file.payloads(_SOS):
+        raise ValueError("its header is incomplete")
+    bits, height, width = struct.unpack_from(">BHH", header.body)
+    request.check_size(width, height)
+    _check_restarts(file)
+    if not file.closed and not _has_every_scan(file, header):
+        raise ValueError(CUT_SHORT)
+    # An arithmetic coder may leave out its last bytes, so a filler would change a whole picture.
+    trusted = file.closed and header.marker >= _FIRST_ARITHMETIC
+    fillers = _FILLERS[:1] if trusted else _FILLERS
+    samples = decode_whole(lambda filler: _decode(_bare_file(file, filler), bits), fillers)
+    if not file.closed:
+        request.lacks_end()
+    return samples
+
+
+def _check_restarts(file: _File) -> None:
+    for segment in file.segments:
+        markers = b"".join(_RESTART.findall(segment.coded))
+        in_turn = all(marker == _RST0 + index % 8 for index, marker in enumerate(markers))
+        if markers and not (in_turn and file.payloads(_DRI)):
+            raise ValueError("a part of its samples is missing")
+
+
+def _has_every_scan(file: _File, header: _Segment) -> bool:
+    """Tell whether the scans bring every coefficient of every component to its last bit."""
+    missing = {(component, index) for component in header.body[6::3] for index in range(64)}
+    for scan in file.payloads(_SOS):
+        first, last, bits = scan[-3:] if header.marker in _PROGRESSIVE else (0, 63, 0)
+        if bits & 0x0F == 0:
+            missing -= {(each, index) for each in scan[1:-3:2] for index in range(first, last + 1)}
+    return not missing
+
+
+def _bare_file(file: _File, filler: bytes) -> bytes:
+    """Join the segments that decoding needs. Pillow would parse the tags, and print complaints."""
+    parts = [bytes([0xFF, _SOI])]
+    for segment in file.segments:
+        names_colours = segment.marker in (_APP0, _APP14) and len(segment.body) >= 12
+        if segment.marker < _APP0 or names_colours:
+            parts += [struct.pack(">BBH", 0xFF, segment.marker, len(segment.body) + 2)]
+            parts += [segment.body, segment.coded]
+        if segment.marker == _SOS and filler:
+            next_restart = _RST0 + len(_RESTART.findall(segment.coded)) % 8
+            parts += [filler, bytes([0xFF, next_restart]), filler]
+    return b"".join([*parts, bytes([0xFF, _EOI])])
+
+
+def _decode(data: bytes, bits: int) -> np.ndarray:
+    if bits == 8:
+        return samples_of(JpegImageFile(io.BytesIO(data)))
+
+    import imagecodecs
+
+    return rescale(imagecodecs.jpeg8_decode(data), (1 << bits) - 1)
+
+
+def _metadata(file: _File, request: Request) -> Metadata:
+    if request.keep_metadata and file.payloads(_APP1, _EXTENDED_XMP):
+        request.drop("the part of its XMP data beyond the first 64 kB")
+    exif = bare_exif(b"".join(file.payloads(_APP1, EXIF_PREFIX)))
+    return Metadata(_profile(file, request), exif=exif, xmp=_xmp(file))
+
+
+def _xmp(file: _File) -> bytes | None:
+    return next(iter(file.payloads(_APP1, _XMP)), None)
+
+
+def _profile(file: _File, request: Request) -> bytes | None:
+    """Join the pieces, each of which starts with its number and their count."""
+    pieces = sorted(set(file.payloads(_APP2, b"ICC_PROFILE\0")))
+    if pieces and pieces[0][1:2] != bytes([len(pieces) % 256]):
+        request.flaw("its colour profile is incomplete, so colours may look different")
+        return None
+    return b"".join(piece[2:] for piece in pieces) or None
+
+
+def _resolution(file: _File) -> Resolution | None:
+    for header in file.payloads(_APP0, _JFIF):
+        if len(header) >= 7:
+            unit, x, y = struct.unpack_from(">2xBHH", header)
+            return resolution_of(x, y, _JFIF_UNITS.get(unit))
+    return None
+
+
+def _iptc_texts(file: _File) -> Iterator[Text]:
+    """Yield the caption, credits and keywords that news software keeps in Photoshop's segment."""
+    resources = b"".join(file.payloads(_APP13, b"Photoshop 3.0\0"))
+    if not (found := _IPTC_RESOURCE.search(resources)):
+        return
+    records, position = resources[found.end() :][: int.from_bytes(found[1])], 0
+    while position + 5 <= len(records) and records[position] == 0x1C:
+        record, number, length = struct.unpack_from(">xBBH", records, position)
+        position += 5 + length
+        if record == 2 and 0 < number < 200:  # The others are not text.
+            text = as_text(records[position - length : position])
+            yield _IPTC_KEYWORDS.get(number, f"IPTC 2:{number}"), text
+
+
+def _further_pictures(file: _File, data: bytes) -> list[tuple[int, slice]]:
+    """Return the class and the place of each further picture that the MPF index rightly lists."""
+    for segment in file.segments:
+        listed = segment.marker == _APP2 and segment.body.startswith(b"MPF\0")
+        index = Exif.parse(segment.body[4:]) if listed else None
+        if index and (entries := index.main.fields.get(_MULTI_PICTURE_ENTRIES)):
+            table, base = entries.value[16 : len(entries.value) // 16 * 16], segment.offset + 4
+            return [
+                (flags >> 16 & 0xFF, slice(base + start, base + start + length))
+                for flags, length, start in struct.iter_unpack(index.main.order + "III4x", table)
+                if base + start >= file.end and data.startswith(b"\xff\xd8", base + start)
+            ]
+    return []
+
+
+def _report_companions(
+    file: _File, data: bytes, further: list[tuple[int, slice]], request: Request
+) -> None:
+    unlisted, position = [], file.end
+    for frame, (kind, place) in enumerate(further, 1):
+        unlisted.append(data[position : place.start])
+        position = max(position, place.stop)
+        announced = frame == 1 and companions.is_gain_map(data[: file.end])
+        if kind != _PREVIEW_CLASS and (announced or companions.is_gain_map(data[place])):
+            companions.drop_gain_map(request)
+        elif kind != _PREVIEW_CLASS:
+            request.drop("a further picture in the file", f"--frame {frame} reads it")
+    companions.drop_appended(b"".join([*unlisted, data[position:]]), _xmp(file), request)
