@@ -115,8 +115,8 @@ class MemoryGate:
 class Workers:
     """One process for each job.
 
-    The standard library's pools cannot say whose input a dead process had, and fail all the rest
-    with it. Here each process has one input at a time, and is replaced when it dies.
+    Unlike the standard library's pools, a dead process costs only its own input, and no process
+    outlives a parent that is killed.
     """
 
     def __init__(self, jobs: int, threads: int, memory_for: Callable[[bytes], int]) -> None:

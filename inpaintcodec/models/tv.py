@@ -4,8 +4,6 @@
 ``TvInpainter``, which takes them on the 0-255 scale.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from inpaintcodec.errors import SolverError
@@ -81,7 +79,7 @@ class TvProblem:
     def solve(self, diagonal: np.ndarray, data: np.ndarray, tolerance: float) -> np.ndarray:
         """Return u for B = diag(``diagonal``) and g = ``data``."""
         self._diagonal, self._data = diagonal, data
-        self.u = newton(self, self.u, tolerance)
+        self.u = newton(self.energy, self.newton_step, self.u, tolerance)
         return self.u
 
     def energy(self, x: np.ndarray) -> float:

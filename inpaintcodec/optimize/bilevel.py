@@ -12,7 +12,6 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
@@ -37,33 +36,13 @@ HISTORY = 4  # Earlier solutions from which the next one is guessed: memory for 
 RIDGE = 1e-3  # Keeps that guess from mixing near-equal masks with huge factors.
 
 
-class LowerLevel(Protocol):
-    """One model's u(c), and the derivatives of its regulariser at the last solution."""
-
-    ceiling: float
-    """The largest c that the model allows."""
-
-    def error(self, c: np.ndarray) -> np.ndarray:
-        """Return u(c) − g, or raise ``SolverError``."""
-
-    def adjoint(self, error: np.ndarray) -> np.ndarray:
-        """Return (B + ∇²R)⁻¹ ``error``."""
-
-    def force(self) -> np.ndarray:
-        """Return ∇R(u)."""
-
-    def curvature(self, v: np.ndarray) -> np.ndarray:
-        """Return ∇²R(u) v."""
-
-
 class Bilevel:
     """F(c) = ½‖u(c) − g‖² and G(c) = λ‖c‖₁ on c ≥ 0, for iPiano and for SPPD."""
 
     def __init__(self, model: Model, g: np.ndarray, weight: float, accuracy: float = ACCURACY):
         self.weight, self.accuracy = weight, accuracy
-        self.lower: LowerLevel = (TvLevel if model.name == "tv" else LinearLevel)(
-            model, g, accuracy
-        )
+        kind = TvLevel if model.name == "tv" else LinearLevel
+        self.lower: TvLevel | LinearLevel = kind(model, g, accuracy)
         self.ceiling = self.lower.ceiling
 
     def value(self, x: np.ndarray) -> float:
@@ -103,7 +82,7 @@ class Bilevel:
 
 
 class LinearLevel:
-    """∇R(u) = P u, with no upper bound on c.
+    """The lower level for ∇R(u) = P u, with no upper bound on c.
 
     Where c > 1, B is negative and the system indefinite. So GMRES solves it, preconditioned by
     multigrid for the mask capped at ``C_MAX``.
@@ -120,6 +99,7 @@ class LinearLevel:
         self._errors, self._adjoints = _Extrapolation(), _Extrapolation()
 
     def error(self, c: np.ndarray) -> np.ndarray:
+        """Return u(c) − g, or raise ``SolverError``. The other methods work at this solution."""
         capped = np.minimum(c, C_MAX)
         self._grid.diagonal[:] = capped / (1 - capped)
         self._grid.coarsen()
@@ -130,12 +110,15 @@ class LinearLevel:
         return self._error
 
     def adjoint(self, error: np.ndarray) -> np.ndarray:
+        """Return (B + ∇²R)⁻¹ ``error``."""
         return self._solve(error, self._adjoints, self._accuracy * ADJOINT_ACCURACY / ACCURACY)
 
     def force(self) -> np.ndarray:
+        """Return ∇R(u)."""
         return self._stencil.apply(self._error) - self._load
 
     def curvature(self, v: np.ndarray) -> np.ndarray:
+        """Return ∇²R(u) v."""
         return self._stencil.apply(v)
 
     def _solve(self, load: np.ndarray, earlier: _Extrapolation, accuracy: float) -> np.ndarray:
@@ -163,7 +146,7 @@ class LinearLevel:
 
 
 class TvLevel:
-    """Smoothed TV, with c at most ``C_MAX`` so that the lower level stays convex."""
+    """The same for smoothed TV, with c at most ``C_MAX`` so that the lower level stays convex."""
 
     ceiling = C_MAX
 

@@ -1,7 +1,5 @@
 """Grey value optimisation for smoothed TV: L-BFGS on ½‖u(x) − g‖² with the implicit gradient."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

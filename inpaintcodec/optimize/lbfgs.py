@@ -1,6 +1,4 @@
-"""Limited-memory BFGS. SciPy's sums through BLAS, so its result varies with BLAS's threads."""
-
-from __future__ import annotations
+"""Limited-memory BFGS. SciPy's sums through BLAS, so a file would depend on BLAS's threads."""
 
 from collections import deque
 from collections.abc import Callable

@@ -6,8 +6,6 @@ feasible point (û, ĉ) and solves the convex problem
     min ½‖u − g‖² + λ‖c‖₁ + ½ μ₁‖c − ĉ‖² + ½ μ₂‖u − û‖²    with D_u (u − û) + D_c (c − ĉ) = 0.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable

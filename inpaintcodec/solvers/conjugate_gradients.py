@@ -21,7 +21,7 @@ def fit_field(
 
     Both arrays change in place: ``field`` gains G times what ``weights`` gains. Before each step
     this yields the mean-free residual and its energy under the preconditioner, and the caller
-    stops when content. It ends by itself only if no progress is possible.
+    stops when content, which SciPy's solver does not allow. It ends if it can make no progress.
     """
     at_points = np.ravel_multi_index((points[:, 0], points[:, 1]), field.shape)
     direction, previous, response = np.zeros(len(points)), np.inf, None

@@ -1,8 +1,7 @@
 """Cosine transforms of many lines at once.
 
 Sixteen lines go through one complex FFT side by side, eight as its real parts and eight as its
-imaginary parts. That is faster than SciPy's transform, most of all at prime lengths, and the
-decoder need not import SciPy.
+imaginary parts. With SciPy's, which is slow to import, a decode takes a fifth longer.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,4 @@
-"""Krylov solvers on float32 grids. SciPy's sum through BLAS, so theirs vary with its threads."""
-
-from __future__ import annotations
+"""Krylov solvers on float32 grids. With SciPy's, their commands take over a fifth longer."""
 
 import math
 from collections.abc import Callable

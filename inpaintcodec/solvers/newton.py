@@ -1,9 +1,7 @@
 """Newton's method with a backtracking line search, for smooth and strictly convex functions."""
 
-from __future__ import annotations
-
 import math
-from typing import Protocol
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,36 +12,27 @@ MAX_HALVINGS = 30
 ROUNDING = 1e-13  # A rise of the energy by this share is rounding noise.
 
 
-class Convex(Protocol):
-    """A function and its Newton steps."""
+def newton(
+    energy_of: Callable[[np.ndarray], float],
+    step_at: Callable[[np.ndarray], tuple[np.ndarray, bool]],
+    x: np.ndarray,
+    tolerance: float,
+) -> np.ndarray:
+    """Minimise from ``x`` until a full step moves no coordinate by more than ``tolerance``.
 
-    def energy(self, x: np.ndarray) -> float:
-        """Return the function's value."""
-
-    def newton_step(self, x: np.ndarray) -> tuple[np.ndarray, bool]:
-        """Return about −Hessian⁻¹ · gradient, and whether its linear solver converged."""
-
-
-def newton(function: Convex, x: np.ndarray, tolerance: float) -> np.ndarray:
-    """Minimise from ``x`` until a full step moves no coordinate by more than ``tolerance``."""
-    energy = function.energy(x)
-    for _ in range(MAX_STEPS):
-        if not math.isfinite(energy):
-            break
-        step, trusted = function.newton_step(x)
+    ``step_at`` returns about −Hessian⁻¹ · gradient, and whether its linear solver converged.
+    """
+    energy = energy_of(x)
+    for _ in range(MAX_STEPS if math.isfinite(energy) else 0):
+        step, trusted = step_at(x)
         if trusted and np.abs(step).max() <= tolerance:
             return x + step
-        x, energy = _descend(function, x, step, energy)
+        allowed = energy + ROUNDING * abs(energy)
+        for _ in range(MAX_HALVINGS):
+            if (energy := energy_of(trial := x + step)) <= allowed:
+                break
+            step = step / 2
+        else:
+            break
+        x = trial
     raise SolverError("Newton's method did not converge")
-
-
-def _descend(
-    function: Convex, x: np.ndarray, step: np.ndarray, energy: float
-) -> tuple[np.ndarray, float]:
-    for _ in range(MAX_HALVINGS):
-        trial = x + step
-        trial_energy = function.energy(trial)
-        if trial_energy <= energy + ROUNDING * abs(energy):
-            return trial, trial_energy
-        step = step / 2
-    return x, math.inf
