@@ -34,7 +34,7 @@ class Field:
 
 @dataclass
 class Directory:
-    """The fields by tag. ``whole`` is false if some could not be read."""
+    """The fields by tag. ``whole`` is false if some are cut off; ``unread`` has any skipped tag."""
 
     order: str
     fields: dict[int, Field] = field(default_factory=dict)
@@ -42,6 +42,7 @@ class Directory:
     entries: int = 0
     following: int = 0
     whole: bool = True
+    unread: set[int] = field(default_factory=set)
 
     def numbers(self, tag: int) -> list[float]:
         """Return a tag's values, which are none if it is absent."""
@@ -85,7 +86,10 @@ def read_directory(
     for tag, kind, values, inline in entry.iter_unpack(table):
         if big and values == 1 and kind in _BIG_INTEGERS:  # BigTIFF's pointers to directories.
             kind, inline = LONG, struct.pack(order + "I4x", pointer.unpack(inline)[0] % (1 << 32))
-        if kind not in _CODES or (tags is not None and tag not in tags):
+        if tags is not None and tag not in tags:
+            continue
+        if kind not in _CODES:
+            directory.unread.add(tag)
             continue
         size, (start,) = values * struct.calcsize(order + _CODES[kind]), pointer.unpack(inline)
         if size <= pointer.size:
@@ -96,6 +100,7 @@ def read_directory(
             directory.fields[tag] = Field(kind, stream.read(size), start)
         else:
             directory.whole = False
+            directory.unread.add(tag)
     return directory
 
 

@@ -48,9 +48,8 @@ def profile_for(space: ColourSpace, grey: bool) -> bytes | None:
     """Make a profile. Return None for sRGB, and for numbers that describe no colour space."""
     if space.gamma is None and (grey or space == ColourSpace()):
         return None
-    coded = np.linspace(0, 1, _CURVE_POINTS)
-    linear = _srgb_to_linear(coded) if space.gamma is None else coded**space.gamma
-    return _made_profile(space.chromaticities, linear, grey)
+    curve = space.gamma or _srgb_to_linear(np.linspace(0, 1, _CURVE_POINTS))
+    return _made_profile(space.chromaticities, curve, grey)
 
 
 def suits(icc: bytes, grey: bool) -> bool:
@@ -139,15 +138,18 @@ def _srgb_to_linear(coded: np.ndarray) -> np.ndarray:
 
 
 def _made_profile(
-    chromaticities: tuple[float, ...], linear: np.ndarray, grey: bool
+    chromaticities: tuple[float, ...], curve: float | np.ndarray, grey: bool
 ) -> bytes | None:
+    """``curve`` is an exponent, or the linear light of evenly spaced samples."""
+    table = np.rint(curve * 0xFFFF).astype(np.uint16) if isinstance(curve, np.ndarray) else None
     xy_and_y = np.column_stack([np.reshape(chromaticities, (4, 2)), np.ones(4)])
     try:
         profile = imagecodecs.cms_profile(
             "gray" if grey else "rgb",
             whitepoint=xy_and_y[0].tolist(),
             primaries=None if grey else xy_and_y[1:].ravel().tolist(),
-            transferfunction=np.rint(linear * 0xFFFF).astype(np.uint16),
+            transferfunction=table,
+            gamma=None if isinstance(curve, np.ndarray) else curve,
         )
     except imagecodecs.CmsError:
         return None

@@ -32,7 +32,7 @@ _LAYOUT_TAGS = frozenset(
     | {317, 320, 322, 323, 324, 325, 330, 338, 339, 340, 341, 347, 513, 514, 530, ICC_PROFILE}
 )
 # What ImageJ, tifffile and OME-TIFF put in the description, to say how a stack is laid out.
-_LAYOUT_DESCRIPTION = re.compile(rb'ImageJ=|SCIFIO=|shape=\(|\{"shape":|.*</OME>', re.DOTALL)
+_LAYOUT_DESCRIPTION = re.compile(rb'ImageJ=|SCIFIO=|shape=\(|\{.*"shape":|.*</OME>', re.DOTALL)
 _PIXEL_DIMENSIONS = (40962, 40963)
 _INTEROPERABILITY_INDEX, _ADOBE_RGB_INDEX = 1, b"R03"
 

@@ -1,4 +1,5 @@
 import base64
+import struct
 
 import imagecodecs
 import numpy as np
@@ -16,6 +17,7 @@ from tests.images.samples import (
     packet,
     ramps,
     saved,
+    with_chunks,
 )
 
 # imagecodecs cannot write colour information, so cjxl 0.7 made these of SMALL. The first two have
@@ -95,13 +97,9 @@ def test_a_lossy_file_with_a_profile_comes_out_in_srgb():
 
 
 def test_a_spelled_out_colour_space_becomes_a_profile():
-    profile = imagecodecs.cms_profile(
-        "rgb",
-        whitepoint=[0.3127, 0.329, 1],
-        primaries=[0.64, 0.33, 1, 0.21, 0.71, 1, 0.15, 0.06, 1],
-        gamma=1.8,
-    )
-    expected = read_picture(saved(SMALL, "PNG", icc_profile=profile), strip=True).pixels
+    primaries = struct.pack(">8I", 31270, 32900, 64000, 33000, 21000, 71000, 15000, 6000)
+    source = with_chunks(saved(SMALL, "PNG"), (b"gAMA", (55556).to_bytes(4)), (b"cHRM", primaries))
+    expected = read_picture(source, strip=True).pixels
     assert largest_difference(read_picture(SPELLED_OUT, strip=True).pixels, expected) <= 1
 
 

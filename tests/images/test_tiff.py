@@ -138,3 +138,9 @@ def test_a_broken_link_to_the_next_page_is_a_warning_and_no_log_line(caplog):
     assert not caplog.records
     len(tifffile.TiffFile(io.BytesIO(data)).pages)
     assert caplog.records  # The host's own tifffile still speaks.
+
+
+def test_a_broken_tag_that_the_samples_need_is_refused():
+    data = tiff_file(noise(), compression="zlib", predictor=True)
+    with pytest.raises(ImageError, match="samples depend on"):
+        read_picture(data.replace(struct.pack("<HH", 317, 3), struct.pack("<HH", 317, 99)))

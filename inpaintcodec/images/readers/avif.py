@@ -32,8 +32,9 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     properties = track or container.properties(container.primary)
     depth_flags = properties[b"av1C"][2]
     if depth_flags & _HIGH_DEPTH:
-        maximum = 4095 if depth_flags & _TWELVE_BITS else 1023
-        samples = rescale(_deep_frame(data, image, request), maximum)
+        samples = _deep_frame(data, image, request)
+        if samples.itemsize > 1:
+            samples = rescale(samples, 4095 if depth_flags & _TWELVE_BITS else 1023)
     else:
         samples = samples_of(image)
     container.report_companions(bool(track), request)

@@ -31,7 +31,8 @@ class Container:
     def __init__(self, data: bytes) -> None:
         self.data = bytearray(data)
         self._top = first_boxes(memoryview(self.data))
-        self._track = first_boxes(self._top.get(b"moov", _EMPTY)).get(b"trak", _EMPTY)
+        tracks = (box.body for box in boxes_in(self._top.get(b"moov", _EMPTY)))
+        self._track = next(filter(_frame_properties, tracks), _EMPTY)
         meta = self._top.get(b"meta") or first_boxes(self._track).get(b"meta", _EMPTY)
         self._meta = first_boxes(meta[_FULL_BOX:])
         self.primary = int.from_bytes(self._meta.get(b"pitm", _EMPTY)[_FULL_BOX:])
@@ -48,10 +49,7 @@ class Container:
 
     def track_properties(self) -> Properties:
         """Return the properties of a sequence's frames."""
-        body = self._track
-        for name, skipped in _TRACK_PATH.items():
-            body = first_boxes(body).get(name, _EMPTY)[skipped:]
-        return dict(map(_property, boxes_in(body)))
+        return _frame_properties(self._track)
 
     def pictures(self) -> list[int]:
         """Return the items that stand alone: neither tiles, thumbnails nor auxiliary planes."""
@@ -140,6 +138,13 @@ def orientation_of(properties: Properties) -> int:
         return (1, 8, 3, 6)[turns]
     left_to_right = int.from_bytes(properties[b"imir"][:1]) & 1
     return (2, 7, 4, 5)[turns] if left_to_right else (4, 5, 2, 7)[turns]
+
+
+def _frame_properties(track: memoryview) -> Properties:
+    """Return nothing for a track that is not of AV1 frames, such as one of sound."""
+    for name, skipped in _TRACK_PATH.items():
+        track = first_boxes(track).get(name, _EMPTY)[skipped:]
+    return dict(map(_property, boxes_in(track)))
 
 
 def _item_types(meta: dict[bytes, memoryview]) -> Iterator[tuple[int, memoryview]]:

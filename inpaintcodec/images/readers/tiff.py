@@ -48,7 +48,11 @@ _COLOUR_CHANNELS = {
     PHOTOMETRIC.SEPARATED: 4,
 }
 _TRANSFER_FUNCTION, _WHITE_POINT, _PRIMARIES = 301, 318, 319
-_READ_TAGS = DESCRIPTIVE_TAGS | {ORIENTATION, XMP, ICC_PROFILE, _WHITE_POINT, _PRIMARIES}
+# Depth, compression, colour, bit order, channels, planes, predictor, palette, alpha and sign.
+_DECODING_TAGS = {258, 259, 262, 266, 277, 284, 317, 320, 338, 339}
+_READ_TAGS = (
+    DESCRIPTIVE_TAGS | _DECODING_TAGS | {ORIENTATION, XMP, ICC_PROFILE, _WHITE_POINT, _PRIMARIES}
+)
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
@@ -62,8 +66,10 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         ends = np.add(page.dataoffsets, page.databytecounts)
         if len(ends) < math.prod(page.chunked) or max(ends) > length:
             raise ValueError(CUT_SHORT)
-        samples = _pixels(page, request)
         tags = read_directory(stream, file.byteorder, page.offset, file.is_bigtiff, _READ_TAGS)
+        if tags.unread & _DECODING_TAGS:  # tifffile would go on with the default.
+            raise ValueError("a tag that its samples depend on cannot be read")
+        samples = _pixels(page, request)
         icc, xmp = (
             tags.fields[tag].value if tag in tags.fields else None for tag in (ICC_PROFILE, XMP)
         )
