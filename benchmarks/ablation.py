@@ -47,7 +47,7 @@ def without_gvo() -> AbstractContextManager:
 def without_prices() -> AbstractContextManager:
     even = np.full((prices.SPACINGS, prices.LEVELS), 8.0)
     return patch.multiple(
-        "inpaintcodec.encoder.routes.exchange.estimates", trained_prices=lambda: even, refit_prices=lambda *_: even
+        "inpaintcodec.encoder.routes.exchange.estimates", trained_prices=lambda _: even, refit_prices=lambda *_: even
     )
 
 

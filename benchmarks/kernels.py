@@ -71,7 +71,7 @@ def count_products(model, level, cells):
 
 
 def mask_decoding(points: np.ndarray, shape: tuple[int, int]) -> Work:
-    model, data = network.fresh_network("mask"), masks.encode_masks([points], shape).data
+    model, data = network.fresh_network("mask", 0), masks.encode_masks([points], shape).data
     products = sum(count_products(model, *step[2:]) for step in masks.levels_of([points], shape))
     return Work(partial(masks.decode_masks, data, shape, 1, len(points)), products)
 

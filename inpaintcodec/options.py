@@ -25,7 +25,8 @@ DEFAULT_INPAINT_MODEL = "tension"
 DEFAULT_INPAINT_TENSION = 1.0
 
 OPTIMIZERS = ("ipiano", "sppd")
-TARGETS = ("quality", "size", "bpp", "psnr", "density", "lambda_")
+TUNINGS = ("visual", "psnr")
+TARGETS = ("quality", "size", "bpp", "psnr", "ssimulacra2", "density", "lambda_")
 
 Progress = Callable[[str, float], None]
 """Called on the caller's thread with a stage's name and the share of all work done, 0 to 1."""
@@ -58,6 +59,7 @@ _RANGES = {
     "size": _Range(1, whole=True),
     "bpp": _Range(0, above_least=True),
     "psnr": _Range(0, above_least=True),
+    "ssimulacra2": _Range(0, 100),
     "density": _Range(0, 100, above_least=True),
     "lambda_": _Range(0, above_least=True),
     "effort": _Range(1, 9, whole=True),
@@ -84,9 +86,12 @@ class EncodeOptions:
     size: int | None = None
     bpp: float | None = None
     psnr: float | None = None
+    ssimulacra2: float | None = None
     density: float | None = None
     lambda_: float | None = None
     effort: int = DEFAULT_EFFORT
+    tune: str | None = None
+    focus: np.ndarray | None = None
     model: str = "auto"
     tension: float | None = None
     epsilon: float = DEFAULT_EPSILON
@@ -103,6 +108,8 @@ class EncodeOptions:
     def __post_init__(self) -> None:
         check_ranges(**{name: value for name, value in vars(self).items() if name in _RANGES})
         _check_choice("model", self.model, ("auto", *MODEL_NAMES))
+        if self.tune is not None:
+            _check_choice("tune", self.tune, TUNINGS)
         if self.optimizer is not None:
             _check_choice("optimizer", self.optimizer, OPTIMIZERS)
         if self.tension is not None and self.model == "auto":
@@ -113,6 +120,12 @@ class EncodeOptions:
         searching = self._given(("density", "lambda_", "plain", "optimizer", "iterations"))
         if self.mask is not None and searching:
             raise OptionError(f"{searching[0]} steers the search for a mask, but a mask was given")
+
+    def tuning(self, deep_grey: bool) -> str:
+        """Return ``tune`` or its default. Deep grey is mostly measurements, and not for the eye."""
+        research = self._given(("psnr", "density", "optimizer", "iterations")) or self.follows_paper
+        research = research or self.threshold != DEFAULT_THRESHOLD or self.model in MODEL_NAMES
+        return self.tune or ("psnr" if research or deep_grey or not self.prior else "visual")
 
     @property
     def follows_paper(self) -> bool:

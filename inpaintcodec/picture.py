@@ -64,7 +64,8 @@ class Layout:
     """How coded planes map to samples. The defaults describe an 8-bit grey picture.
 
     A plane's 0 to 255 covers the samples ``low`` to ``high``. An RGB picture whose channels are
-    equal has three ``colour_channels`` but one of ``colour_planes``.
+    equal has three ``colour_channels`` but one of ``colour_planes``. With ``colour_axis``, the
+    planes are luminance and two chromas, turned so that the first lies along that axis.
     """
 
     colour_planes: int = 1
@@ -73,6 +74,7 @@ class Layout:
     depth: int = 8
     low: int = 0
     high: int = PLANE_PEAK
+    colour_axis: tuple[int, int] | None = None
 
     @property
     def peak(self) -> int:

@@ -81,8 +81,11 @@ def encode(
     size: int | str | None = None,
     bpp: float | None = None,
     psnr: float | None = None,
+    ssimulacra2: float | None = None,
     density: float | None = None,
     effort: int = DEFAULT_EFFORT,
+    tune: str | None = None,
+    focus: ImageLike | None = None,
     model: str = "auto",
     tension: float | None = None,
     prior: bool = True,
@@ -108,11 +111,17 @@ def encode(
     image
         A uint8 or uint16 array, (H, W) for grey or (H, W, C) for grey with alpha, RGB and RGBA.
         Or a Pillow image, or the path or bytes of a picture file.
-    quality, size, bpp, psnr, density, lambda_
+    quality, size, bpp, psnr, ssimulacra2, density, lambda_
         The target, one at most: 0 to 100 (the default, 50); bytes, as a number or as ``"20k"``;
-        bits a pixel; decibels; the percentage of pixels stored; the paper's λ.
+        bits a pixel; decibels; a score up to 100; the percentage of pixels stored; the paper's λ.
     effort
         1 to 9. More is slower, and gives a smaller file.
+    tune
+        ``"visual"`` lowers the error that the eye sees, and ``"psnr"`` squared error. The default
+        is the first, but for ``psnr``, ``density``, research options and 16-bit grey.
+    focus
+        A grey picture or an (H, W) array, of floats from 0 to 1 or of samples. An error where it
+        is white counts ten times one where it is black.
     model, tension, epsilon
         ``"auto"``, ``"laplacian"``, ``"biharmonic"``, ``"tension"`` or ``"tv"``; a fixed t for
         the tension model; ε for the TV model.
@@ -142,16 +151,19 @@ def encode(
     >>> len(inpaintcodec.encode(ramp, size=100, effort=1)) <= 100
     True
     """
-    from inpaintcodec.api.arguments import as_mask, as_picture, check_mask_fits
+    from inpaintcodec.api.arguments import as_focus, as_mask, as_picture, check_mask_fits
 
     options = EncodeOptions(
         quality=quality,
         size=parse_count(size) if isinstance(size, str) else size,
         bpp=bpp,
         psnr=psnr,
+        ssimulacra2=ssimulacra2,
         density=density,
         lambda_=lambda_,
         effort=effort,
+        tune=tune,
+        focus=None if focus is None else as_focus(focus, max_pixels),
         model=model,
         tension=tension,
         epsilon=epsilon,
@@ -167,6 +179,7 @@ def encode(
     )
     picture = as_picture(image, frame, keep_metadata, strip, max_pixels)
     check_mask_fits(options.mask, picture)
+    check_mask_fits(options.focus, picture)
 
     from inpaintcodec.encoder.pipeline import encode_picture
 
@@ -213,7 +226,7 @@ def info(data: bytes) -> Info:
     header, model = contents.header, contents.header.model
     sections = {
         "mask": len(contents.masks),
-        "values": len(contents.values),
+        "values": len(contents.steps) + len(contents.values),
         "alpha": len(contents.alpha),
         "metadata": len(contents.metadata),
     }

@@ -75,6 +75,21 @@ def as_mask(mask: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
     return known
 
 
+def as_focus(focus: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
+    """Return a picture's or an array's brightness, from 0 to 1. What is transparent is black."""
+    if (
+        not isinstance(focus, (*_FILES, Image.Image))
+        and (array := _as_array(focus)).dtype.kind in "bf"
+    ):
+        if array.ndim != 2 or not ((array >= 0) & (array <= 1)).all():
+            raise ImageError("a focus of floats has the shape (height, width) and is from 0 to 1")
+        return array.astype(np.float32)
+    pixels = as_picture(focus, max_pixels=max_pixels).pixels
+    colour, alpha = colour_and_alpha(pixels)
+    grey = colour.mean(axis=2, dtype=np.float32) / peak_of(pixels)
+    return grey if alpha is None else grey * alpha / peak_of(pixels)
+
+
 def check_mask_fits(mask: np.ndarray | None, picture: Picture) -> None:
     """Raise ``ImageError`` if there is a mask and it is not of the picture's size."""
     height, width = picture.pixels.shape[:2]

@@ -13,7 +13,7 @@ from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.flags import FILES, PICTURE, RESEARCH, TARGET, flag, switch, take
-from inpaintcodec.cli.pictures import Reading, encoding_memory, read_mask
+from inpaintcodec.cli.pictures import Reading, encoding_memory, read_focus, read_mask
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, check_outputs
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import InpaintCodecError, OptionError
@@ -31,6 +31,7 @@ _targets = flags.together(
     flag(TARGET, "--size", type=flags.COUNT, metavar="BYTES", help="At most this; 20k is 20,000."),
     flag(TARGET, "--bpp", type=float, metavar="BITS", help="At most this many bits a pixel."),
     flag(TARGET, "--psnr", type=float, metavar="DB", help="At least this PSNR."),
+    flag(TARGET, "--ssimulacra2", type=float, metavar="SCORE", help="At least this score."),
     flag(TARGET, "--density", type=float, metavar="PERCENT", help="Store at most these pixels."),
 )
 _picture = flags.together(
@@ -41,6 +42,13 @@ _picture = flags.together(
         metavar="1..9",
         help=f"More is slower and smaller. [default: {defaults.DEFAULT_EFFORT}]",
     ),
+    flag(
+        PICTURE,
+        "--tune",
+        type=click.Choice(defaults.TUNINGS),
+        help="Which error to lower. [default: visual; psnr for measurements and research]",
+    ),
+    flag(PICTURE, "--focus", type=flags.NAME, metavar="MASK", help="Spend more where it is white."),
     flag(
         PICTURE,
         "--model",
@@ -110,6 +118,9 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     Reads PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, JPEG 2000, BMP, GIF, PNM, QOI and TGA. FILE may
     be - for standard input.
     """
+    focus = given.pop("focus")
+    if trace or save_relaxed or given["threshold"]:  # Research flags that the options do not show.
+        given["tune"] = given["tune"] or "psnr"
     console, resources = take(Console, given), take(Resources, given)
     options, reading = take(EncodeOptions, given), take(Reading, given)
     extras = {_TRACE: trace, _RELAXED: save_relaxed}
@@ -119,9 +130,11 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     tasks, left_out = take(Inputs, given).find(SUFFIXES, YIELDING_SUFFIXES)
     tasks = outputs.assign(tasks, ".ipc", **extras)
     check_not_terminal(tasks, text_roles=[_TRACE])
-    tasks = check_outputs(tasks, [mask, given["files_from"]], console.json)
+    tasks = check_outputs(tasks, [mask, focus, given["files_from"]], console.json)
     if mask:
         options = replace(options, mask=read_mask(mask, options.max_pixels, console))
+    if focus:
+        options = replace(options, focus=read_focus(focus, options.max_pixels, console))
     work = Encoding(options, reading, bool(trace), bool(save_relaxed), mse=console.json)
     return Batch(tasks, work, console, report_conversion, left_out).run(resources, encoding_memory)
 
@@ -141,6 +154,7 @@ class Encoding:
 
         picture = self.reading.read(data)
         check_mask_fits(self.options.mask, picture)
+        check_mask_fits(self.options.focus, picture)
 
         from inpaintcodec.encoder.pipeline import encode_picture
 
@@ -161,6 +175,8 @@ def _summary(figures: dict[str, Any]) -> str:
     if figures["model"] in MODEL_NAMES:  # Other files spend few of their bytes on points.
         share = f"{figures['density']:.2f}" if figures["density"] >= 0.01 else "under 0.01"
         parts.insert(1, f"{share}% of pixels")
+    if figures["ssimulacra2"] is not None:
+        parts.insert(1, f"score {figures['ssimulacra2']:.1f}")
     return ", ".join(parts)
 
 
@@ -169,6 +185,7 @@ def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
         "bytes": len(encoded.data),
         "bpp": 8 * len(encoded.data) / pixels,
         "psnr": float(encoded.psnr),
+        "ssimulacra2": encoded.score,
         "density": float(encoded.density),
         "mse_mask": float(encoded.mse_mask),
         "mse_gvo": float(encoded.mse_gvo),

@@ -57,6 +57,13 @@ def read_mask(name: str, max_pixels: int, console: Console) -> np.ndarray:
         return as_mask(white_pixels(picture.pixels))
 
 
+def read_focus(name: str, max_pixels: int, console: Console) -> np.ndarray:
+    """Return the brightness of a picture file, from 0 to 1."""
+    from inpaintcodec.api.arguments import as_focus
+
+    return as_focus(Reading(max_pixels=max_pixels).read_reference(name, console).pixels)
+
+
 def encoding_memory(data: bytes) -> int:
     """Estimate from its header the memory that encoding a picture file takes."""
     from inpaintcodec.images.read import declared_pixels

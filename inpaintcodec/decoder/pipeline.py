@@ -13,6 +13,7 @@ from inpaintcodec.format.points.masks import decode_masks
 from inpaintcodec.format.points.values import ValueCoder
 from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.format.prior.filter import corrections, strengthen
+from inpaintcodec.format.step_map import decode_step_map
 from inpaintcodec.format.steps import base_step
 from inpaintcodec.models.choose import Inpainter, inpainter_maker
 from inpaintcodec.models.linear import TOLERANCE
@@ -59,10 +60,12 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
     shape = (header.height, header.width)
     # Each stream decodes on one thread, so the solver is set up beside them.
     masks, inpainter = together(
-        lambda: decode_masks(contents.masks, shape, header.layout.coded_planes, header.points),
+        lambda: decode_masks(
+            contents.masks, shape, header.layout.coded_planes, header.points, header.weights
+        ),
         lambda: inpainter_for(header),
     )
-    coder = ValueCoder(masks, shape)
+    coder = ValueCoder(masks, shape, header.weights, decode_step_map(contents.steps, shape))
     values, inpainters = together(
         lambda: coder.decode(contents.values, header.step_code),
         lambda: dict(enumerate(map(inpainter, masks))),
@@ -97,7 +100,7 @@ def prior_changes(
     """Return the prior's corrections to the colour planes."""
     count = header.layout.colour_planes
     drawn = [mask_of(points, (header.height, header.width)) for points in masks[:count]]
-    setting = Setting(header.model, base_step(header.step_code), count)
+    setting = Setting(header.model, base_step(header.step_code), count, header.weights)
     return corrections(planes[:count], drawn, setting)
 
 

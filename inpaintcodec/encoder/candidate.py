@@ -18,6 +18,8 @@ class Candidate(ABC):
     points: int
     """Of the first plane."""
     size: int
+    multiplier: float
+    """The plain squared error that a bit is worth at this file's step."""
 
     @property
     def size_slope(self) -> float:
@@ -42,6 +44,13 @@ class Candidate(ABC):
     def psnr(self) -> float:
         """In decibels."""
         return psnr(self.job.pixels, self.decoded[1])
+
+    @cached_property
+    def score(self) -> float:
+        """By SSIMULACRA2."""
+        from inpaintcodec.metrics.ssimulacra2 import ssimulacra2  # Not every job needs its kernels.
+
+        return ssimulacra2(self.job.pixels, self.decoded[1])
 
 
 File = TypeVar("File", bound=Candidate, covariant=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inpaintcodec.encoder.distortion import SquaredError
+from inpaintcodec.encoder.distortion import SquaredError, focus_weights
 from inpaintcodec.encoder.effort import EFFORTS, Effort
-from inpaintcodec.encoder.planes import split
+from inpaintcodec.encoder.planes import by_luminance, past_the_clip, split
 from inpaintcodec.format.container import Contents, Header, pack
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.format.pixels import join
@@ -38,17 +38,33 @@ class Job:
         height, width = picture.pixels.shape[:2]
         check_size(width, height, options.max_pixels, ENCODE_BYTES_PER_PIXEL)
         parts = split(picture.pixels, options.lossy_alpha)
-        planes, alpha = list(parts.planes), b""
-        if parts.lossy_alpha_plane is not None:
-            planes.append(parts.lossy_alpha_plane)
+        planes, alpha = parts.coded, b""
         if parts.layout.alpha is Alpha.EXACT and parts.alpha is not None:
             from inpaintcodec.format.alpha import encode_alpha  # Few pictures need its kernels.
 
             alpha = encode_alpha(parts.alpha)
         sections = (alpha, pack_metadata(picture.metadata))
         report = progress or (lambda stage, share: None)
-        seen = (parts.visible, SquaredError(planes, parts.visible))
-        return cls(options, picture.pixels, parts.layout, planes, *seen, *sections, report)
+        layout, focus = parts.layout, focus_weights(options.focus, (height, width))
+        distortion: SquaredError
+        if options.tuning(layout.depth == 16 and layout.colour_planes == 1) == "visual":
+            from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
+
+            layout, planes = by_luminance(layout, planes)
+            past_the_clip(layout, picture.pixels, planes)
+            distortion = VisualError(planes, parts.visible, focus, layout)
+        else:
+            distortion = SquaredError(planes, parts.visible, focus)
+        seen = parts.visible, distortion
+        return cls(options, picture.pixels, layout, planes, *seen, *sections, report)
+
+    def untuned(self) -> "Job":
+        """Return this job with orthonormal planes and plain squared error, as format 1 has."""
+        if self.distortion.importance is None:
+            return self
+        parts = split(self.pixels, self.options.lossy_alpha)
+        distortion = SquaredError(parts.coded, self.visible)
+        return replace(self, layout=parts.layout, planes=parts.coded, distortion=distortion)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -82,14 +98,19 @@ class Job:
 
     def header(self, model: Model, step_code: int, points: int) -> Header:
         """Return a header with the prior off."""
-        return Header(self.shape[1], self.shape[0], self.layout, model, step_code, (0, 0), points)
+        coding = model, step_code, (0, 0), points, self.distortion.weights
+        return Header(self.shape[1], self.shape[0], self.layout, *coding)
 
-    def pack(self, header: Header, masks: bytes, values: bytes) -> bytes:
+    def pack(self, header: Header, masks: bytes, values: bytes, steps: bytes = b"") -> bytes:
         """Return the whole file."""
-        return pack(Contents(header, masks, values, self.alpha_section, self.metadata_section))
+        return pack(
+            Contents(header, masks, values, self.alpha_section, self.metadata_section, steps)
+        )
 
     def colour_samples(self, planes: Sequence[np.ndarray]) -> np.ndarray:
-        """Return the pixels that the decoder makes of ``planes``, without alpha."""
+        """Return the pixels that the decoder makes of ``planes``, with alpha only if lossy."""
+        if self.layout.alpha is Alpha.LOSSY:
+            return join(self.layout, planes[:-1], planes[-1])
         layout = replace(self.layout, alpha=Alpha.NONE)
         return join(layout, planes[: layout.colour_planes], None)
 

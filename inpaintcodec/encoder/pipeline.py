@@ -28,8 +28,10 @@ def encode_picture(
         file, relaxed, trace = best_file(job)
         mses = file.mses() if mse else (math.nan, math.nan)
         figures = file.psnr, 100 * file.points / job.area, *mses
+        judged = job.distortion.for_the_eye or options.ssimulacra2 is not None
+        score = file.score if judged else None
     job.progress("done", 1.0)
-    return Encoded(file.decoded[0], *figures, file.model, relaxed, trace)
+    return Encoded(file.decoded[0], *figures, file.model, relaxed, trace, score)
 
 
 def best_file(job: Job) -> tuple[Candidate, np.ndarray | None, tuple[TraceRow, ...]]:

@@ -1,15 +1,23 @@
 """Pixels to the planes that are inpainted."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
-from inpaintcodec.format.pixels import LUMA_CHROMA, weighted_sum
+from inpaintcodec.format.container import AXIS_CODES
+from inpaintcodec.format.pixels import AXIS_UNIT, planes_matrix, weighted_sum
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.picture import PLANE_PEAK, Alpha, Layout
+from inpaintcodec.solvers.krylov import inner
 
 # Sweeps on each level of the fill under transparent pixels. More is smoother, and slower.
 _FILL_SWEEPS = 8
+# Grey levels past the clip, reached over about this distance. More is purer, and dearer.
+_OVERSHOOT, _OVERSHOOT_SIGMA = 5.0, 3.0
+# A difference between neighbouring sums of 2 × 2 lumas.
+_STRONG_EDGE = np.float32(60)
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,11 @@ class Planes:
     alpha: np.ndarray | None = None
     visible: np.ndarray | None = None
     lossy_alpha_plane: np.ndarray | None = None
+
+    @property
+    def coded(self) -> list[np.ndarray]:
+        """The planes that are inpainted."""
+        return self.planes + [plane for plane in [self.lossy_alpha_plane] if plane is not None]
 
 
 def split(pixels: np.ndarray, lossy_alpha: bool = False) -> Planes:
@@ -44,6 +57,50 @@ def split(pixels: np.ndarray, lossy_alpha: bool = False) -> Planes:
     alpha = np.ascontiguousarray(alpha)
     lossy = alpha / np.float32(layout.peak / PLANE_PEAK) if kind is Alpha.LOSSY else None
     return Planes(layout, planes, alpha, visible, lossy)
+
+
+def by_luminance(layout: Layout, planes: list[np.ndarray]) -> tuple[Layout, list[np.ndarray]]:
+    """Recast orthonormal planes as luminance and chroma, turned to the principal axis."""
+    if layout.colour_planes == 1:
+        return layout, planes
+
+    def recast(axis: tuple[int, int], given: list[np.ndarray]) -> list[np.ndarray]:
+        matrix = planes_matrix(replace(layout, colour_axis=axis)) @ planes_matrix(layout).T
+        return [weighted_sum(given, row) for row in matrix.astype(np.float32)]
+
+    halved = recast(
+        (0, 0),
+        [
+            _block_sums(plane[: len(plane) & -2 or 1, : plane.shape[1] & -2 or 1])
+            for plane in planes[:3]
+        ],
+    )
+    changes = np.array(
+        [np.concatenate([np.diff(one, axis=0), np.diff(one, axis=1)], None) for one in halved]
+    )
+    # Strong edges would decide a plain principal axis, and their errors show least.
+    tempered = changes / np.sqrt(np.square(changes).sum(axis=0) + _STRONG_EDGE**2)
+    moments = np.array([[inner(one, other) for one in tempered] for other in changes])
+    moments[0, 0] += 1  # A flat picture keeps to luminance.
+    principal = np.linalg.eigh(moments)[1][:, -1]
+    codes = AXIS_UNIT * principal[1:] / (principal[0] + math.copysign(1, principal[0]))
+    first, second = map(int, np.rint(codes).clip(AXIS_CODES[0], AXIS_CODES[-1]))
+    return replace(layout, colour_axis=(first, second)), recast(
+        (first, second), planes[:3]
+    ) + planes[3:]
+
+
+def past_the_clip(layout: Layout, pixels: np.ndarray, planes: list[np.ndarray]) -> None:
+    """Move the planes beyond pure white and pure black where they spread, so that small errors clip."""
+    colour = colour_and_alpha(pixels)[0]
+    beyond = _OVERSHOOT * planes_matrix(layout).sum(axis=1)
+    for end, shifts in ((layout.peak, beyond), (0, -beyond)):
+        pure = np.logical_and.reduce([channel == end for channel in np.moveaxis(colour, 2, 0)])
+        if np.count_nonzero(pure) > _OVERSHOOT_SIGMA**2:
+            inside = ndimage.gaussian_filter(pure.astype(np.float32), _OVERSHOOT_SIGMA, truncate=2)
+            inside = pure * inside**4
+            for plane, shift in zip(planes, shifts, strict=False):
+                plane += np.float32(shift) * inside
 
 
 def _alpha_kind(alpha: np.ndarray | None, lossy: bool) -> Alpha:
@@ -71,7 +128,7 @@ def _colour_planes(colour: np.ndarray, layout: Layout) -> list[np.ndarray]:
         channel -= layout.low
         channel /= layout.sample_scale
     if layout.colour_planes == 3:
-        channels = [weighted_sum(channels, row) for row in LUMA_CHROMA.astype(np.float32)]
+        channels = [weighted_sum(channels, row) for row in planes_matrix(layout).astype(np.float32)]
     return [np.ascontiguousarray(channel) for channel in channels]
 
 

@@ -30,3 +30,5 @@ class Encoded:
     model: str
     relaxed: np.ndarray | None = None
     trace: tuple[TraceRow, ...] = ()
+    score: float | None = None
+    """SSIMULACRA2, where the tuning or the target went by it."""

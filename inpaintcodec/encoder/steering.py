@@ -48,7 +48,9 @@ class Steering:
         """
         steered = statistics.median(self._history[-3:])
         steady = min(max(self._weak_worth or steered, steered / _LEEWAY), steered * _LEEWAY)
-        return target.fixed_multiplier or max(steady, self._least)
+        return target.fixed_multiplier or max(
+            min(steady, target.most_multiplier), target.least_multiplier, self._least
+        )
 
     def steer(
         self, target: Target, plan: Sweep, worths: np.ndarray, predict: Callable[..., Totals]
@@ -65,9 +67,10 @@ class Steering:
             predict(self.latest)
             return
         wanted = target.excess(predict(None)) * (1 - 1 / plan.remaining)
-        least = max(plan.least_multiplier, self._least)
+        least = max(plan.least_multiplier, target.least_multiplier, self._least)
         multiplier = max(self.latest, least)
-        low, high = max(multiplier / _WIDEST_TURN, least), multiplier * _WIDEST_TURN
+        low = max(multiplier / _WIDEST_TURN, least)
+        high = max(min(multiplier * _WIDEST_TURN, target.most_multiplier), multiplier)
         near = NEAR if plan.remaining > 1 else NEAR / 4
         for trial in range(_TRIALS + 1):
             miss = target.excess(predict(multiplier)) - wanted

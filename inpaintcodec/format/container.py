@@ -1,10 +1,10 @@
-"""The .ipc file: signature, header, four sections and a checksum, as in docs/format.md.
+"""The .ipc file: signature, header, sections and a checksum, as in docs/format.md.
 
 Nothing here needs NumPy, so that a file can be described quickly.
 """
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from inpaintcodec.errors import FormatError, OptionError
 from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed, too_new
@@ -13,7 +13,9 @@ from inpaintcodec.picture import Alpha, Layout
 from inpaintcodec.runtime.limits import DECODE_BYTES_PER_PIXEL, check_size
 
 MAGIC = b"IPC"
-VERSION = 1
+VERSION = 2
+WEIGHT_SETS = 2
+"""How many sets of trained weights this release has. Format 1 knows only set 0."""
 
 _SIGNATURE_BYTES = len(MAGIC) + 1
 _CHECKSUM_BYTES = 4
@@ -38,6 +40,9 @@ _MODEL_BITS = 5
 _DIGITS_BITS, _PLACES_BITS = 10, 3
 _STEP_BITS = 10
 _PRIOR_BITS = 3
+_AXIS_BITS = 7
+AXIS_CODES = range(-64, 64)
+"""What each coordinate of the colour axis may be."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Header:
     step_code: int
     prior: tuple[int, int]
     points: int
+    weights: int = 0
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,13 @@ class Contents:
     values: bytes
     alpha: bytes = b""
     metadata: bytes = b""
+    steps: bytes = b""
+
+    @property
+    def version(self) -> int:
+        """The earliest format that can hold this."""
+        header = self.header
+        return 2 if header.weights or header.layout.colour_axis or self.steps else 1
 
 
 def stored_model(model: Model) -> Model:
@@ -84,14 +97,16 @@ def pack(contents: Contents) -> bytes:
         raise ValueError("a file has an alpha section exactly when its alpha is exact")
     fields = FieldWriter()
     _write_header(fields, contents.header)
+    if contents.version > 1:
+        _write_format_2(fields, contents)
     fields.bits(bool(contents.metadata), 1)
     if contents.metadata:
         fields.number(len(contents.metadata))
     if exact_alpha:
         fields.number(len(contents.alpha))
     fields.number(len(contents.masks))
-    sections = (contents.metadata, contents.alpha, contents.masks, contents.values)
-    body = b"".join([MAGIC, bytes([VERSION]), fields.finish(), *sections])
+    sections = (contents.metadata, contents.alpha, contents.steps, contents.masks, contents.values)
+    body = b"".join([MAGIC, bytes([contents.version]), fields.finish(), *sections])
     return body + _checksum(body)
 
 
@@ -104,15 +119,17 @@ def unpack(data: bytes, max_pixels: int | None) -> Contents:
     data = bytes(data)
     _check_envelope(data)
     fields = FieldReader(data[_SIGNATURE_BYTES:-_CHECKSUM_BYTES])
-    header = _read_header(fields)
+    header, steps_length = _read_header(fields), 0
+    if data[len(MAGIC)] > 1:
+        header, steps_length = _read_format_2(fields, header)
     if max_pixels is not None:
         check_size(header.width, header.height, max_pixels, DECODE_BYTES_PER_PIXEL)
     metadata_length = _read_positive(fields, "metadata length") if fields.bits(1) else 0
     exact_alpha = header.layout.alpha is Alpha.EXACT
     alpha_length = _read_positive(fields, "alpha length") if exact_alpha else 0
-    lengths = [metadata_length, alpha_length, fields.number()]
-    metadata, alpha, masks, values = fields.sections(lengths)
-    return Contents(header, masks, values, alpha, metadata)
+    lengths = [metadata_length, alpha_length, steps_length, fields.number()]
+    metadata, alpha, steps, masks, values = fields.sections(lengths)
+    return Contents(header, masks, values, alpha, metadata, steps)
 
 
 def _checksum(body: bytes) -> bytes:
@@ -132,11 +149,11 @@ def _check_envelope(data: bytes) -> None:
     if version > VERSION:
         raise FormatError(
             f"the file is {'' if intact else 'damaged, or is '}from a newer format version "
-            f"({version}; this release reads {VERSION}); upgrade inpaintcodec"
+            f"({version}; this release reads up to {VERSION}); upgrade inpaintcodec"
         )
     if not intact:
         raise FormatError("the file is damaged or truncated: its checksum does not match")
-    if version < VERSION:
+    if version < 1:
         raise malformed(f"there is no format version {version}")
 
 
@@ -160,6 +177,28 @@ def _read_header(fields: FieldReader) -> Header:
     if points > width * height * layout.coded_planes:
         raise malformed("it has more points than pixels")
     return Header(width, height, layout, model, step_code, prior, points)
+
+
+def _write_format_2(fields: FieldWriter, contents: Contents) -> None:
+    axis = contents.header.layout.colour_axis
+    fields.number(contents.header.weights)
+    fields.bits(axis is not None, 1)
+    for code in axis or ():
+        fields.bits(AXIS_CODES.index(code), _AXIS_BITS)
+    fields.number(len(contents.steps))
+
+
+def _read_format_2(fields: FieldReader, header: Header) -> tuple[Header, int]:
+    """Return the header with what format 2 adds, and the length of the step map."""
+    if (weights := fields.number()) >= WEIGHT_SETS:
+        raise FormatError(f"the file uses weights of set {weights}; upgrade inpaintcodec")
+    layout = header.layout
+    if fields.bits(1):
+        if layout.colour_planes == 1:
+            raise malformed("it has a colour transform and no colour")
+        axis = AXIS_CODES[fields.bits(_AXIS_BITS)], AXIS_CODES[fields.bits(_AXIS_BITS)]
+        layout = replace(layout, colour_axis=axis)
+    return replace(header, layout=layout, weights=weights), fields.number()
 
 
 def _read_positive(fields: FieldReader, name: str) -> int:

@@ -7,18 +7,44 @@ import numpy as np
 from inpaintcodec.picture import PLANE_PEAK, Alpha, Layout
 
 # Orthonormal, so that squared error in the planes is squared error in red, green and blue.
-LUMA_CHROMA = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
+_ORTHONORMAL = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
+
+# Luma is luminance, so that an error in chroma leaves the brightness alone.
+_LUMINANCE = np.array([[0.3, 0.6, 0.1], [0.5, 0.5, -1], [1, -1, 0]]) * [[3**0.5], [0.5], [0.5]]
+AXIS_UNIT = 64
 
 # Pixels converted at a time: few enough to stay in the cache, enough to hide NumPy's overhead.
 _BAND_PIXELS = 1 << 15
+
+
+def planes_matrix(layout: Layout) -> np.ndarray:
+    """Return the matrix from red, green and blue, or grey, to the colour planes."""
+    if layout.colour_planes == 1:
+        return np.ones((1, 1))
+    if layout.colour_axis is None:
+        return _ORTHONORMAL
+    # The shortest rotation that takes luminance to the axis, in stereographic coordinates.
+    a, b = np.divide(layout.colour_axis, AXIS_UNIT)
+    turn = [
+        [1 - a * a - b * b, 2 * a, 2 * b],
+        [-2 * a, 1 - a * a + b * b, -2 * a * b],
+        [-2 * b, -2 * a * b, 1 + a * a - b * b],
+    ]
+    return np.divide(turn, 1 + a * a + b * b) @ _LUMINANCE
+
+
+def samples_matrix(layout: Layout) -> np.ndarray:
+    """Return the matrix from the colour planes to samples above ``layout.low``."""
+    matrix = planes_matrix(layout)
+    inverse = matrix.T if layout.colour_axis is None else np.linalg.inv(matrix)
+    return inverse.astype(np.float32) * np.float32(layout.sample_scale)
 
 
 def join(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None) -> np.ndarray:
     """Round and clip colour planes into pixels. ``alpha`` is samples, or a plane if it is lossy."""
     height, width = planes[0].shape
     pixels = np.empty((height, width, layout.channels), layout.dtype)
-    weights = (LUMA_CHROMA.T if layout.colour_planes == 3 else np.ones((1, 1))).astype(np.float32)
-    weights *= layout.sample_scale
+    weights = samples_matrix(layout)
     rows = max(_BAND_PIXELS // width, 1)
     for top in range(0, height, rows):
         band = slice(top, top + rows)

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import cell_areas
-
 STEP_CODES = 1024
 CODES_PER_OCTAVE = 32
 LARGEST_VALUE = 4096.0
@@ -27,11 +25,11 @@ def code_of(step: float) -> int:
     return min(code, STEP_CODES - 1)
 
 
-def step_shares(points: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def step_shares(areas: np.ndarray) -> np.ndarray:
     """Return each point's step as a share of the base step: its area to the power −3/8.
 
     A point's error spreads over the pixels nearest to it. The squared norm of its influence
     grows as about area^(3/4), so with these steps every point adds the same error.
     """
-    root = np.sqrt(np.sqrt(cell_areas(points, shape).astype(np.float64)))
+    root = np.sqrt(np.sqrt(areas.astype(np.float64)))
     return 1 / (root * np.sqrt(root))

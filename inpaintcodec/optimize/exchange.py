@@ -62,6 +62,7 @@ class _Field(NamedTuple):
 
 
 class _Terms(NamedTuple):
+    importances: np.ndarray
     prices: np.ndarray
     multiplier: float
     sweep: int
@@ -136,7 +137,9 @@ def propose(
         fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights
     )
     verdicts = _Verdicts(sites.copy(), np.zeros((len(sites), 2)), np.zeros((len(sites), 2)))
-    terms = _Terms(prices, float(multiplier), sweep)
+    importance = fit.kernels.importance
+    importances = np.ones(len(sites), np.float32) if importance is None else importance[*sites.T]
+    terms = _Terms(importances, prices, float(multiplier), sweep)
     rebates = np.random.default_rng(sweep).exponential(heat, len(sites))
     for_chunks(_judge, len(sites), _CHUNK, field, sites, neighbours, terms, verdicts)
     return Proposals(points, *verdicts, np.ascontiguousarray(neighbours[:, :_GUARDED]), rebates)
@@ -145,6 +148,8 @@ def propose(
 def _likely_additions(fit: GreyValues) -> np.ndarray:
     shape = fit.field.shape
     scores, places = _peak_of_each_cell(fit.field, voronoi(fit.points, shape), fit.points)
+    if fit.kernels.importance is not None:
+        scores *= fit.kernels.importance[*places.T]
     least = np.quantile(scores, 1 - _ADDITION_SHARE, method="lower")
     return places[(scores >= least) & (scores > 0)]
 
@@ -193,7 +198,7 @@ def _judge(
     terms: _Terms,
     verdicts: _Verdicts,
 ) -> None:
-    (places, gains, bits), (prices, multiplier, sweep) = verdicts, terms
+    (places, gains, bits), (importances, prices, multiplier, sweep) = verdicts, terms
     spots, work = make_scratch()
     falls = np.zeros(LANES)
     for site in range(start, stop):
@@ -219,6 +224,7 @@ def _judge(
         bits[site, _BEST] = 1e9
         for column in range(known, columns):
             price = price_of(prices, spacing, spots[Y, column], spots[X, column])
+            falls[column] *= importances[site]
             if present and column == known:
                 gains[site, _STAY], bits[site, _STAY] = falls[column], price
             elif falls[column] - multiplier * price > best:

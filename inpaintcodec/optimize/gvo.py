@@ -2,6 +2,9 @@
 
 With u = G w + a and Q = G², the optimum has Q_KK w + ν = (G g)_K and a = mean(g). In other
 words the field e = G(g − u) is constant on the mask. That field is the state kept here.
+
+To lower (g − u)ᵀS (g − u) instead, G S takes the place of G in both e and Q. With tension,
+G = (L (L + t))⁻¹, so S = (L + t) / (L + p) favours coarse errors at no cost: G S = (L (L + p))⁻¹.
 """
 
 from itertools import islice
@@ -35,20 +38,31 @@ class Kernels:
 
     Where Q outruns float64, L gains a small shift. That changes the picture only across gaps of
     a hundred pixels and more. The decoder always solves with the true operator.
+
+    ``pole`` is p / t. ``importance`` weighs each pixel's error. It hardly varies within a point's
+    reach, so it scales what a point gains and leaves the best values alone.
     """
 
-    def __init__(self, model: Model, shape: tuple[int, int]) -> None:
+    def __init__(
+        self,
+        model: Model,
+        shape: tuple[int, int],
+        importance: np.ndarray | None = None,
+        pole: float = 1.0,
+    ) -> None:
         shifts = np.array(shifts_of(model))
+        both = np.concatenate([shifts, pole * shifts])
         lowest = (np.pi / max(shape)) ** 2
         screen = 0.0
-        while np.prod((shifts + lowest + screen) ** -2.0) > _WIDEST_RANGE * _scale(shifts):
+        while np.prod((1 + both) / (both + lowest + screen)) > _WIDEST_RANGE:
             screen = 1.5 * screen + 0.1 * lowest
-        screened = tuple(float(shift) for shift in shifts + screen)
-        self.model, self.shape = model, shape
+        self.model, self.shape, self.importance = model, shape, importance
+        self.shelf = float(shifts[-1] * (1 - pole))
+        """t − p."""
         stiff = len(shifts) == 2 and shifts[1] < _STIFF_TENSION
         self.neighbours = _STIFF_NEIGHBOURS if stiff else _NEIGHBOURS
-        self.single = Green(shape, screened)
-        self.squared = Green(shape, tuple(sorted(screened * 2)))
+        self.single = Green(shape, tuple(map(float, pole * shifts + screen)))
+        self.squared = Green(shape, tuple(sorted(map(float, both + screen))))
 
 
 class GreyValues:
@@ -110,7 +124,7 @@ class GreyValues:
     def residual(self) -> np.ndarray:
         """Return g − u, which is P e."""
         residual = np.empty(self.field.shape)
-        _apply_operator(self.field, np.array(self.kernels.single.shifts), residual)
+        self._measure(residual)
         return residual
 
     def values(self) -> np.ndarray:
@@ -118,9 +132,14 @@ class GreyValues:
         at_points = (self.points[:, 0], self.points[:, 1])
         return self.plane[at_points] - self.residual()[at_points]
 
-    def _measure(self) -> float:
-        one_row = np.empty((1, self.field.shape[1]))
-        return _apply_operator(self.field, np.array(self.kernels.single.shifts), one_row)
+    def _measure(self, residual: np.ndarray | None = None) -> float:
+        kernels, width = self.kernels, self.field.shape[1]
+        importance = (
+            np.ones((1, width), np.float32) if kernels.importance is None else kernels.importance
+        )
+        rows = np.empty((1, width)) if residual is None else residual
+        shifts = np.array(kernels.single.shifts)
+        return _apply_operator(self.field, shifts, kernels.shelf, importance, rows)
 
 
 def optimal_values(model: Model, plane: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -130,14 +149,11 @@ def optimal_values(model: Model, plane: np.ndarray, points: np.ndarray) -> np.nd
     return fit.values()
 
 
-def _scale(shifts: np.ndarray) -> float:
-    """Q's size at the finest detail, relative to that of the unshifted operator."""
-    return float(np.prod((1 + shifts) ** -2.0))
-
-
 @fast_kernel
-def _apply_operator(image: np.ndarray, shifts: np.ndarray, result: np.ndarray) -> float:
-    """Apply one or two factors L + s, and return the squared norm. ``result`` may be one row."""
+def _apply_operator(
+    image: np.ndarray, shifts: np.ndarray, shelf: float, importance: np.ndarray, result: np.ndarray
+) -> float:
+    """Apply one or two factors L + s, and return the error. The last two arrays may be one row."""
     height, width = image.shape
     halfway, total = np.empty((3, width)), 0.0
     for y in range(-1, height):
@@ -152,8 +168,9 @@ def _apply_operator(image: np.ndarray, shifts: np.ndarray, result: np.ndarray) -
             else:
                 for x in range(width):
                     line[x] = middle[x]
-            for x in range(width):
-                total += line[x] * line[x]
+            counts = importance[y % len(importance)]
+            for x in range(width):  # S r = (L + t) L e = r + (t − p) L e
+                total += counts[x] * line[x] * (line[x] + shelf * middle[x])
     return total
 
 

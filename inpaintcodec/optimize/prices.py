@@ -8,7 +8,6 @@ import numpy as np
 from inpaintcodec.format.neighbours import nearest
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 
-PRICES_FILE = Path(__file__).with_name("prices.npz")
 SPACINGS = 16
 LEVELS = 12
 # The neighbour whose distance measures the spacing.
@@ -50,9 +49,14 @@ def price_of(prices: np.ndarray, spacing: int, y: int, x: int) -> float:
     return prices[spacing, lattice_level(y, x)]
 
 
-def trained_prices() -> np.ndarray:
+def prices_file(weights: int) -> Path:
+    """Return where the prices under a set of weights are kept."""
+    return Path(__file__).with_name(f"prices-{weights}.npy")
+
+
+def trained_prices(weights: int = 0) -> np.ndarray:
     """Return the prices on the training pictures, by spacing class and lattice level."""
-    return _trained() + _ROUNDING_BITS
+    return _trained(weights) + _ROUNDING_BITS
 
 
 def equal_prices() -> np.ndarray:
@@ -60,9 +64,9 @@ def equal_prices() -> np.ndarray:
     return np.ones((SPACINGS, LEVELS))
 
 
-def refit_prices(points: np.ndarray, bits: np.ndarray) -> np.ndarray:
+def refit_prices(points: np.ndarray, bits: np.ndarray, weights: int = 0) -> np.ndarray:
     """Move the trained prices toward ``bits``, what the real coders spent on each point."""
-    return fit_table(_trained(), classes_of(points), bits) + _ROUNDING_BITS
+    return fit_table(_trained(weights), classes_of(points), bits) + _ROUNDING_BITS
 
 
 def fit_table(table: np.ndarray, classes: np.ndarray, bits: np.ndarray) -> np.ndarray:
@@ -89,9 +93,8 @@ def classes_of(points: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _trained() -> np.ndarray:
-    with np.load(PRICES_FILE) as tables:
-        return tables["prices0"].astype(np.float64)
+def _trained(weights: int) -> np.ndarray:
+    return np.load(prices_file(weights)).astype(np.float64)
 
 
 @fast_kernel

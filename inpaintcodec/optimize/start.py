@@ -40,14 +40,18 @@ def relaxed_start(
     iterations: int,
     threshold: float,
     on_iteration: Callable[[int, float, float], object] | None = None,
+    importance: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return a float32 mask c with about ``density`` of the pixels above ``threshold``.
 
     ``plane`` is on a 0-255 scale. At least one pixel is above the threshold, and on a flat plane
     only one. ``on_iteration`` is given the iteration, the energy and the density in percent.
+    ``importance`` weighs each pixel's squared error.
     """
     load = ndimage.laplace(np.ascontiguousarray(plane, np.float32), mode="nearest")
     load /= 255
+    if importance is not None:
+        load *= np.sqrt(importance)
     density = min(max(density, 1 / load.size), 1.0)
     if np.abs(load).mean() < FLAT:
         return _with_a_point(np.zeros_like(load), threshold)

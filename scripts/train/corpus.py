@@ -5,29 +5,29 @@ python -m scripts.train.corpus PICTURES SAMPLES --count 900
 
 import argparse
 import pickle
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 from PIL import Image, ImageFilter
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.pipeline import best_file
-from inpaintcodec.encoder.routes import edges
-from inpaintcodec.model import Model
+from inpaintcodec.encoder.routes import exchange
+from inpaintcodec.encoder.targets import target_of
+from inpaintcodec.format.container import Header
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from scripts.train.artwork import depth_map, flat_artwork, text_page
 
-SIDE = 384
+SIDE = 320
 GENERATORS = {"artwork": flat_artwork, "text": text_page, "depth": depth_map}
-KINDS = {"photograph": 0.8, "artwork": 0.08, "text": 0.03, "depth": 0.09}
-MODELS = {"auto": 0.72, "tension": 0.23, "laplacian": 0.03, "biharmonic": 0.02}
+KINDS = {"photograph": 0.9, "artwork": 0.04, "text": 0.05, "depth": 0.01}
+MODELS = {"auto": 0.96, "tension": 0.02, "laplacian": 0.01, "biharmonic": 0.01}
 HELD_OUT_SHARE = 12
 """One sample in this many is kept from training. Its photographs are kept from it too."""
 
@@ -38,13 +38,13 @@ class Sample:
 
     kind: str
     held_out: bool
-    priced: bool
-    model: Model
-    step_code: int
+    header: Header
+    step_map: bytes
     masks: list[np.ndarray]
     values: list[np.ndarray]
     original: np.ndarray
     inpainted: np.ndarray
+    importance: np.ndarray
 
 
 def read_samples(folders: list[Path]) -> Iterator[Sample]:
@@ -56,18 +56,18 @@ def read_samples(folders: list[Path]) -> Iterator[Sample]:
 
 def _photograph(random: np.random.Generator, path: Path, side: int) -> np.ndarray:
     image = Image.open(path).convert("RGB")
-    span = min(int(side * random.choice([1, 1, 1, 1.3, 1.7, 2.6])), *image.size)
+    span = min(int(side * random.choice([1, 1, 1, 1, 1.25, 1.6])), *image.size)
     left, top = (int(random.integers(size - span + 1)) for size in image.size)
     box = (left, top, left + span, top + span)
     image = image.resize((side, side), Image.Resampling.LANCZOS, box)
     if random.random() < 0.25:
         image = image.filter(ImageFilter.UnsharpMask(1, int(random.integers(20, 90)), 0))
     pixels = np.array(image, np.float32)[:: random.choice([1, -1]), :: random.choice([1, -1])]
-    if random.random() < 0.3:
+    if random.random() < 0.1:
         pixels = pixels[..., random.permutation(3)]
     if random.random() < 0.3:
         pixels += random.normal(0, random.uniform(0.5, 3), (side, side, 1))
-    if random.random() < 0.15:
+    if random.random() < 0.06:
         pixels = pixels.mean(axis=2)
     return np.ascontiguousarray(np.rint(pixels).clip(0, 255), np.uint8)
 
@@ -76,40 +76,34 @@ def _options(
     random: np.random.Generator, fine: bool, arguments: argparse.Namespace
 ) -> EncodeOptions:
     model = str(random.choice(list(MODELS), p=list(MODELS.values())))
-    # ``auto`` favours the t that the prior already knows, so others are drawn outright.
     tension = 2.0 ** int(random.integers(-3, 4)) if model == "tension" else None
-    target = {"quality": random.uniform(70, 100) if fine else random.triangular(0, 25, 70)}
-    if random.random() < 0.04:
-        target = {"density": random.uniform(1, 8)}
-    work = {"effort": arguments.effort, "prior": arguments.prior, "threads": 1}
-    return EncodeOptions(**target, model=model, tension=tension, **work)
+    quality = random.uniform(70, 100) if fine else random.triangular(0, 35, 75)
+    work = {"effort": arguments.effort, "tune": "visual", "threads": 1}
+    return EncodeOptions(quality=quality, model=model, tension=tension, **work)
+
+
+def _is_held_out(path: Path) -> bool:
+    """Two versions of one scene, such as 07_crop and 07_half, go together."""
+    scene = path.stem.removesuffix("_crop").removesuffix("_half")
+    return zlib.crc32(scene.encode()) % HELD_OUT_SHARE == 0
 
 
 def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) -> None:
     random = np.random.default_rng([arguments.seed, index])
     kind = str(random.choice(list(KINDS), p=list(KINDS.values())))
     held_out, fine = index % HELD_OUT_SHARE == 0, random.random() < 0.06
-    side = SIDE // 2 if fine else SIDE
+    side = 3 * SIDE // 5 if fine else SIDE
     if kind == "photograph":
-        kept = max(len(paths) // (2 * HELD_OUT_SHARE) * 2, 1)
-        pool = paths[-kept:] if held_out else paths[:-kept] or paths
+        pool = [path for path in paths if _is_held_out(path) == held_out] or paths
         pixels = _photograph(random, pool[random.integers(len(pool))], side)
     else:
         pixels = GENERATORS[kind](random, side)
     job = Job.of(Picture(pixels), _options(random, fine, arguments), None)
-    with patch.object(edges, "suits", lambda job: False):
-        file = best_file(job)[0]
-    sample = Sample(
-        kind,
-        held_out,
-        job.options.density is None,
-        file.header.model,
-        file.header.step_code,
-        file.masks,
-        file.values,
-        np.array(job.planes),
-        np.array(file.inpaint()),
-    )
+    search = exchange.start(job, target_of(job))
+    file = search.draft(search.multiplier).natural  # Meeting the target would teach no more.
+    coded = file.header, file.sections[2], file.masks, file.values
+    planes = np.array(job.planes), np.array(file.inpaint()), job.distortion.importance
+    sample = Sample(kind, held_out, *coded, *planes)
     (arguments.samples / f"{index:05d}.pickle").write_bytes(pickle.dumps(vars(sample)))
 
 
@@ -119,7 +113,6 @@ def main() -> None:
     parser.add_argument("samples", type=Path)
     parser.add_argument("--count", type=int, default=900)
     parser.add_argument("--effort", type=int, default=3)
-    parser.add_argument("--prior", action="store_true", help="aim through the present prior")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()

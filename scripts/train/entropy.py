@@ -1,4 +1,4 @@
-"""Train the mask and value networks and the table of prices. This changes the format.
+"""Train the newest set's mask and value networks on, and fit its prices. This changes the format.
 
 python -m scripts.train.entropy SAMPLES... --epochs 6
 """
@@ -14,13 +14,17 @@ import numpy as np
 import torch
 from torch import nn
 
+from inpaintcodec.format.container import WEIGHT_SETS
 from inpaintcodec.format.points import masks, network, value_context, values
+from inpaintcodec.format.step_map import decode_step_map, encode_step_map
+from inpaintcodec.format.weights import weights_file
 from inpaintcodec.optimize import prices
 from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
 
 BATCH = 1024
-RATE, RESUMED_RATE = 4e-3, 1.5e-3
+RATE = 1.5e-3
+NEWEST = WEIGHT_SETS - 1
 # No one sample may give more rows than this, or the densest would crowd out the rest.
 MOST_ROWS = 9000
 
@@ -46,9 +50,14 @@ def _value_rows(context, stored):
     for point in range(len(stored)):
         centre, spread = value_context.describe(context, point, features[point])
         context.values[point], context.remainders[point] = stored[point], stored[point] - centre
-        step = context.step * context.geometry.shares[point]
+        step = context.step * context.geometry.steps[point]
         targets[point] = (stored[point] - centre) / spread, step / spread
     return features, targets
+
+
+def coder_of(sample: Sample) -> values.ValueCoder:
+    shape = sample.original.shape[1:]
+    return values.ValueCoder(sample.masks, shape, NEWEST, decode_step_map(sample.step_map, shape))
 
 
 def mask_rows(sample: Sample) -> Iterator[Rows]:
@@ -57,9 +66,9 @@ def mask_rows(sample: Sample) -> Iterator[Rows]:
 
 
 def value_rows(sample: Sample) -> Iterator[Rows]:
-    coder, contexts = values.ValueCoder(sample.masks, sample.original.shape[1:]), []
+    coder, contexts = coder_of(sample), []
     for stored in sample.values:
-        contexts.append(coder.context(contexts, sample.step_code))
+        contexts.append(coder.context(contexts, sample.header.step_code))
         yield _value_rows(contexts[-1], stored[contexts[-1].geometry.order])
 
 
@@ -85,6 +94,10 @@ def transposed(sample: Sample) -> Sample:
         points[order][:, ::-1].copy() for points, order in zip(sample.masks, orders, strict=True)
     ]
     stored = [plane[order] for plane, order in zip(sample.values, orders, strict=True)]
+    if step_map := decode_step_map(sample.step_map, sample.original.shape[1:]):
+        sample = replace(
+            sample, step_map=encode_step_map(replace(step_map, levels=step_map.levels.T))
+        )
     return replace(sample, masks=swapped, values=stored)
 
 
@@ -95,7 +108,7 @@ def gather(
     for sample in samples:
         inputs, outputs = (np.concatenate(part) for part in zip(*rows_of(sample), strict=True))
         kept = torch.randperm(len(inputs))[:MOST_ROWS]
-        features.append(torch.from_numpy(inputs)[kept].bfloat16())
+        features.append(torch.from_numpy(inputs)[kept].half())
         targets.append(torch.from_numpy(outputs)[kept])
     return torch.cat(features), torch.cat(targets)
 
@@ -113,25 +126,18 @@ def train(
     held = gather([sample for sample in samples if sample.held_out], rows_of)
     widths = (features.shape[1], network.HIDDEN, network.HIDDEN, network.OUTPUTS)
     layers = [nn.Linear(*widths[index : index + 2]) for index in range(3)]
-    if start:
-        for layer, matrix in zip(layers, start, strict=True):
-            layer.weight.data, layer.bias.data = (
-                torch.tensor(matrix[:-1].T).float().contiguous(),
-                torch.tensor(matrix[-1]).float(),
-            )
+    for layer, matrix in zip(layers, start, strict=True):
+        layer.weight.data = torch.tensor(matrix[:-1].T).float().contiguous()
+        layer.bias.data = torch.tensor(matrix[-1]).float()
     hidden = nn.Sequential(layers[0], nn.ReLU(), layers[1], nn.ReLU())
     parameters = nn.ModuleList(layers).parameters()
     optimiser = torch.optim.AdamW(parameters, weight_decay=0.03, fused=True)
     steps = epochs * math.ceil(len(features) / BATCH)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, RESUMED_RATE if start else RATE, steps, pct_start=0.05
-    )
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, RATE, steps, pct_start=0.05)
     for epoch in range(epochs):
         for batch in torch.randperm(len(features)).split(BATCH):
-            with torch.autocast("cpu", torch.bfloat16):
-                activations = hidden(features[batch])
             optimiser.zero_grad()
-            loss_of(layers[2](activations.float()), targets[batch]).backward()
+            loss_of(layers[2](hidden(features[batch].float())), targets[batch]).backward()
             optimiser.step()
             schedule.step()
         with torch.no_grad():
@@ -145,13 +151,13 @@ def fit_prices(samples: list[Sample]) -> np.ndarray:
     classes, bits = [], []
     for sample in samples:
         shape = sample.original.shape[1:]
-        coder = values.ValueCoder(sample.masks, shape)
-        steps = coder.steps(sample.step_code)
+        coder = coder_of(sample)
+        steps = coder.steps(sample.header.step_code)
         symbols = [
             np.rint(v / s).astype(np.int64) for v, s in zip(sample.values, steps, strict=True)
         ]
-        for_values = coder.encode(symbols, sample.step_code).bits
-        for plane, for_mask in enumerate(masks.encode_masks(sample.masks, shape).bits):
+        for_values = coder.encode(symbols, sample.header.step_code).bits
+        for plane, for_mask in enumerate(masks.encode_masks(sample.masks, shape, NEWEST).bits):
             classes.append(prices.classes_of(sample.masks[plane]))
             bits.append(for_mask + for_values[plane][:, 1])
     # Where points are too rare to measure: a finer lattice has twice the places to choose from.
@@ -164,22 +170,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("samples", type=Path, nargs="+")
     parser.add_argument("--epochs", type=int, default=6)
-    parser.add_argument("--resume", action="store_true", help="start from the shipped weights")
     arguments = parse_and_seed(parser)
     samples = list(read_samples(arguments.samples))
-    with np.load(network.WEIGHTS_FILE) as present:
+    with np.load(weights_file("entropy", NEWEST)) as present:
         weights = dict(present)
     for name, rows_of, loss_of in (
         ("mask", mask_rows, mask_loss),
         ("value", value_rows, value_loss),
     ):
-        start = [weights[f"{name}{index}"] for index in range(3) if arguments.resume]
+        start = [weights[f"{name}{index}"] for index in range(3)]
         for index, matrix in enumerate(train(samples, rows_of, loss_of, arguments.epochs, start)):
             weights[f"{name}{index}"] = matrix
     # The prices come from the coders, which read the new networks from the file.
-    np.savez(network.WEIGHTS_FILE, **weights)
-    table = fit_prices([sample for sample in samples if sample.priced])
-    np.savez(prices.PRICES_FILE, prices0=table.astype(np.float16))
+    np.savez(weights_file("entropy", NEWEST), **weights)
+    np.save(prices.prices_file(NEWEST), fit_prices(samples).astype(np.float16))
 
 
 if __name__ == "__main__":

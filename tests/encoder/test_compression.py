@@ -58,7 +58,7 @@ def pictures():
 
 
 def encode(pixels, **options):
-    return inpaintcodec.encode(pixels, threads=1, **options)
+    return inpaintcodec.encode(pixels, threads=1, **{"tune": "psnr", **options})
 
 
 def measure(pin, **options):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from inpaintcodec.encoder.points.quantise import estimate_gram, improve_rounding
+from inpaintcodec.format.neighbours import cell_areas
 from inpaintcodec.format.steps import step_shares
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.solvers.green import Green
@@ -16,7 +17,7 @@ def problem(request):
     matrix = influences(request.param, SHAPE, points)
     gram = estimate_gram(Green(SHAPE, shifts_of(request.param)).table, points, SHAPE)
     ideal = np.random.default_rng(0).uniform(0, 255, COUNT)
-    return matrix, gram, ideal, 20 * step_shares(points, SHAPE)
+    return matrix, gram, ideal, 20 * step_shares(cell_areas(points, SHAPE))
 
 
 def test_the_local_gram_matrix_is_near_the_dense_one(problem):

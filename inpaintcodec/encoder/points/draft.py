@@ -9,13 +9,16 @@ import numpy as np
 
 from inpaintcodec.decoder.pipeline import fill_planes, inpainter_for, prior_changes
 from inpaintcodec.encoder.candidate import Candidate, Draft
+from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.quantise import Gram, estimate_gram, improve_rounding
+from inpaintcodec.encoder.points.step_fit import fit_step_map
+from inpaintcodec.format.neighbours import cell_areas
 from inpaintcodec.format.points.masks import encode_masks
 from inpaintcodec.format.points.values import CodedValues, ValueCoder
 from inpaintcodec.format.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
+from inpaintcodec.format.step_map import StepMap, encode_step_map
 from inpaintcodec.format.steps import LARGEST_VALUE, base_step, code_of
-from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.models.linear import shifts_of
@@ -60,8 +63,11 @@ class PointDraft(Draft["PointFile"]):
         self._values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
         # These come first and alone: beside the coders, their scratch would set the peak memory.
         self._grams = self._estimate_grams() if optimised else None
+        step_map, weights = self._weigh_points(), job.distortion.weights
+        self.coded_steps = encode_step_map(step_map) if step_map else b""
         self.coded_masks, self._coder = together(
-            lambda: encode_masks(masks, job.shape), lambda: ValueCoder(masks, job.shape)
+            lambda: encode_masks(masks, job.shape, weights),
+            lambda: ValueCoder(masks, job.shape, weights, step_map),
         )
 
     def quantise(self, step_code: int) -> "PointFile":
@@ -78,6 +84,20 @@ class PointDraft(Draft["PointFile"]):
             coded = self._coder.encode(symbols, step_code)
         return PointFile(self, step_code, self._coder.values(symbols, step_code), coded)
 
+    def _weigh_points(self) -> StepMap | None:
+        """Scale the Gram matrices by each point's importance, and return steps that follow it."""
+        distortion, shape = self.job.distortion, self.job.shape
+        if distortion.importance is None:
+            return None
+        areas = map_planes(lambda points: cell_areas(points, shape), self.masks, shape)
+        importances = list(map(distortion.point_importance, self.masks, areas))
+        for gram, importance in zip(self._grams or (), importances, strict=False):
+            roots = np.sqrt(
+                importance * distortion.frequency_weight(TYPICAL_EIGENVALUE), dtype=np.float32
+            )
+            gram.entries[:] *= roots[:, None] * roots[gram.partners]
+        return fit_step_map(self.masks, areas, importances, shape)
+
     def _estimate_grams(self) -> list[Gram]:
         # TV's influences are not linear, and the Laplacian's are the nearest to them.
         shape, model = self.job.shape, self.model
@@ -93,10 +113,15 @@ class PointFile(Candidate):
     ) -> None:
         self.job, self.masks, self.values, self.coded = draft.job, draft.masks, values, coded
         self.model, self.points = draft.model.name, len(draft.masks[0])
-        self._coded_masks, self._mse_gvo = draft.coded_masks.data, draft.mse_gvo
+        self.sections = draft.coded_masks.data, coded.data, draft.coded_steps
+        self._mse_gvo = draft.mse_gvo
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
+        distortion = self.job.distortion
+        self.multiplier = distortion.multiplier_for(step_code) / distortion.frequency_weight(
+            TYPICAL_EIGENVALUE
+        )
         # The prior's strength, which is chosen later, does not change it.
-        self.size = len(self.job.pack(self.header, self._coded_masks, coded.data))
+        self.size = len(self.job.pack(self.header, *self.sections))
 
     @property
     def size_slope(self) -> float:
@@ -118,14 +143,15 @@ class PointFile(Candidate):
         """Decode as the decoder will, and switch the prior on as far as it helps."""
         job, header, planes = self.job, self.header, self.inpaint()
         pixels = job.colour_samples(planes)
-        if job.uses_prior and (bare := psnr(job.pixels, pixels)) < math.inf:
+        if job.uses_prior:
             changes = prior_changes(header, self.masks, planes)
             fitted = FULL_STRENGTH * job.distortion.strengths(planes, changes)
             luma, chroma = map(int, np.rint(fitted).clip(0, STRONGEST))
             strengthen(planes, changes, (luma, chroma))
-            if psnr(job.pixels, filtered := job.colour_samples(planes)) > bare:
+            judge, filtered = job.distortion.judge, job.colour_samples(planes)
+            if judge(job.pixels, filtered) > judge(job.pixels, pixels):
                 header, pixels = replace(header, prior=(luma, chroma)), filtered
-        return job.pack(header, self._coded_masks, self.coded.data), pixels
+        return job.pack(header, *self.sections), pixels
 
     def mses(self) -> tuple[float, float]:
         job, model, points, plane = self.job, self.header.model, self.masks[0], self.job.planes[0]

@@ -29,6 +29,7 @@ def extreme_file(job: Job, model: Model, target: Target) -> Candidate | None:
         return None
     if target.slack_per_bits < 0:
         return next((file for file in _means(job, model) if target.slack(file) >= 0), None)
+    job = job.untuned()
     everything = points_of(np.ones(job.shape, np.bool_))
     values = [plane.reshape(-1).astype(np.float64) for plane in job.planes]
     planes = [everything] * len(values), values
@@ -37,6 +38,7 @@ def extreme_file(job: Job, model: Model, target: Target) -> Candidate | None:
 
 def _means(job: Job, model: Model) -> list[Candidate]:
     """Return files that store only each plane's mean, from the finest to the coarsest."""
+    job = job.untuned()
     means = [np.array([plane.mean(dtype=np.float64)]) for plane in job.planes]
     planes = [np.zeros((1, 2), np.int32)] * len(means), means
     draft = PointDraft(job, model, planes, 0, mse_gvo=job.first_plane_mse(job.planes[0] - means[0]))

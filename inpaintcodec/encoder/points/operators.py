@@ -40,7 +40,8 @@ def best_operator(options: EncodeOptions, whole: GreyValues, cautious: bool = Fa
     If ``cautious``, move only to a probe that is better even on the present mask.
     """
     free = options.model in ("auto", "tension") and options.tension is None
-    if not free or whole.kernels.model.name != "tension":
+    # The probes are of plain squared error, and a weighted one gains nothing from another t.
+    if not free or whole.kernels.importance is not None or whole.kernels.model.name != "tension":
         return whole
     octave = round(math.log2(whole.kernels.model.parameter))
     first = fit = _sample_of(whole)

@@ -1,5 +1,6 @@
 """What every target offers to rate control."""
 
+import math
 from typing import NamedTuple
 
 from inpaintcodec.encoder.candidate import Candidate
@@ -24,6 +25,7 @@ class Target:
     counts_bits = False
     """Whether a point's price is its bits. If not, all cost the same and are stored finely."""
     fixed_multiplier: float | None = None
+    least_multiplier, most_multiplier = 0.0, math.inf
     tolerance = 0.0
     """A slack this small is not refined."""
     slack_per_bits = 1.0
@@ -42,7 +44,7 @@ class Target:
 
     def cost(self, file: Candidate) -> tuple[float, ...]:
         """Rank files that meet the target. The least is the best."""
-        return self.job.distortion.of_file(file), file.size
+        return -self.job.distortion.judge(self.job.pixels, file.decoded[1]), file.size
 
     def after_miss(self) -> "Target":
         """Return what to steer by once a draft has missed."""

@@ -66,11 +66,13 @@ class CodedMasks(NamedTuple):
     bits: list[np.ndarray]
 
 
-def encode_masks(masks: Sequence[np.ndarray], shape: tuple[int, int]) -> CodedMasks:
+def encode_masks(
+    masks: Sequence[np.ndarray], shape: tuple[int, int], weights: int = 0
+) -> CodedMasks:
     """Code each plane's points."""
     total = sum(map(len, masks))
     coder = start_encoding(_MOST_BYTES_PER_CELL * total * _depth(shape) + 8)
-    network = fresh_network("mask")
+    network = fresh_network("mask", weights)
     bits = [np.zeros(len(points)) for points in masks]
     for plane, height, level, cells in levels_of(masks, shape):
         costs = np.empty(len(cells))
@@ -81,9 +83,11 @@ def encode_masks(masks: Sequence[np.ndarray], shape: tuple[int, int]) -> CodedMa
     return CodedMasks(finish_encoding(coder), bits)
 
 
-def decode_masks(data: bytes, shape: tuple[int, int], planes: int, total: int) -> list[np.ndarray]:
+def decode_masks(
+    data: bytes, shape: tuple[int, int], planes: int, total: int, weights: int = 0
+) -> list[np.ndarray]:
     """Return each plane's points in raster order. Together they must number ``total``."""
-    coder, network = start_decoding(data), fresh_network("mask")
+    coder, network = start_decoding(data), fresh_network("mask", weights)
     masks: list[np.ndarray] = []
     pyramids: list[list[np.ndarray]] = []
     for _ in range(planes):

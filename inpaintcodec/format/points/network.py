@@ -5,18 +5,17 @@ sums, products, quotients and square roots, in a fixed order.
 """
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from inpaintcodec.format.range_coder import ONE
+from inpaintcodec.format.weights import weights_file
 from inpaintcodec.runtime.aligned import aligned_copy, aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
 from inpaintcodec.runtime.simd import larger, load, nonzero_bits, store
 
 HIDDEN = 128
 OUTPUTS = 16
-WEIGHTS_FILE = Path(__file__).parents[1] / "weights" / "entropy-0.npz"
 
 Network = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 """Three matrices whose last rows are the biases; then room for activations, and for the
@@ -32,14 +31,14 @@ _PLACES, _COUNTS = np.argsort(-_BITS, kind="stable").astype(np.uint32), _BITS.su
 
 
 @cache
-def _trained(name: str) -> list[np.ndarray]:
-    with np.load(WEIGHTS_FILE) as weights:
-        return [aligned_copy(weights[f"{name}{layer}"]) for layer in range(3)]
+def _trained(name: str, weights: int) -> list[np.ndarray]:
+    with np.load(weights_file("entropy", weights)) as stored:
+        return [aligned_copy(stored[f"{name}{layer}"]) for layer in range(3)]
 
 
-def fresh_network(name: str) -> Network:
+def fresh_network(name: str, weights: int) -> Network:
     """Return the trained ``mask`` or ``value`` network, with a last layer of its own to adapt."""
-    first, second, last = _trained(name)
+    first, second, last = _trained(name, weights)
     active = np.zeros(len(first) + HIDDEN, np.uint32)
     return first, second, aligned_copy(last), aligned_zeros((2, HIDDEN)), active
 

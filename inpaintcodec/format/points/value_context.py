@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.format.neighbours import nearest, nearest_earlier
+from inpaintcodec.format.step_map import StepMap
 from inpaintcodec.format.steps import step_shares
 from inpaintcodec.runtime.aligned import aligned_scratch
 from inpaintcodec.runtime.jit import inner_kernel, kernel
@@ -37,11 +38,15 @@ _CHUNK = 2048
 
 
 class Geometry(NamedTuple):
-    """What follows from a mask alone, with its points in coding order."""
+    """What follows from a mask alone, with its points in coding order.
+
+    ``shares`` are of the base step, by area alone. ``steps`` are those times the step map.
+    """
 
     order: np.ndarray
     points: np.ndarray
     shares: np.ndarray
+    steps: np.ndarray
     earlier: np.ndarray
     weights: np.ndarray
     around: np.ndarray
@@ -69,15 +74,16 @@ class Prediction(NamedTuple):
     spread: float
 
 
-def geometry_of(points: np.ndarray, shape: tuple[int, int]) -> Geometry:
+def geometry_of(points: np.ndarray, areas: np.ndarray, step_map: StepMap | None) -> Geometry:
     """Order the points, those that stand for most pixels first, and find their predictors."""
-    shares = step_shares(points, shape)
+    shares = step_shares(areas)
+    steps = shares * step_map.factors(points, areas) if step_map else shares
     # Whole octaves, so that points of one class stay in raster order and near in memory.
     order = np.argsort(np.frexp(shares * shares)[1].astype(np.int8), kind="stable")
     ordered = points[order]
     earlier, weights = predictors(ordered, ordered, nearest_earlier(ordered, EARLIER))
     around = np.ascontiguousarray(nearest(ordered, ordered, AROUND + 1)[:, 1:])
-    return Geometry(order, ordered, shares[order], earlier, weights, around)
+    return Geometry(order, ordered, shares[order], steps[order], earlier, weights, around)
 
 
 def predictors(
@@ -189,7 +195,7 @@ def describe(context: Context, point: int, features: np.ndarray) -> Prediction:
     """Write the network's inputs for a point, and return the prediction of its value."""
     geometry = context.geometry
     points, share = geometry.points, geometry.shares[point]
-    step = context.step * share
+    step = context.step * geometry.steps[point]
     centre, spread = own = _prediction(geometry, context.values, point, step)
     far, near = _reach(points, geometry.earlier, point), _reach(points, geometry.around, point)
     for index in range(FEATURES):
@@ -230,7 +236,7 @@ def _describe_guide(
 ) -> None:
     """Say how an earlier plane g departs from its own prediction here, and how the two covary."""
     geometry, guiding = context.geometry, context.guides[guide]
-    centre, spread = _prediction(geometry, guiding, point, context.step * geometry.shares[point])
+    centre, spread = _prediction(geometry, guiding, point, context.step * geometry.steps[point])
     covariance = 0.0  # Σ (|wⱼ| + 1/32) (gⱼ − g's centre) (vⱼ − v's centre)
     for slot in range(min(point, EARLIER)):
         other = geometry.earlier[point, slot]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.neighbours import nearest
+from inpaintcodec.format.neighbours import cell_areas, nearest
 from inpaintcodec.format.points.masks import role_of
 from inpaintcodec.format.points.network import (
     OUTPUTS,
@@ -36,6 +36,7 @@ from inpaintcodec.format.range_coder import (
     start_decoding,
     start_encoding,
 )
+from inpaintcodec.format.step_map import StepMap
 from inpaintcodec.format.steps import LARGEST_VALUE, base_step
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 from inpaintcodec.runtime.parallel import thread_map
@@ -61,15 +62,24 @@ class CodedValues(NamedTuple):
 class ValueCoder:
     """Codes whole-number symbols for given masks. Symbols are in raster order of the points."""
 
-    def __init__(self, masks: Sequence[np.ndarray], shape: tuple[int, int]) -> None:
-        self._geometries = thread_map(lambda points: geometry_of(points, shape), masks)
+    def __init__(
+        self,
+        masks: Sequence[np.ndarray],
+        shape: tuple[int, int],
+        weights: int = 0,
+        step_map: StepMap | None = None,
+    ) -> None:
+        self._weights = weights
+        self._geometries = thread_map(
+            lambda points: geometry_of(points, cell_areas(points, shape), step_map), masks
+        )
         pairs = [(plane, guide) for plane in range(len(masks)) for guide in range(role_of(plane))]
         self._links = dict(zip(pairs, thread_map(self._link, pairs), strict=True))
 
     def steps(self, step_code: int) -> list[np.ndarray]:
         """Return each point's step. Its value is its symbol times this."""
         return [
-            _to_raster(base_step(step_code) * geometry.shares, geometry.order)
+            _to_raster(base_step(step_code) * geometry.steps, geometry.order)
             for geometry in self._geometries
         ]
 
@@ -109,7 +119,7 @@ class ValueCoder:
     def _code(
         self, coder: Coder, given: Sequence[np.ndarray], step_code: int, priced: bool
     ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        network = fresh_network("value")
+        network = fresh_network("value", self._weights)
         contexts: list[Context] = []
         symbols, bits = [], []
         for plane_symbols, geometry in zip(given, self._geometries, strict=True):
@@ -146,7 +156,7 @@ def _code_plane(
     outputs, changes = np.zeros(OUTPUTS, np.float32), np.zeros(OUTPUTS, np.float32)
     for point in range(len(symbols)):
         centre, spread = describe(context, point, features)
-        step = context.step * context.geometry.shares[point]
+        step = context.step * context.geometry.steps[point]
         evaluate(network, features, outputs)
         _read_mixture(outputs, centre / step, spread / step, mixture)
         symbol = _code_symbol(coder, mixture, int(math.floor(centre / step + 0.5)), symbols[point])

@@ -34,6 +34,7 @@ class Setting:
     model: Model
     step: float
     planes: int
+    weights: int = 0
 
     @property
     def unit(self) -> float:

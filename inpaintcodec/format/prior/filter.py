@@ -71,7 +71,7 @@ def correcting(
     padded = [np.pad(plane[box], padding, "edge") for plane in planes]
     drawn = [np.pad(mask[box], padding) for mask in masks]
     changes = np.empty((len(planes), *padded[0].shape), np.float32)
-    network = Network(changes.shape[1] // 2, changes.shape[2] // 2, reversible)
+    network = Network(changes.shape[1] // 2, changes.shape[2] // 2, setting.weights, reversible)
     stages: list[Stage] = [
         feature_writer(padded, drawn, setting, network.features.inner),
         *network.forward(),

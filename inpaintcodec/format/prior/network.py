@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from inpaintcodec.format.prior.convolution import TILE, Convolution, Maps, Resampling
 from inpaintcodec.format.prior.features import CHANNELS
+from inpaintcodec.format.weights import weights_file
 from inpaintcodec.runtime.parallel import Stage
-
-WEIGHTS_FILE = Path(__file__).parents[1] / "weights" / "prior-0.npz"
 
 EARLY_BLOCKS, COARSE_BLOCKS, LATE_BLOCKS = ("early",), ("coarse0", "coarse1", "coarse2"), ("late",)
 _OUTER_LAYERS = ("enter", "down", "up", "leave")
@@ -28,7 +26,8 @@ class Network:
     keeps its features, and what else ``backward`` needs.
     """
 
-    def __init__(self, height: int, width: int, reversible: bool = False) -> None:
+    def __init__(self, height: int, width: int, weights: int, reversible: bool = False) -> None:
+        self._weights = weights
         half, quarter = (height, width, CHANNELS), (height // 2, width // 2, 2 * CHANNELS)
         maps = Maps.several(quarter, quarter, *[half] * (3 if reversible else 2))
         self._coarse, self._spare, self._fine, self.features = maps[:4]
@@ -43,13 +42,14 @@ class Network:
         """Return the stages from ``features`` to ``outputs``."""
         blocks = (EARLY_BLOCKS, COARSE_BLOCKS, LATE_BLOCKS)
         stages = [[stage for name in names for stage in self._block(name)] for names in blocks]
-        return list(self._walk(self.features, [_layers()[name] for name in _OUTER_LAYERS], stages))
+        outer = [_layers(self._weights)[name] for name in _OUTER_LAYERS]
+        return list(self._walk(self.features, outer, stages))
 
     def backward(self) -> list[Stage]:
         """Return the stages that turn a gradient by ``outputs`` into one by the features there."""
         blocks = (LATE_BLOCKS[::-1], COARSE_BLOCKS[::-1], EARLY_BLOCKS[::-1])
         stages = [[stage for name in names for stage in self._adjoint(name)] for names in blocks]
-        outer = [_adjoints()[name] for name in reversed(_OUTER_LAYERS)]
+        outer = [_adjoints(self._weights)[name] for name in reversed(_OUTER_LAYERS)]
         return list(self._walk(self.outputs, outer, stages))
 
     def _walk(
@@ -67,7 +67,7 @@ class Network:
 
     def _block(self, name: str) -> tuple[Stage, Stage]:
         maps, hidden = self._maps_of(name)
-        first, second = _layers()[f"{name}.first"], _layers()[f"{name}.second"]
+        first, second = (_layers(self._weights)[f"{name}.{part}"] for part in ("first", "second"))
 
         def rectify(start: int, stop: int) -> None:
             rows = self._rows(maps, start, stop)
@@ -80,7 +80,7 @@ class Network:
 
     def _adjoint(self, name: str) -> tuple[Stage, Stage]:
         maps, hidden = self._maps_of(name)
-        first, second = _adjoints()[f"{name}.first"], _adjoints()[f"{name}.second"]
+        first, second = (_adjoints(self._weights)[f"{name}.{part}"] for part in ("first", "second"))
 
         def gate(start: int, stop: int) -> None:
             rows = self._rows(maps, start, stop)
@@ -99,8 +99,8 @@ class Network:
 
 
 @cache
-def _layers() -> dict[str, Any]:
-    with np.load(WEIGHTS_FILE) as stored:
+def _layers(weights: int) -> dict[str, Any]:
+    with np.load(weights_file("prior", weights)) as stored:
         names = [name.removesuffix(".bias") for name in stored if name.endswith(".bias")]
         return {name: _layer(stored[f"{name}.weight"], stored[f"{name}.bias"]) for name in names}
 
@@ -112,5 +112,5 @@ def _layer(weights: np.ndarray, bias: np.ndarray) -> Convolution | Resampling:
 
 
 @cache
-def _adjoints() -> dict[str, Any]:
-    return {name: layer.transposed() for name, layer in _layers().items()}
+def _adjoints(weights: int) -> dict[str, Any]:
+    return {name: layer.transposed() for name, layer in _layers(weights).items()}

@@ -23,6 +23,8 @@ def suits(job: Job) -> bool:
     options = job.options
     if options.model != "auto" or options.follows_paper or options.density is not None:
         return False
+    if job.options.focus is not None:  # Its error has no weights.
+        return False
     # The routes are compared by PSNR, which does not see what happens to a lossy alpha plane.
     if job.area > _MOST_PIXELS or job.layout.alpha is Alpha.LOSSY:
         return False

@@ -16,7 +16,7 @@ class EdgeSearch(Search):
     rounds, reach = 10, 0
 
     def __init__(self, job: Job, target: Target) -> None:
-        self._job, self.target = job, target
+        self._job, self.target = job.untuned(), target
         self._subject: Subject | None = None
         self.multiplier = target.fixed_multiplier or _FIRST_MULTIPLIER * len(job.planes)
         self._tried: set[int] = set()

@@ -45,6 +45,7 @@ class EdgeFile(Candidate):
         self, job: Job, data: bytes, planes: list[np.ndarray], points: int, multiplier: float
     ) -> None:
         self.job, self.points, self.size = job, points, len(data)
+        self.multiplier = multiplier
         self._decoded = data, job.colour_samples(planes)
         mses = [
             job.first_plane_mse(ours - its) for ours, its in zip(planes, job.planes, strict=True)

@@ -29,7 +29,8 @@ def aim_through_prior(masks: Masks, estimates: Estimates, multiplier: float) -> 
     fits = masks.fits[: job.layout.colour_planes]
     planes = [(fit.plane - fit.residual()).astype(np.float32) for fit in fits]
     drawn = [mask_of(fit.points, job.shape) for fit in fits]
-    setting = Setting(masks.model, base_step(distortion.step_code_for(multiplier)), len(fits))
+    step = base_step(distortion.step_code_for(multiplier))
+    setting = Setting(masks.model, step, len(fits), distortion.weights)
     directions, error = descent(planes, drawn, setting, distortion.descent)
     if not estimates.anchored and error >= _WORTH_AIMING_AT * sum(fit.error for fit in fits):
         return False
@@ -39,8 +40,9 @@ def aim_through_prior(masks: Masks, estimates: Estimates, multiplier: float) -> 
     del directions
 
     def aim(index: int) -> None:
-        planes[index] += waiting.pop(index)
+        planes[index] += distortion.unweighted(waiting.pop(index))
         planes[index] += _PULL * (job.planes[index] - planes[index])
+        planes[index] += distortion.inertia * (fits[index].plane - planes[index])
         fits[index].aim_at(planes[index])
         fits[index].solve(_TOLERANCE)
 

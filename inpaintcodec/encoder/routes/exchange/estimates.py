@@ -16,8 +16,10 @@ class Estimates:
     """``prices`` holds a table for each plane."""
 
     def __init__(self, masks: Masks, counts_bits: bool) -> None:
-        self._masks = masks
-        self.prices = [trained_prices() if counts_bits else equal_prices()] * len(masks.fits)
+        self._masks, self._weights = masks, masks.job.distortion.weights
+        self.prices = [trained_prices(self._weights) if counts_bits else equal_prices()] * len(
+            masks.fits
+        )
         self._anchor: tuple[Totals, float] | None = None
 
     @property
@@ -39,7 +41,7 @@ class Estimates:
         """Fit the prices to what the real coders spend on ``draft``."""
         error, values = self.totals().error, draft.natural.coded.bits
         self.prices = [
-            refit_prices(points, for_mask + for_values[:, 1])
+            refit_prices(points, for_mask + for_values[:, 1], self._weights)
             for points, for_mask, for_values in zip(
                 draft.masks, draft.coded_masks.bits, values, strict=True
             )

@@ -1,10 +1,11 @@
 """The order of work in the exchange: thin out, calibrate, settle, correct."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft, fine_step_code
 from inpaintcodec.encoder.points.extremes import extreme_file
@@ -13,6 +14,7 @@ from inpaintcodec.encoder.routes import Search
 from inpaintcodec.encoder.routes.exchange.aiming import aim_through_prior
 from inpaintcodec.encoder.routes.exchange.estimates import Estimates
 from inpaintcodec.encoder.routes.exchange.masks import Masks
+from inpaintcodec.encoder.routes.exchange.start import Start
 from inpaintcodec.encoder.steering import NEAR, Steering, Sweep
 from inpaintcodec.encoder.targets.base import Target, Totals
 from inpaintcodec.format.steps import code_of
@@ -33,6 +35,8 @@ _SPARSE, _FEWEST_SWEEPS = 0.12, 4
 _CORRECTING_SWEEPS = 3
 # A sweep that cuts a growing plane's error by this share is followed by another.
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
+# A mask grows slowly, so one that needs this many times the points that were guessed begins anew.
+_RESTART_FACTOR, _MOST_RESTARTS = 2.0, 3
 # Shares of the whole time that have passed when the exchange starts and ends.
 _STARTS, _ENDS = 0.1, 0.8
 
@@ -46,16 +50,13 @@ class ExchangeSearch(Search):
     # More rounds bring a stubborn picture nearer, and lengthen the worst case.
     rounds, reach = 13, 16
 
-    def __init__(
-        self, job: Job, target: Target, masks: Sequence[np.ndarray], multiplier: float
-    ) -> None:
-        self.job, self.target, self.multiplier = job, target, multiplier
-        self._masks = Masks(job, first_model(job.options), masks)
-        self.estimates = Estimates(self._masks, target.counts_bits)
-        finest = job.distortion.multiplier_for(code_of(job.exact_step))
-        self._steering = Steering(multiplier / 2, finest if target.counts_bits else 1e-9)
+    def __init__(self, job: Job, target: Target, start: Callable[[list[float]], Start]) -> None:
+        self.job, self.target, self._start = job, target, start
+        self._forecast, self._restarts = Forecast(job.distortion), 0
         self._sweeps, self._drafts, self._growth, self._stalled = 0, 0, 0.0, False
         self._latest: PointDraft | None = None
+        self._shown = 0.0
+        self._begin()
 
     def draft(self, multiplier: float) -> PointDraft | None:
         if self._stalled:
@@ -63,7 +64,10 @@ class ExchangeSearch(Search):
         if self._latest:
             self._correct(self._latest.natural)
         else:
-            self._run_schedule()
+            while not self._run_schedule():
+                self._restarts += 1
+                del self._masks, self.estimates
+                self._begin()
         self._drafts += 1
         self.job.progress("grey values", 1 - (1 - _ENDS) / self._drafts)
         self._masks.settle()
@@ -74,7 +78,17 @@ class ExchangeSearch(Search):
     def last_resort(self) -> Candidate | None:
         return extreme_file(self.job, first_model(self.job.options), self.target)
 
-    def _run_schedule(self) -> None:
+    def _begin(self) -> None:
+        job, priced = self.job, self.target.counts_bits
+        self._counts, self.multiplier = self.target.first_guess(self._forecast)
+        masks, self.relaxed, self.trace = self._start(self._counts)
+        self._masks = Masks(job, first_model(job.options), masks)
+        self.estimates = Estimates(self._masks, priced)
+        finest = job.distortion.multiplier_for(code_of(job.exact_step))
+        self._steering = Steering(self.multiplier / 2, finest if priced else 1e-9)
+
+    def _run_schedule(self) -> bool:
+        """Return False as soon as a real file shows that the masks began with far too few."""
         job, masks, effort, priced = self.job, self._masks, self.job.effort, self.target.counts_bits
         density = sum(map(len, masks.points)) / job.area
         sweeps = max(round(effort.sweeps * min(_SPARSE / density, 1) ** 0.5), _FEWEST_SWEEPS)
@@ -88,13 +102,17 @@ class ExchangeSearch(Search):
         # A raw mask has a large error for its points, which must not be read as a need for more.
         least = self._steady / 2
         for sweep in range(sweeps):
-            job.progress("exchange", _STARTS + (_ENDS - _STARTS) * sweep / sweeps)
+            self._shown = max(self._shown, _STARTS + (_ENDS - _STARTS) * sweep / sweeps)
+            job.progress("exchange", self._shown)
             if sweep in trials_at and not self.estimates.anchored:
                 masks.switch_to(best_operator(job.options, masks.fits[0], cautious=aiming))
             if sweep in aims_at and aiming:
                 aiming = aim_through_prior(masks, self.estimates, self._steady)
             if priced and (sweep in repricings_at or sweep == sweeps - _CORRECTING_SWEEPS):
                 self._calibrate(reprice=sweep in repricings_at)
+                needed = sum(self.target.first_guess(self._forecast)[0])
+                if needed > _RESTART_FACTOR * sum(self._counts) and self._restarts < _MOST_RESTARTS:
+                    return False
             heat = _HEAT * max(1 - sweep / thinning, 0) * (1 if priced else _UNPRICED_HEAT)
             self._sweep(Sweep(max(thinning - sweep, 1), heat, least * (3 * sweep < thinning)))
         # A plane that still gains points fast has started with far too few.
@@ -102,6 +120,7 @@ class ExchangeSearch(Search):
             if self._growth < _FAST_GROWTH:
                 break
             self._sweep(Sweep())
+        return True
 
     @property
     def _steady(self) -> float:
@@ -113,7 +132,7 @@ class ExchangeSearch(Search):
             step_code = job.distortion.step_code_for(self._steady)
         else:
             step_code = fine_step_code(job, masks, self.estimates.totals().error)
-        measured = final and not self.estimates.anchored
+        measured = final and not self.estimates.anchored and job.distortion.importance is None
         mse = job.first_plane_mse(fits[0].residual()) if measured else None
         planes, optimised = (masks, [fit.values() for fit in fits]), job.effort.optimised_rounding
         return PointDraft(job, self._masks.model, planes, step_code, final and optimised, mse)

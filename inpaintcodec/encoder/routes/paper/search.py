@@ -17,6 +17,7 @@ from inpaintcodec.encoder.rate_control import BITS_ELASTICITY
 from inpaintcodec.encoder.routes import Search, exchange
 from inpaintcodec.encoder.routes.exchange.masks import Masks
 from inpaintcodec.encoder.routes.exchange.search import ExchangeSearch
+from inpaintcodec.encoder.routes.exchange.start import Start
 from inpaintcodec.encoder.routes.paper.masks import PaperMasks
 from inpaintcodec.encoder.targets.base import Target
 from inpaintcodec.encoder.targets.density import DensityTarget
@@ -45,16 +46,16 @@ def search_for(job: Job, target: Target) -> Search:
     masks = PaperMasks(job, model)
     if options.plain or model.name == "tv":
         return _Plain(job, target, model, masks)
+    points = None
     if options.lambda_ is not None:  # The exchange keeps the density that λ gives.
         points = masks.for_weight(options.lambda_)
         target = DensityTarget(job, 100 * (len(points[0]) + 0.5) / job.area)
-    counts, multiplier = target.first_guess(Forecast(job.planes))
-    if options.lambda_ is None:
-        points = masks.for_counts([_SURPLUS * count for count in counts])
+
+    def start(counts: list[float]) -> Start:
+        return Start(points or masks.for_counts([_SURPLUS * n for n in counts]), *masks.first)
+
     rest = replace(job, progress=lambda stage, share: job.progress(stage, 0.9 + share / 10))
-    search = ExchangeSearch(rest, target, points, multiplier)
-    search.relaxed, search.trace = masks.first
-    return search
+    return ExchangeSearch(rest, target, start)
 
 
 class _Plain(Search):
@@ -69,7 +70,7 @@ class _Plain(Search):
         if target.counts_bits:
             self._counts = _guided_counts(job, target, model)
         elif job.options.lambda_ is None:
-            self._counts = target.first_guess(Forecast(job.planes))[0]
+            self._counts = target.first_guess(Forecast(job.distortion))[0]
 
     def draft(self, multiplier: float) -> PointDraft:
         if (weight := self._job.options.lambda_) is not None:

@@ -1,0 +1,49 @@
+"""First masks that are denser than the forecast, for the exchange to thin out."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.result import TraceRow
+from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.optimize.start import relaxed_start
+from inpaintcodec.runtime.parallel import map_planes
+
+
+class Start(NamedTuple):
+    """Each plane's points, and the first plane's relaxed mask and trace."""
+
+    masks: list[np.ndarray]
+    relaxed: np.ndarray | None
+    trace: tuple[TraceRow, ...]
+
+
+def quick_start(job: Job, counts: Sequence[float]) -> Start:
+    """Run a few iPiano iterations on each plane, and binarise."""
+    iterations, threshold = (
+        job.options.iterations or job.effort.start_iterations,
+        job.options.threshold,
+    )
+    started, trace, first_relaxed = time.perf_counter(), [], []
+
+    def record(iteration: int, energy: float, density: float) -> None:
+        trace.append(TraceRow(iteration, energy, density, time.perf_counter() - started))
+
+    def first_mask(plane: int) -> np.ndarray:
+        if (density := counts[plane] / job.area) >= 1:
+            relaxed = np.ones(job.shape, np.float32)
+        else:
+            density = min(density * (1 + (job.effort.surplus - 1) * (1 - density) ** 4), 1.0)
+            work = iterations, threshold, None if plane else record, job.distortion.importance
+            relaxed = relaxed_start(job.planes[plane], density, *work)
+        if plane == 0:
+            first_relaxed.append(relaxed)
+        mask = (relaxed > threshold) | (counts[plane] >= job.area)
+        mask.flat[relaxed.argmax()] = True  # A plane needs one point, however high the threshold.
+        return points_of(mask)
+
+    masks = map_planes(first_mask, range(len(job.planes)), job.shape, in_pairs=True)
+    return Start(masks, first_relaxed[0], tuple(trace))
