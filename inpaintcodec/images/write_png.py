@@ -1,25 +1,23 @@
-"""A quick PNG writer for every depth and colour type, with the picture's metadata."""
+"""PNG files of every depth and colour type: libpng's pixels, with the picture's metadata."""
 
 import re
 import struct
 import zlib
 from collections.abc import Iterator
 
+import imagecodecs
 import numpy as np
 
-from inpaintcodec.images.png_chunks import XMP_KEYWORD, Chunk, join_chunks
+from inpaintcodec.images.png_chunks import SIGNATURE, XMP_KEYWORD, Chunk, join_chunks
 from inpaintcodec.images.profiles import stored_profile
 from inpaintcodec.images.resolution import METRE, resolution_in
 from inpaintcodec.images.texts import texts_in
 from inpaintcodec.picture import Picture
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
-_PAETH_FILTER = 4
+_LIBPNG_LONGEST_SIDE = 1_000_000
 _LARGEST_NUMBER = (1 << 31) - 1
 _KEYWORD = re.compile("[ -~\xa1-\xff]{1,79}")
-
-# Bytes filtered at a time: few enough to stay in the cache.
-_BAND_BYTES = 1 << 16
 
 
 def png_bytes(picture: Picture) -> bytes:
@@ -27,7 +25,7 @@ def png_bytes(picture: Picture) -> bytes:
     pixels = np.atleast_3d(picture.pixels)
     height, width, channels = pixels.shape
     header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, _COLOUR_TYPES[channels])
-    data = ((b"IDAT", part) for part in _compressed(pixels) if part)
+    data = ((b"IDAT", part) for part in _compressed(pixels))
     return join_chunks([(b"IHDR", header), *_metadata_chunks(picture), *data])
 
 
@@ -54,27 +52,19 @@ def _metadata_chunks(picture: Picture) -> Iterator[Chunk]:
 
 
 def _compressed(pixels: np.ndarray) -> Iterator[bytes]:
-    height, width = pixels.shape[:2]
-    big_endian = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">"))
-    rows = big_endian.reshape(height, -1).view(np.uint8)
-    # Filtered rows of a smooth picture hold runs but few longer matches, so do not seek those.
-    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
-    count = max(_BAND_BYTES // rows.shape[1], 1)
-    for top in range(0, height, count):
-        above = rows[top - 1] if top else np.zeros_like(rows[0])
-        yield deflater.compress(_paeth(rows[top : top + count], above, rows.shape[1] // width).data)
-    yield deflater.flush()
-
-
-def _paeth(rows: np.ndarray, above: np.ndarray, pixel_bytes: int) -> np.ndarray:
-    """Subtract from each byte whichever neighbour is nearest to left + up - corner."""
-    edged = np.zeros((len(rows) + 1, pixel_bytes + rows.shape[1]), np.int16)
-    edged[0, pixel_bytes:], edged[1:, pixel_bytes:] = above, rows
-    left, up, corner = edged[1:, :-pixel_bytes], edged[:-1, pixel_bytes:], edged[:-1, :-pixel_bytes]
-    down, across = left - corner, up - corner
-    off_left, off_up, off_corner = np.abs(across), np.abs(down), np.abs(down + across)
-    take_left = (off_left <= off_up) & (off_left <= off_corner)
-    take_up = ~take_left & (off_up <= off_corner)
-    filtered = np.full((len(rows), 1 + rows.shape[1]), _PAETH_FILTER, np.uint8)
-    filtered[:, 1:] = rows - corner - take_left * down - take_up * across
-    return filtered
+    if max(pixels.shape) > _LIBPNG_LONGEST_SIDE:  # Such a strip goes unfiltered.
+        rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).view(np.uint8)
+        yield zlib.compress(np.pad(rows.reshape(len(pixels), -1), ((0, 0), (1, 0))).data)
+        return
+    file = imagecodecs.png_encode(
+        pixels.ravel().reshape(pixels.shape),  # It wants a plain stride even on an axis of 1.
+        strategy=zlib.Z_RLE,  # Filtered rows of a smooth picture hold few longer matches.
+        filter=imagecodecs.PNG.FILTER.PAETH,
+        out=2 * (pixels.nbytes + len(pixels)) + 1024,  # Its own guess is short for narrow noise.
+    )
+    at = len(SIGNATURE)
+    while at < len(file):
+        length, name = struct.unpack_from(">I4s", file, at)
+        if name == b"IDAT":
+            yield file[at + 8 : at + 8 + length]
+        at += 12 + length

@@ -29,6 +29,14 @@ def test_png_reads_back_through_pypng(channels, maximum, size):
     np.testing.assert_array_equal(np.array(list(rows)).reshape(pixels.shape), pixels)
 
 
+@pytest.mark.parametrize("maximum", [255, 65535])
+@pytest.mark.parametrize("size", [(2, 1_000_000), (2, 1_000_001), (200_000, 1), (1_000_001, 1)])
+def test_png_holds_strips_at_and_beyond_the_limits_of_libpng(maximum, size):
+    pixels = noise(1, maximum, size)
+    with Image.open(io.BytesIO(picture_bytes(Picture(pixels), "png")[0])) as image:
+        np.testing.assert_array_equal(image, pixels)
+
+
 @pytest.mark.parametrize("name", OUTPUT_FORMATS)
 @pytest.mark.parametrize("maximum", [255, 65535])
 @pytest.mark.parametrize("channels", [1, 2, 3, 4])
