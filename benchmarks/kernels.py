@@ -12,9 +12,9 @@ import numpy as np
 
 from benchmarks.timing import in_turns
 from inpaintcodec.format.container import unpack
-from inpaintcodec.format.neighbours import nearest
 from inpaintcodec.format.points import masks, network
 from inpaintcodec.format.prior.convolution import Convolution, Maps
+from inpaintcodec.geometry.neighbours import nearest
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels
 from inpaintcodec.runtime.simd import fused, load, store

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
-from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 
 LINEAR_MODELS = [Model("laplacian"), Model("biharmonic"), Model("tension", 0.3)]

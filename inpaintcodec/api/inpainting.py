@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.errors import ImageError
-from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import points_of
 from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.format.prior.filter import corrections
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 from inpaintcodec.models.linear import LinearInpainter
 

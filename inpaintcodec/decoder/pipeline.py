@@ -7,7 +7,6 @@ import numpy as np
 
 from inpaintcodec.format.container import Contents, Header, unpack
 from inpaintcodec.format.metadata import unpack_metadata
-from inpaintcodec.format.neighbours import mask_of
 from inpaintcodec.format.pixels import join
 from inpaintcodec.format.points.masks import decode_masks
 from inpaintcodec.format.points.values import ValueCoder
@@ -15,6 +14,7 @@ from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.format.prior.filter import corrections, strengthen
 from inpaintcodec.format.step_map import decode_step_map
 from inpaintcodec.format.steps import base_step
+from inpaintcodec.geometry.neighbours import mask_of
 from inpaintcodec.models.choose import Inpainter, inpainter_maker
 from inpaintcodec.models.linear import TOLERANCE
 from inpaintcodec.options import DEFAULT_MAX_PIXELS

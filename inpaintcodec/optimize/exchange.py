@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import mask_of, nearest, unpack_cell, voronoi
+from inpaintcodec.geometry.neighbours import mask_of, nearest, unpack_cell, voronoi
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.prices import price_of, spacing_class
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel

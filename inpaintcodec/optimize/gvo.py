@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import mask_of, nearest
+from inpaintcodec.geometry.neighbours import mask_of, nearest
 from inpaintcodec.model import Model
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.runtime.jit import fast_kernel, inner_kernel

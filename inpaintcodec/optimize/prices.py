@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import nearest
+from inpaintcodec.geometry.neighbours import nearest
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 
 SPACINGS = 16

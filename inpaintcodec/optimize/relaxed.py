@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.errors import SolverError
-from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.bilevel import ACCURACY, Bilevel
 from inpaintcodec.optimize.gvo import GreyValues, Kernels

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import coarse_to_fine, nearest_earlier
+from inpaintcodec.geometry.neighbours import coarse_to_fine, nearest_earlier
 from inpaintcodec.runtime.aligned import aligned_scratch
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import for_chunks

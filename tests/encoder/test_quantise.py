@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from inpaintcodec.encoder.points.quantise import estimate_gram, improve_rounding
-from inpaintcodec.format.neighbours import cell_areas
 from inpaintcodec.format.steps import step_shares
+from inpaintcodec.geometry.neighbours import cell_areas
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.solvers.green import Green
 from tests.point_oracles import LINEAR_MODELS, influences, random_points

@@ -5,7 +5,7 @@ import pytest
 
 from inpaintcodec import decode
 from inpaintcodec.errors import LimitError, SolverError
-from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import PARAMETER_RANGES, Model
 from inpaintcodec.models import tv
 from inpaintcodec.models.tv import TvInpainter

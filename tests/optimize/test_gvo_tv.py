@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.models.tv import TvInpainter
 from inpaintcodec.optimize.gvo_tv import optimal_tv_values
 from inpaintcodec.optimize.lbfgs import lbfgs

@@ -13,12 +13,12 @@ from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.quantise import Gram, estimate_gram, improve_rounding
 from inpaintcodec.encoder.points.step_fit import fit_step_map
-from inpaintcodec.format.neighbours import cell_areas
 from inpaintcodec.format.points.masks import encode_masks
 from inpaintcodec.format.points.values import CodedValues, ValueCoder
 from inpaintcodec.format.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
 from inpaintcodec.format.step_map import StepMap, encode_step_map
 from inpaintcodec.format.steps import LARGEST_VALUE, base_step, code_of
+from inpaintcodec.geometry.neighbours import cell_areas
 from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.models.linear import shifts_of

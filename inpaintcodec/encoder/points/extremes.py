@@ -10,8 +10,8 @@ from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft
 from inpaintcodec.encoder.points.operators import first_model
-from inpaintcodec.format.neighbours import points_of
 from inpaintcodec.format.steps import code_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 
 if TYPE_CHECKING:

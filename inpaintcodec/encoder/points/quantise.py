@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import nearest, unpack_cell, voronoi
+from inpaintcodec.geometry.neighbours import nearest, unpack_cell, voronoi
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import for_chunks
 from inpaintcodec.runtime.simd import fused, load, store

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.neighbours import nearest, nearest_earlier
 from inpaintcodec.format.step_map import StepMap
 from inpaintcodec.format.steps import step_shares
+from inpaintcodec.geometry.neighbours import nearest, nearest_earlier
 from inpaintcodec.runtime.aligned import aligned_scratch
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 from inpaintcodec.runtime.parallel import for_chunks

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.neighbours import cell_areas, nearest
 from inpaintcodec.format.points.masks import role_of
 from inpaintcodec.format.points.network import (
     OUTPUTS,
@@ -38,6 +37,7 @@ from inpaintcodec.format.range_coder import (
 )
 from inpaintcodec.format.step_map import StepMap
 from inpaintcodec.format.steps import LARGEST_VALUE, base_step
+from inpaintcodec.geometry.neighbours import cell_areas, nearest
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 from inpaintcodec.runtime.parallel import thread_map
 

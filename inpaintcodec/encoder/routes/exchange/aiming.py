@@ -9,9 +9,9 @@ import numpy as np
 
 from inpaintcodec.encoder.routes.exchange.estimates import Estimates
 from inpaintcodec.encoder.routes.exchange.masks import Masks
-from inpaintcodec.format.neighbours import mask_of
 from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.format.steps import base_step
+from inpaintcodec.geometry.neighbours import mask_of
 from inpaintcodec.optimize.prior_gradient import descent
 from inpaintcodec.runtime.parallel import map_planes
 

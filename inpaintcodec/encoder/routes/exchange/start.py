@@ -8,7 +8,7 @@ import numpy as np
 
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.result import TraceRow
-from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.optimize.start import relaxed_start
 from inpaintcodec.runtime.parallel import map_planes
 

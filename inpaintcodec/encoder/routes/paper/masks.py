@@ -12,7 +12,7 @@ import numpy as np
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.result import TraceRow
 from inpaintcodec.errors import SolverError
-from inpaintcodec.format.neighbours import points_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.relaxed import (
     Method,

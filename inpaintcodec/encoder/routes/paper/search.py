@@ -22,8 +22,8 @@ from inpaintcodec.encoder.routes.paper.masks import PaperMasks
 from inpaintcodec.encoder.targets.base import Target
 from inpaintcodec.encoder.targets.density import DensityTarget
 from inpaintcodec.errors import TargetError
-from inpaintcodec.format.neighbours import points_of
 from inpaintcodec.format.steps import CODES_PER_OCTAVE, STEP_CODES, base_step, code_of
+from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.optimize.values import best_values

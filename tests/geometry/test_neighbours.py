@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from inpaintcodec.format import neighbours
+from inpaintcodec.geometry import neighbours
 from tests.point_oracles import random_points
 
 

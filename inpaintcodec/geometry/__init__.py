@@ -1,0 +1,1 @@
+"""Neighbours and cells. Their order and ties are frozen by the format, as ``format`` is."""
