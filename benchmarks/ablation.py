@@ -2,7 +2,7 @@
 
     python -m benchmarks.ablation IMAGES/kodak [--every 6]
 
-Each row switches one stage of the default encoder off.
+Each row switches one stage of the encoder off, under --tune psnr.
 """
 
 import argparse
@@ -47,7 +47,9 @@ def without_gvo() -> AbstractContextManager:
 def without_prices() -> AbstractContextManager:
     even = np.full((prices.SPACINGS, prices.LEVELS), 8.0)
     return patch.multiple(
-        "inpaintcodec.encoder.routes.exchange.estimates", trained_prices=lambda _: even, refit_prices=lambda *_: even
+        "inpaintcodec.encoder.routes.exchange.estimates",
+        trained_prices=lambda _: even,
+        refit_prices=lambda *_: even,
     )
 
 
@@ -67,7 +69,9 @@ STAGES = {
 def run(picture: Picture, **options: object) -> np.ndarray:
     """Return the PSNR and the CPU seconds."""
     started = time.process_time()
-    decibels = encode_picture(picture, EncodeOptions(bpp=0.25, **options), mse=False).psnr
+    decibels = encode_picture(
+        picture, EncodeOptions(bpp=0.25, tune="psnr", **options), mse=False
+    ).psnr
     return np.array([decibels, time.process_time() - started])
 
 

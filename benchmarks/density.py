@@ -28,7 +28,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
-    encode_picture(Picture(load(folder / "trui.png")[:48, :48]), EncodeOptions())  # Compiles.
+    encode_picture(
+        Picture(load(folder / "trui.png")[:48, :48]), EncodeOptions(density=5)
+    )  # Compiles.
     figure, axis = pyplot.subplots(figsize=(8, 3), layout="constrained")
     rows = []
     for index, (name, model, density, published) in enumerate(CASES):

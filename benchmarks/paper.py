@@ -64,7 +64,7 @@ def warm_up_options(options: dict) -> dict:
 
 
 def encode(pixels: np.ndarray, **options) -> dict:
-    encoded = encode_picture(Picture(pixels), EncodeOptions(threads=1, **options))
+    encoded = encode_picture(Picture(pixels), EncodeOptions(threads=1, tune="psnr", **options))
     figures = {name: getattr(encoded, name) for name in ("psnr", "density", "mse_mask", "mse_gvo")}
     return figures | {"file": encoded.data.hex(), "trace": encoded.trace}
 

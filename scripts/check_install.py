@@ -41,7 +41,7 @@ def install(scratch: Path, requirement: str, *flags: str) -> Path:
 
 def check_data_files(package: Path) -> None:
     source = CHECKOUT / "inpaintcodec"
-    weights = [path.relative_to(source) for path in source.rglob("*.npz")]
+    weights = [path.relative_to(source) for path in source.rglob("*.np[yz]")]
     require(weights, "the checkout has no weights")
     for name in [*weights, "py.typed"]:
         require((package / name).is_file(), f"{name} was not installed")
