@@ -21,6 +21,7 @@ RECIPES = dict(
 MADE = {
     "A folder": ["packed/cat.ipc", "packed/trip/sea.ipc", "unpacked/trip/sea.png"],
     "A byte budget": ["preview.ipc", "sheet.png"],
+    "A look, or a face": ["look.ipc", "face.ipc", "measured.ipc"],
     "A pipe": ["piped.jpg"],
     "`find` and `xargs`": ["chosen/trip/sea.ipc", "photos/cat.ipc"],
     "A cluster": ["packed/cat.ipc", "packed/trip/sea.ipc"],
@@ -40,7 +41,7 @@ def run_script(script):
 
 @pytest.mark.parametrize("title", RECIPES)
 def test_recipe(title, pictures, free_port):
-    pictures("photos/cat.png", "photos/trip/sea.jpg")
+    pictures("photos/cat.png", "photos/trip/sea.jpg", "face.png")
     assert run_script(RECIPES[title].replace("8786", str(free_port))) == 0
     for name in MADE[title]:
         assert Path(name).read_bytes().startswith(b"IPC") or Image.open(name).width >= 48
