@@ -51,3 +51,31 @@ def test_counts(text, count):
 def test_what_is_not_clearly_a_count_is_refused(text):
     with pytest.raises(OptionError):
         parse_count(text)
+
+
+@pytest.mark.parametrize(
+    ("given", "tuning"),
+    [
+        ({}, "visual"),
+        ({"quality": 80, "effort": 1, "lossy_alpha": True}, "visual"),
+        ({"size": 900}, "visual"),
+        ({"bpp": 0.5}, "visual"),
+        ({"ssimulacra2": 70}, "visual"),
+        ({"psnr": 30}, "psnr"),
+        ({"density": 5}, "psnr"),
+        ({"prior": False}, "psnr"),
+        *(({"model": name}, "psnr") for name in ("laplacian", "biharmonic", "tension", "tv")),
+        ({"tension": 1}, "psnr"),
+        ({"lambda_": 0.01}, "psnr"),
+        ({"optimizer": "ipiano"}, "psnr"),
+        ({"iterations": 9}, "psnr"),
+        ({"threshold": 0.02}, "psnr"),
+        ({"plain": True}, "psnr"),
+        ({"mask": np.ones((2, 2), bool)}, "psnr"),
+    ],
+)
+def test_each_option_has_its_default_tuning_which_tune_overrides(given, tuning):
+    assert EncodeOptions(**given).tuning(deep_grey=False) == tuning
+    assert EncodeOptions(**given).tuning(deep_grey=True) == "psnr"
+    for tune in ("visual", "psnr"):
+        assert EncodeOptions(**given, tune=tune).tuning(deep_grey=True) == tune

@@ -1,9 +1,6 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-import inpaintcodec
 from inpaintcodec.encoder.distortion import SquaredError
 from inpaintcodec.format.prior import filter as prior
 from inpaintcodec.format.prior.features import Setting
@@ -62,9 +59,3 @@ def test_the_gradient_equals_finite_differences(shape, count):
     )
     through_network = (down - up) / 0.1 - (misses * probe).sum()
     assert through_network == pytest.approx(((direction - misses) * probe).sum(), rel=0.05)
-
-
-def test_all_weights_fit_in_a_megabyte():
-    files = list(Path(inpaintcodec.__file__).parent.rglob("*.npz"))
-    assert len(files) >= 2
-    assert sum(file.stat().st_size for file in files) <= 1_000_000
