@@ -64,10 +64,6 @@ class SquaredError:
         """Return what an error counts at the frequency where L has this eigenvalue."""
         return 1.0
 
-    def point_importance(self, points: np.ndarray, areas: np.ndarray) -> np.ndarray:
-        """Return what the error of each point's value counts, beside its plain squared error."""
-        return np.ones(len(points)) if self.importance is None else self.importance[*points.T]
-
     def step_code_for(self, multiplier: float) -> int:
         """Return the step that suits a mask that was chosen at ``multiplier``."""
         return code_of(self._step_per_root * multiplier**0.5)

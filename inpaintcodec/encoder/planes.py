@@ -91,7 +91,7 @@ def by_luminance(layout: Layout, planes: list[np.ndarray]) -> tuple[Layout, list
 
 
 def past_the_clip(layout: Layout, pixels: np.ndarray, planes: list[np.ndarray]) -> None:
-    """Move the planes beyond pure white and pure black where they spread, so that small errors clip."""
+    """Move the planes beyond wide areas of pure white or black, so that small errors clip."""
     colour = colour_and_alpha(pixels)[0]
     beyond = _OVERSHOOT * planes_matrix(layout).sum(axis=1)
     for end, shifts in ((layout.peak, beyond), (0, -beyond)):

@@ -1,6 +1,7 @@
 """The distortion for the eye: squared error, weighted by place and by frequency.
 
-Each constant was chosen by SSIMULACRA2 at equal size, on crops of the training pictures.
+The constants were chosen at equal size on crops of the training pictures. Where a gain in
+SSIMULACRA2 failed the checks, Butteraugli and PSNR, it was given up.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,6 @@ from scipy import ndimage
 from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError
 from inpaintcodec.format.pixels import samples_matrix
 from inpaintcodec.format.prior.filter import Box
-from inpaintcodec.format.step_map import PIVOT_AREA
 from inpaintcodec.metrics.ssimulacra2 import Judge, ssimulacra2, xyb
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels
@@ -21,18 +21,16 @@ from inpaintcodec.solvers.krylov import inner
 
 # Masking: importance = (2 variance + floor)^−power, of the lightness under a Gaussian. A higher
 # power or a lower floor moves bytes from edges to faint texture.
-_MASKING_SIGMA, _MASKING_FLOOR, _MASKING_POWER = 3.0, 0.0009, 0.55
+_MASKING_SIGMA, _MASKING_FLOOR, _MASKING_POWER = 3.0, 0.0015, 0.46
 # The variance counts as at most so many squared mean deviations, or a star would mask itself.
 _PEAKEDNESS = 4.0
 # It is multiplied by (mean lightness + lift)^−power, which moves bytes to the shadows.
 _SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.35
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
-# A point's error is the coarser, and so counts the more, as this power of its area.
-_AREA_POWER = 0.125
 _STEP_PER_ROOT = 2.4
 # On the training pictures: the masking where the points are, and the distortion for a score.
-_USUAL_SCALE, _AT_UNIT_SCORE_ERROR = 25.0, 260.0
+_USUAL_SCALE, _AT_UNIT_SCORE_ERROR = 14.0, 155.0
 # The share of a descent that follows the score's own gradient. More scores better and looks worse.
 _SCORE_SHARE = 0.7
 # That gradient piles up on a few spots, so it is scaled to the error's size under this Gaussian.
@@ -68,9 +66,6 @@ class VisualError(SquaredError):
 
     def frequency_weight(self, eigenvalue: float) -> float:
         return (eigenvalue + 1) / (eigenvalue + _POLE)
-
-    def point_importance(self, points: np.ndarray, areas: np.ndarray) -> np.ndarray:
-        return super().point_importance(points, areas) * (areas / PIVOT_AREA) ** _AREA_POWER
 
     def kernels(self, model: Model) -> Kernels:
         return Kernels(model, self.planes[0].shape, self.importance, _POLE)

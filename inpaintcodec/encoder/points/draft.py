@@ -90,7 +90,7 @@ class PointDraft(Draft["PointFile"]):
         if distortion.importance is None:
             return None
         areas = map_planes(lambda points: cell_areas(points, shape), self.masks, shape)
-        importances = list(map(distortion.point_importance, self.masks, areas))
+        importances = [distortion.importance[*points.T] for points in self.masks]
         for gram, importance in zip(self._grams or (), importances, strict=False):
             roots = np.sqrt(
                 importance * distortion.frequency_weight(TYPICAL_EIGENVALUE), dtype=np.float32
