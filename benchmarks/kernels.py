@@ -88,7 +88,7 @@ def limits(data: bytes) -> Iterator[list[str]]:
     contents = unpack(data, None)
     header, random = contents.header, np.random.default_rng(0)
     shape, planes = (header.height, header.width), header.layout.coded_planes
-    points = masks.decode_masks(contents.masks, shape, planes, header.points)[0]
+    points = masks.decode_masks(contents.masks, shape, planes, header.points, header.weights)[0]
     plane, grids = random.random(shape), random.random((4, *shape), np.float32)
     kernels, cosine = Kernels(Model("tension", 1.0), shape), Cosine(shape[1])
     stencil = Uniform(shape, 1.0)
