@@ -17,7 +17,7 @@ from inpaintcodec.format.container import unpack
 from inpaintcodec.images.formats import OUTPUT_FORMATS
 from inpaintcodec.options import Progress, check_ranges
 from inpaintcodec.picture import Picture
-from inpaintcodec.runtime.limits import DECODE_BYTES_PER_PIXEL
+from inpaintcodec.runtime.limits import decoding_bytes
 
 _MASK = "mask"
 _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes]
@@ -109,7 +109,8 @@ class Decoding:
 
 def _decoding_memory(data: bytes) -> int:
     header = unpack(data, max_pixels=None).header
-    return header.width * header.height * DECODE_BYTES_PER_PIXEL
+    pixels = header.width * header.height
+    return round(pixels * decoding_bytes(header.points / pixels))
 
 
 def _report_sound(console: Console, task: Task, product: Product) -> None:

@@ -13,18 +13,22 @@ from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.flags import FILES, PICTURE, RESEARCH, TARGET, flag, switch, take
-from inpaintcodec.cli.pictures import Reading, encoding_memory, read_focus, read_mask
+from inpaintcodec.cli.pictures import Reading, read_focus, read_mask
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, check_outputs
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
 from inpaintcodec.model import MODEL_NAMES
 from inpaintcodec.options import EncodeOptions, Progress
+from inpaintcodec.runtime.limits import encoding_bytes
 
 if TYPE_CHECKING:
     from inpaintcodec.encoder.result import Encoded
 
 _TRACE, _RELAXED = "trace", "save-relaxed"
+# The points of a busy photograph. They halve for each so many steps down from quality 90.
+_POINTS_PER_PIXEL_AT_90, _QUALITY_PER_HALVING = 0.75, 14
+_POINTS_PER_BYTE = 1.4
 
 _targets = flags.together(
     flag(TARGET, "--quality", type=float, metavar="0..100", help="The default, at 50."),
@@ -136,7 +140,7 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     if focus:
         options = replace(options, focus=read_focus(focus, options.max_pixels, console))
     work = Encoding(options, reading, bool(trace), bool(save_relaxed), mse=console.json)
-    return Batch(tasks, work, console, report_conversion, left_out).run(resources, encoding_memory)
+    return Batch(tasks, work, console, report_conversion, left_out).run(resources, work.memory_for)
 
 
 @dataclass(frozen=True)
@@ -148,6 +152,13 @@ class Encoding:
     trace: bool = False
     relaxed: bool = False
     mse: bool = False
+
+    def memory_for(self, data: bytes) -> int:
+        """Estimate from its header the memory that a picture takes, if it is a busy one."""
+        from inpaintcodec.images.read import declared_pixels
+
+        pixels = declared_pixels(data) or 1  # Whatever is wrong with a file, the worker will say.
+        return round(pixels * encoding_bytes(_points_per_pixel(self.options, pixels)))
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.api.arguments import check_mask_fits
@@ -168,6 +179,18 @@ class Encoding:
         height, width = picture.pixels.shape[:2]
         figures = _figures(encoded, width * height)
         return Product(files, figures, _summary(figures), picture.warnings)
+
+
+def _points_per_pixel(options: EncodeOptions, pixels: int) -> float:
+    quality = defaults.DEFAULT_QUALITY if options.quality is None else options.quality
+    if options.size or options.bpp:
+        size = options.size or (options.bpp or 0) * pixels / 8
+        return min(_POINTS_PER_BYTE * min(size, pixels) / pixels, 1)
+    if options.density:
+        return min(3 * options.density / 100, 1)
+    if options.psnr or options.ssimulacra2 or options.lambda_:
+        quality = 90  # Only the pixels can tell, so a high one is the safe guess.
+    return _POINTS_PER_PIXEL_AT_90 * 2 ** ((quality - 90) / _QUALITY_PER_HALVING)
 
 
 def _summary(figures: dict[str, Any]) -> str:

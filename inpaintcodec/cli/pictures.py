@@ -11,7 +11,6 @@ from inpaintcodec.cli.files import naming, read_input
 from inpaintcodec.errors import OptionError
 from inpaintcodec.images.formats import OUTPUT_FORMATS, format_for_suffix
 from inpaintcodec.options import DEFAULT_MAX_PIXELS, check_ranges
-from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL
 
 if TYPE_CHECKING:
     import numpy as np
@@ -62,14 +61,6 @@ def read_focus(name: str, max_pixels: int, console: Console) -> np.ndarray:
     from inpaintcodec.api.arguments import as_focus
 
     return as_focus(Reading(max_pixels=max_pixels).read_reference(name, console).pixels)
-
-
-def encoding_memory(data: bytes) -> int:
-    """Estimate from its header the memory that encoding a picture file takes."""
-    from inpaintcodec.images.read import declared_pixels
-
-    # Whatever is wrong with a file, the worker will say it.
-    return (declared_pixels(data) or 0) * ENCODE_BYTES_PER_PIXEL
 
 
 def output_format(name: str | None, asked: str | None = None) -> str:

@@ -10,7 +10,7 @@ from inpaintcodec.errors import FormatError, OptionError
 from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed, too_new
 from inpaintcodec.model import PARAMETER_RANGES, Model
 from inpaintcodec.picture import Alpha, Layout
-from inpaintcodec.runtime.limits import DECODE_BYTES_PER_PIXEL, check_size
+from inpaintcodec.runtime.limits import check_size, decoding_bytes
 
 MAGIC = b"IPC"
 VERSION = 2
@@ -123,7 +123,9 @@ def unpack(data: bytes, max_pixels: int | None) -> Contents:
     if data[len(MAGIC)] > 1:
         header, steps_length = _read_format_2(fields, header)
     if max_pixels is not None:
-        check_size(header.width, header.height, max_pixels, DECODE_BYTES_PER_PIXEL)
+        # More points than samples make a file malformed, which its masks will show.
+        density = min(header.points / (header.width * header.height), header.layout.coded_planes)
+        check_size(header.width, header.height, max_pixels, decoding_bytes(density))
     metadata_length = _read_positive(fields, "metadata length") if fields.bits(1) else 0
     exact_alpha = header.layout.alpha is Alpha.EXACT
     alpha_length = _read_positive(fields, "alpha length") if exact_alpha else 0

@@ -10,6 +10,9 @@ from inpaintcodec.errors import LimitError
 # Peak memory for each pixel of a busy colour photograph, from benchmarks/scale.py, rounded up.
 ENCODE_BYTES_PER_PIXEL = 170
 DECODE_BYTES_PER_PIXEL = 85
+# Those figures hold the points of the default quality, one in 12 pixels. Each further one adds:
+_ENCODE_BYTES_PER_POINT, _DECODE_BYTES_PER_POINT = 290, 370
+_USUAL_POINTS_PER_PIXEL = 1 / 12
 
 MAX_METADATA_BYTES = 16 << 20
 """The most that a picture's profile, colour chunks and tags may take together, unpacked."""
@@ -18,7 +21,19 @@ _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
-def check_size(width: int, height: int, max_pixels: int, bytes_per_pixel: int) -> None:
+def encoding_bytes(points_per_pixel: float) -> float:
+    """Return an encoder's peak memory for each pixel. The points are those of all planes."""
+    further = max(points_per_pixel - _USUAL_POINTS_PER_PIXEL, 0)
+    return ENCODE_BYTES_PER_PIXEL + _ENCODE_BYTES_PER_POINT * further
+
+
+def decoding_bytes(points_per_pixel: float) -> float:
+    """Return a decoder's peak memory for each pixel."""
+    further = max(points_per_pixel - _USUAL_POINTS_PER_PIXEL, 0)
+    return DECODE_BYTES_PER_PIXEL + _DECODE_BYTES_PER_POINT * further
+
+
+def check_size(width: int, height: int, max_pixels: int, bytes_per_pixel: float) -> None:
     """Raise ``LimitError`` for a picture above ``max_pixels``, or beyond the machine's memory."""
     if width * height > max_pixels:
         raise LimitError(

@@ -9,8 +9,11 @@ import inpaintcodec
 from inpaintcodec.cli import runners
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
+from inpaintcodec.cli.encode import Encoding
+from inpaintcodec.cli.pictures import Reading
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs
 from inpaintcodec.cli.work import Product
+from inpaintcodec.options import EncodeOptions
 
 
 def scripted_work(data, threads, progress):
@@ -79,6 +82,24 @@ def test_jobs_share_the_cores_and_memory(monkeypatch, gigabytes, inputs, jobs, t
     monkeypatch.setattr(runners, "available_cores", lambda: 8)
     monkeypatch.setattr(runners, "memory_bytes", lambda: gigabytes * 10**9)
     assert runners.share_cores(inputs, jobs, threads) == expected
+
+
+@pytest.mark.parametrize(
+    ("few", "many"),
+    [
+        ({}, {"quality": 90}),
+        ({"size": 100}, {"size": 10**9}),
+        ({"bpp": 0.2}, {"bpp": 4}),
+        ({"density": 1}, {"density": 30}),
+        ({"quality": 0}, {"psnr": 45}),
+    ],
+)
+def test_a_target_with_many_points_reserves_more_memory(few, many):
+    data = Path("a.png").read_bytes()
+    less, more = (
+        Encoding(EncodeOptions(**each), Reading()).memory_for(data) for each in (few, many)
+    )
+    assert 48 * 36 * 170 <= less < more / 1.8 < 48 * 36 * 300
 
 
 def test_a_large_picture_waits_until_it_is_alone():

@@ -19,6 +19,7 @@ from inpaintcodec.encoder.steering import NEAR, Steering, Sweep
 from inpaintcodec.encoder.targets.base import Target, Totals
 from inpaintcodec.format.steps import code_of
 from inpaintcodec.optimize.exchange import propose
+from inpaintcodec.runtime.limits import check_size, encoding_bytes
 from inpaintcodec.runtime.parallel import thread_map
 
 # The share of the sweeps that thin the mask out. The rest settle it at the target.
@@ -81,6 +82,7 @@ class ExchangeSearch(Search):
     def _begin(self) -> None:
         job, priced = self.job, self.target.counts_bits
         self._counts, self.multiplier = self.target.first_guess(self._forecast)
+        check_size(*job.shape[::-1], job.area, encoding_bytes(sum(self._counts) / job.area))
         masks, self.relaxed, self.trace = self._start(self._counts)
         self._masks = Masks(job, first_model(job.options), masks)
         self.estimates = Estimates(self._masks, priced)
