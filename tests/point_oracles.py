@@ -41,6 +41,16 @@ def least_squares(model, plane, points):
     return values, np.square(matrix @ values - plane.ravel()).sum()
 
 
+def weighted_least_squares(model, plane, points, pole):
+    """Return the values with the least r · S r, where S = (L + t) / (L + pole t), and r * S r."""
+    first, tension = laplacian(plane.shape).toarray(), model.parameter * np.eye(plane.size)
+    weights = np.linalg.solve(first + pole * tension, first + tension)
+    matrix = influences(model, plane.shape, points)
+    values = np.linalg.solve(matrix.T @ weights @ matrix, matrix.T @ weights @ plane.ravel())
+    residual = plane.ravel() - matrix @ values
+    return values, (residual * (weights @ residual)).reshape(plane.shape)
+
+
 def random_points(shape, count, seed=0):
     mask = np.zeros(shape, bool)
     mask.flat[np.random.default_rng(seed).permutation(mask.size)[:count]] = True

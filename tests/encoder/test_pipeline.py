@@ -8,37 +8,10 @@ from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.errors import TargetError
 from inpaintcodec.format.container import unpack
-from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
+from tests.encoder.round_trips import AWKWARD, round_trip
 from tests.point_oracles import operator, smooth_plane
-
-RANDOM = np.random.default_rng(0)
-AWKWARD = {
-    "one pixel": np.full((1, 1, 3), (9, 200, 90), np.uint8),
-    "one row": RANDOM.integers(0, 256, (1, 61), np.uint8),
-    "one column": RANDOM.integers(0, 256, (43, 1, 3), np.uint8),
-    "prime": smooth_plane((37, 41)).clip(0, 255).astype(np.uint8),
-    "flat": np.full((30, 40, 3), (77, 10, 250), np.uint8),
-    "noise": RANDOM.integers(0, 256, (20, 24, 3), np.uint8),
-    "halves": np.repeat(np.uint8([[20, 240]] * 32), 32, axis=1),
-}
-
-
-@pytest.fixture(scope="module")
-def photograph(checkout):
-    with Image.open(checkout / "examples" / "cat.png") as image:
-        return np.asarray(image.reduce(2))
-
-
-def round_trip(pixels, effort=2, **options):
-    """Encode, and check that the report is true of what the decoder makes."""
-    encoded = encode_picture(Picture(pixels), EncodeOptions(effort=effort, **options))
-    decoded = decode_picture(encoded.data)
-    assert decoded.picture.pixels.shape == pixels.shape
-    assert psnr(pixels, decoded.picture.pixels) == encoded.psnr
-    assert 100 * decoded.mask.mean() == pytest.approx(encoded.density)
-    return encoded
 
 
 @pytest.mark.parametrize("effort", [1, 4])
@@ -64,8 +37,9 @@ def test_with_a_density_rounding_adds_about_five_percent(photograph):
     assert encoded.mse_gvo < encoded.mse_mask
 
 
-def test_quality_orders_size_and_psnr(photograph):
-    results = [round_trip(photograph, quality=quality) for quality in (0, 25, 50, 75, 100)]
+@pytest.mark.parametrize("tune", ["visual", "psnr"])
+def test_quality_orders_size_and_psnr(photograph, tune):
+    results = [round_trip(photograph, quality=one, tune=tune) for one in (0, 25, 50, 75, 100)]
     assert np.all(np.diff([(len(one.data), one.psnr) for one in results], axis=0) > 0)
     assert 29 < results[2].psnr < 35
 
@@ -133,15 +107,16 @@ def test_auto_picks_a_stiff_operator_for_a_smooth_picture_and_a_slack_one_for_no
     assert slack.name == "laplacian" or slack.parameter > 1
 
 
-def test_the_bytes_do_not_depend_on_the_threads(checkout):
-    with Image.open(checkout / "examples" / "cat.png") as image:
-        pixels = np.asarray(image.resize((480, 300)))
-    assert len({round_trip(pixels, 3, size=5000, threads=count).data for count in (1, 3)}) == 1
+@pytest.mark.parametrize("tune", ["visual", "psnr"])
+def test_the_bytes_do_not_depend_on_the_threads(cat, tune):
+    pixels = np.asarray(Image.fromarray(cat).resize((480, 300)))
+    one, three = (round_trip(pixels, 3, size=5000, tune=tune, threads=count) for count in (1, 3))
+    assert one.data == three.data
 
 
 def test_the_prior_and_effort_each_pay(photograph):
     bare, quick, careful = (
-        round_trip(photograph, effort, size=700, prior=prior)
+        round_trip(photograph, effort, size=700, tune="psnr", prior=prior)
         for effort, prior in ((1, False), (1, True), (5, True))
     )
     assert unpack(bare.data, None).header.prior == (0, 0)

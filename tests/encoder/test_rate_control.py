@@ -52,7 +52,7 @@ class PowerLawSearch(Search, Draft):
 
 
 def met(**target):
-    job = Job.of(Picture(np.zeros((4, 4), np.uint8)), EncodeOptions(**target), None)
+    job = Job.of(Picture(np.zeros((4, 4), np.uint8)), EncodeOptions(tune="psnr", **target), None)
     return meet_target(PowerLawSearch(job))
 
 

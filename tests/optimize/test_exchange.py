@@ -4,7 +4,13 @@ import pytest
 from inpaintcodec.optimize import prices
 from inpaintcodec.optimize.exchange import propose
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
-from tests.point_oracles import LINEAR_MODELS, least_squares, random_points, smooth_plane
+from tests.point_oracles import (
+    LINEAR_MODELS,
+    least_squares,
+    random_points,
+    smooth_plane,
+    weighted_least_squares,
+)
 
 SHAPE = (26, 28)
 
@@ -31,6 +37,23 @@ def test_predicted_gains_are_the_real_ones(model, count, tolerance):
     assert np.abs(np.subtract(predicted, real)).sum() < tolerance * np.sum(real)
 
 
+def test_weighted_gains_are_the_real_ones_times_the_importance_at_the_point():
+    model, shape = LINEAR_MODELS[2], (16, 18)
+    plane, points = smooth_plane(shape), random_points(shape, 12)
+    importance = np.exp(smooth_plane(shape, 1) / 60 - 2)
+    fit = GreyValues(Kernels(model, shape, importance, pole=0.15), plane, points)
+    fit.solve(1e-9)
+    proposals = propose(fit, prices.equal_prices(), 1.0, 0)
+    for site in range(0, len(points), 3):
+        others = np.delete(points, site, axis=0)
+        without, present, moved = (
+            weighted_least_squares(model, plane, mask, 0.15)[1].sum()
+            for mask in (others, points, np.vstack([others, proposals.places[site]]))
+        )
+        real = importance[*points[site]] * (without - np.array([present, moved]))
+        np.testing.assert_allclose(proposals.gains[site], real, rtol=1e-3)
+
+
 @pytest.mark.parametrize("model", LINEAR_MODELS)
 def test_sweeps_lower_error_plus_price(model):
     fit, multiplier = solved(model, 60), 800.0
@@ -45,7 +68,7 @@ def test_sweeps_lower_error_plus_price(model):
     assert fit.error + multiplier * len(fit.points) < 0.6 * before
 
 
-def test_no_rate_takes_the_last_point():
+def test_no_multiplier_takes_the_last_point():
     fit = solved(LINEAR_MODELS[0], 3)
     for sweep in range(5):
         proposals = propose(fit, prices.trained_prices(), 1e15, sweep)

@@ -3,10 +3,17 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from inpaintcodec.model import Model
 from inpaintcodec.models.linear import LinearInpainter
 from inpaintcodec.optimize import gvo
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
-from tests.point_oracles import LINEAR_MODELS, least_squares, random_points, smooth_plane
+from tests.point_oracles import (
+    LINEAR_MODELS,
+    least_squares,
+    random_points,
+    smooth_plane,
+    weighted_least_squares,
+)
 
 
 @pytest.mark.parametrize(("shape", "count"), [((29, 34), 70), ((1, 60), 9), ((8, 8), 1)])
@@ -21,6 +28,19 @@ def test_gvo_equals_dense_least_squares_also_after_the_mask_changes(model, shape
         values, error = least_squares(model, plane, points)
         assert fit.error == pytest.approx(error, rel=1e-5)
         np.testing.assert_allclose(fit.values(), values, atol=0.02)
+
+
+@pytest.mark.parametrize("tension", [0.3, 1.0])
+def test_weighted_gvo_equals_the_dense_solution(tension):
+    model, shape = Model("tension", tension), (19, 24)
+    plane, points = smooth_plane(shape), random_points(shape, 40)
+    importance = np.exp(smooth_plane(shape, 1) / 60 - 2)
+    fit = GreyValues(Kernels(model, shape, importance, pole=0.15), plane, points)
+    fit.solve(1e-9)
+    values, errors = weighted_least_squares(model, plane, points, 0.15)
+    assert np.abs(values - least_squares(model, plane, points)[0]).max() > 1
+    np.testing.assert_allclose(fit.values(), values, atol=0.02)
+    assert fit.error == pytest.approx((importance * errors).sum(), rel=1e-4)
 
 
 def test_the_screened_biharmonic_kernel_gives_values_that_suit_the_true_one():

@@ -28,7 +28,7 @@ def test_both_optimisers_converge_to_like_energies(model):
 
 
 @pytest.mark.parametrize("model", [LAPLACIAN, BIHARMONIC, TV])
-def test_lands_just_under_a_count_and_beats_a_dither(model):
+def test_ends_just_under_a_count_and_beats_a_dither(model):
     plane = blobs((48, 48))
     found = mask_for_count(Method(model), plane, 120)
     assert 0.97 * 120 <= found.mask.sum() <= 120
