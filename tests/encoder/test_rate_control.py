@@ -34,6 +34,7 @@ class PowerLawFile(Candidate):
 
     def __init__(self, job, size, psnr):
         self.job, self.size, self.psnr = job, size, psnr
+        self.decoded = b"", job.pixels
 
 
 class PowerLawSearch(Search, Draft):

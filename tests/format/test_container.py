@@ -83,8 +83,8 @@ def test_every_truncation_and_flipped_bit_is_refused():
 
 
 def test_a_newer_version_says_so():
-    body = FILE[:3] + b"\2" + FILE[4:-4]
-    with pytest.raises(FormatError, match=r"file is from a newer format version \(2;"):
+    body = FILE[:3] + b"\xff" + FILE[4:-4]
+    with pytest.raises(FormatError, match=r"file is from a newer format version \(255;"):
         unpack(body + zlib.crc32(body).to_bytes(4, "little"), None)
 
 
