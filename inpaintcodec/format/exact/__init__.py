@@ -63,7 +63,7 @@ def decode_samples(
     if len(data) == samples.nbytes:
         return np.frombuffer(data, samples.dtype.newbyteorder(">")).astype(dtype).reshape(shape)
     coder, planes = start_decoding(data), np.atleast_3d(samples)
-    channels = read_channels(coder, planes.shape[2], 8 * samples.itemsize)
+    channels = read_channels(coder, planes.shape, 8 * samples.itemsize)
     scan = _scan_of(shape, channels, coder)
     for band in _bands(planes, progress):
         if bytes_used(coder) > len(data):

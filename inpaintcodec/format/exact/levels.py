@@ -12,9 +12,10 @@ from inpaintcodec.format.exact.state import LEVEL_BITS, LEVEL_MASK
 from inpaintcodec.format.fields import malformed
 from inpaintcodec.format.range_coder import ONE, Coder, code_bit
 
-# Listing the values pays when enough are missing, and each of the rest is used often enough.
-_LISTED_SHARE = 0.75
-_LISTED_USES = 8
+# Listing the values saves the bits that the gaps between them would waste. It bends the channel's
+# scale, so it must save this many bits a sample, and its own price with a margin.
+_LEAST_SAVING = 0.15
+_PRICE_MARGIN = 1.5
 _ROWS_OF_SAMPLES = 1 << 20
 
 
@@ -49,14 +50,19 @@ def survey(samples: np.ndarray) -> list[Channel]:
 
 
 def _values_of(plane: np.ndarray) -> np.ndarray:
-    seen = np.zeros(np.iinfo(plane.dtype).max + 1, np.bool_)
+    counts = np.zeros(int(plane.max()) + 1, np.int64)
     rows = max(_ROWS_OF_SAMPLES // plane.shape[1], 1)
     for top in range(0, len(plane), rows):
-        seen[plane[top : top + rows]] = True
-    used = np.flatnonzero(seen)
-    spaced = np.arange(used[0], used[-1] + 1, _step_of(used))
-    sparse = len(used) < _LISTED_SHARE * len(spaced) and len(used) * _LISTED_USES <= plane.size
-    return used if sparse else spaced
+        counts += np.bincount(plane[top : top + rows].ravel(), minlength=len(counts))
+    used = np.flatnonzero(counts)
+    if len(used) <= 2:
+        return used
+    step = _step_of(used)
+    gaps = np.diff(used) // step
+    shares = np.unique(gaps, return_counts=True)[1] / len(gaps)
+    saving, price = np.log2(gaps).mean(), 0.5 - (shares * np.log2(shares)).sum()
+    pays = saving * np.median(counts[used]) > _PRICE_MARGIN * price
+    return used if pays and saving > _LEAST_SAVING else np.arange(used[0], used[-1] + 1, step)
 
 
 def _step_of(values: np.ndarray) -> int:
@@ -137,9 +143,9 @@ def write_channels(coder: Coder, channels: list[Channel], depth: int) -> None:
                 fields.number(gap, "gap", (last * last).bit_length())
 
 
-def read_channels(coder: Coder, count: int, depth: int) -> list[Channel]:
-    """Undo ``write_channels``, or raise ``FormatError``."""
-    fields, order = _Fields(coder), _order(count)
+def read_channels(coder: Coder, shape: tuple[int, ...], depth: int) -> list[Channel]:
+    """Undo ``write_channels`` for samples of shape (H, W, C), or raise ``FormatError``."""
+    fields, order = _Fields(coder), _order(shape[2])
     channels = []
     for place, index in enumerate(order):
         if place and fields.flag(False, "repeats"):
@@ -150,18 +156,20 @@ def read_channels(coder: Coder, count: int, depth: int) -> list[Channel]:
         elif fields.flag(False, "constant"):
             channels.append(Channel(index, np.array([fields.bits(0, depth)])))
         else:
-            channels.append(Channel(index, _read_values(fields, depth)))
+            channels.append(Channel(index, _read_values(fields, shape[0] * shape[1], depth)))
     return channels
 
 
-def _read_values(fields: _Fields, depth: int) -> np.ndarray:
-    values = [fields.number(0, "first") - 1]
-    step, gaps = fields.number(0, "step"), fields.number(0, "gaps")
-    listed, gap = fields.flag(False, "listed"), 1
-    for _ in range(gaps):
-        if listed:
-            gap = fields.number(0, "gap", (gap * gap).bit_length())
-        values.append(values[-1] + gap * step)
-        if values[-1] >> depth:
-            raise malformed("a channel's values go past its depth")
-    return np.array(values)
+def _read_values(fields: _Fields, pixels: int, depth: int) -> np.ndarray:
+    first = fields.number(0, "first") - 1
+    step, count = fields.number(0, "step"), fields.number(0, "gaps")
+    gaps = np.ones(count + 1, np.int64)
+    if fields.flag(False, "listed"):
+        if count >= pixels:
+            raise malformed("a channel lists more values than it has samples")
+        for at in range(count):
+            gaps[at + 1] = fields.number(0, "gap", (int(gaps[at]) ** 2).bit_length())
+    values = first + step * (np.cumsum(gaps) - 1)
+    if values[-1] >> depth:
+        raise malformed("a channel's values go past its depth")
+    return values

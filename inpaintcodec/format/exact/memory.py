@@ -6,84 +6,93 @@ count of each. A tally holds the counts of yes and no.
 
 import numpy as np
 
-from inpaintcodec.format.exact.state import SLOT_ENTRIES, SLOTS, State, half_octave, octave
+from inpaintcodec.format.exact.prefetch import prefetch
+from inpaintcodec.format.exact.state import CONTEXTS, ENTRIES, State, octave, scramble
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
 
-# A slot is a head and its values. The head is a check above three bytes of counts.
-_SLOT_WORDS = 1 + SLOT_ENTRIES
+# A slot is four words: a head, which is a check above three bytes of counts, and the values.
+_SLOT_SHIFT = 2
 _CHECK_SHIFT = 24
 _MOST_COUNT = 255
-_FEWEST_BITS, _MOST_BITS = 12, 21
-_COUNT_CLASSES = np.searchsorted([1, 2, 3, 6, 20], np.arange(3 * _MOST_COUNT + 1), "right").astype(
-    np.uint8
-)
+_COUNTS = np.arange(ENTRIES * _MOST_COUNT + 1)
+_COUNT_CLASSES = np.searchsorted([1, 2, 3, 6, 20], _COUNTS, "right").astype(np.uint8)
+_TALLY_OCTAVES = np.array([((2 * count + 1) ** 2).bit_length() for count in range(256)], np.int8)
+LATEST_AGREES = 72
+"""A vote is at least this when the latest entry says yes."""
 
 
 def new_tables(pixels: int) -> tuple[np.ndarray, np.ndarray]:
-    """Make empty slots and tallies for a picture."""
-    size = 1 << min(max(pixels.bit_length() + 2, _FEWEST_BITS), _MOST_BITS)
-    return aligned_zeros((size * _SLOT_WORDS,), np.int64), np.zeros(size, np.int32)
+    """Make empty slots and tallies. Large tables forget less, but they fall out of the cache."""
+    length = pixels.bit_length()
+    tally_bits = min(length + 4, 19)
+    slot_bits = min(max(length, tally_bits), 21)
+    slots = aligned_zeros((1 << slot_bits + _SLOT_SHIFT,), np.int64)
+    return slots, aligned_zeros((1 << tally_bits,), np.int32)
 
 
 @inner_kernel
 def _place(slots: np.ndarray, key: int) -> int:
-    return np.uint64(key * _SLOT_WORDS & len(slots) - 1)
+    return key << _SLOT_SHIFT & len(slots) - 1
 
 
 @inner_kernel
-def slot_key(hashed: int, context: int) -> int:
-    """Put a context's number into its check, so that no other kind of context finds its slots."""
-    return hashed & 0x00FF_FFFF_FFFF_FFFF | context + 1 << 56
+def slot_key(slots: np.ndarray, content: int, context: int) -> int:
+    """Hash a context. The check holds its number, so it never finds another kind of value."""
+    key = scramble(content ^ context << 56) & (1 << 56) - 1 | context + 1 << 56
+    prefetch(slots, _place(slots, key))
+    return key
 
 
 @inner_kernel
 def expects_other(slots: np.ndarray, key: int, colour: int) -> bool:
     """Tell whether a context was last followed by another colour."""
     at = _place(slots, key)
-    return (slots[at] ^ key) >> _CHECK_SHIFT == 0 and slots[at + np.uint64(1)] != colour
+    return (slots[at] ^ key) >> _CHECK_SHIFT == 0 and slots[at + 1] != colour
 
 
 @inner_kernel
-def recall(recalled: State, slots: np.ndarray, contexts: int) -> None:
-    """Fetch the slots of ``recalled.keys``. An entry that is not there has a count of 0."""
-    for context in range(contexts):
-        key = recalled.keys[context]
+def recall(recalled: State, slots: np.ndarray, first: int, end: int) -> None:
+    """Fetch the slots of these contexts' keys. An entry that is not there has a count of 0."""
+    for at in range(ENTRIES * CONTEXTS):
+        recalled.counts[at] = 0
+    for context in range(first, end):
+        key = recalled.keys[np.uint64(context)]
         at = _place(slots, key)
         head = slots[at] * ((slots[at] ^ key) >> _CHECK_SHIFT == 0)
-        for entry in range(SLOT_ENTRIES):
-            recalled.values[entry * SLOTS + context] = slots[at + np.uint64(1 + entry)]
-            recalled.counts[entry * SLOTS + context] = head >> 8 * entry & 255
+        for entry in range(ENTRIES):
+            recalled.values[np.uint64(entry * CONTEXTS + context)] = slots[at + 1 + entry]
+            recalled.counts[np.uint64(entry * CONTEXTS + context)] = head >> 8 * entry & 255
 
 
 @inner_kernel
 def remember(slots: np.ndarray, key: int, value: int) -> None:
     """Move ``value`` to the front of a context's slot, and count it."""
-    at = np.int64(_place(slots, key))
+    at = _place(slots, key)
     head, first, second, third = slots[at], slots[at + 1], slots[at + 2], slots[at + 3]
-    if (head ^ key) >> _CHECK_SHIFT:
-        head, first, second, third = 0, value, value, value
+    # Selections in place of branches, which the processor could not predict.
+    known = (head ^ key) >> _CHECK_SHIFT == 0
+    head *= known
     a, b, c = head & 255, head >> 8 & 255, head >> 16 & 255
-    if value != first:
-        a -= a >> 2
-        if value == second:
-            a, b = b, a
-        else:
-            a, b, c, third = c * (value == third), a, b, second
-        second = first
-    slots[at] = key >> _CHECK_SHIFT << _CHECK_SHIFT | c << 16 | b << 8 | min(a + 1, _MOST_COUNT)
-    slots[at + 1], slots[at + 2], slots[at + 3] = value, second, third
+    moved = value != first
+    added = moved & (value != second)
+    front = a * (not moved) + b * (moved ^ added) + c * (added & (value == third))
+    counts = (b if added else c) << 16 | (a - (a >> 2) if moved else b) << 8
+    slots[at] = key >> _CHECK_SHIFT << _CHECK_SHIFT | counts | min(front + 1, _MOST_COUNT)
+    slots[at + 1] = value
+    slots[at + 2] = first if moved else second
+    slots[at + 3] = second if added else third
 
 
 @inner_kernel
 def vote(state: State, recalled: State, contexts: int, low: int, high: int, feature: int) -> None:
-    """Make one feature of each slot: how its entries answer "is it from ``low`` to ``high``?"."""
+    """Make a feature of each slot: how its entries answer "is it from ``low`` to ``high``?"."""
     values, counts, inside = recalled.values, recalled.counts, recalled.inside
-    for at in range(SLOT_ENTRIES * SLOTS):
+    for at in range(ENTRIES * CONTEXTS):
         inside[at] = counts[at] if (low <= values[at]) & (values[at] <= high) else 0
     for at in range(contexts):
-        yes = inside[at] + inside[SLOTS + at] + inside[2 * SLOTS + at]
-        no = counts[at] + counts[SLOTS + at] + counts[2 * SLOTS + at] - yes
+        yes = inside[at] + inside[CONTEXTS + at] + inside[2 * CONTEXTS + at]
+        no = counts[at] + counts[CONTEXTS + at] + counts[2 * CONTEXTS + at] - yes
         latest = np.int64(counts[at] > 0) + np.int64(inside[at] > 0)
         classes = 6 * _COUNT_CLASSES[np.uint64(yes)] + _COUNT_CLASSES[np.uint64(no)]
         state.features[np.uint64(feature + at)] = 36 * latest + classes
@@ -91,10 +100,18 @@ def vote(state: State, recalled: State, contexts: int, low: int, high: int, feat
 
 @inner_kernel
 def rule_out(recalled: State, low: int, high: int) -> None:
-    """Forget, for this pixel, the entries from ``low`` to ``high``."""
+    """Drop the recalled entries from ``low`` to ``high``. The slots keep them."""
     values, counts = recalled.values, recalled.counts
-    for at in range(SLOT_ENTRIES * SLOTS):
+    for at in range(ENTRIES * CONTEXTS):
         counts[at] = 0 if (low <= values[at]) & (values[at] <= high) else counts[at]
+
+
+@inner_kernel
+def tally_key(tallies: np.ndarray, content: int, context: int) -> int:
+    """Hash a context."""
+    key = scramble(content ^ context << 56)
+    prefetch(tallies, key & len(tallies) - 1)
+    return key
 
 
 @inner_kernel
@@ -108,7 +125,7 @@ def _tally(tallies: np.ndarray, key: int) -> tuple[int, int]:
 def tally_feature(tallies: np.ndarray, key: int) -> int:
     """Return a class of a context's odds and of the number of its answers."""
     yes, no = _tally(tallies, key)
-    odds = half_octave(2.0 * yes + 1.0) - half_octave(2.0 * no + 1.0)
+    odds = np.int64(_TALLY_OCTAVES[yes]) - np.int64(_TALLY_OCTAVES[no])
     return 21 * (octave(yes + no) >> 1) + 10 + min(max(odds, -10), 10)
 
 
@@ -117,6 +134,5 @@ def count_answer(tallies: np.ndarray, key: int, answer: bool) -> None:
     """Count an answer in a context's tally."""
     yes, no = _tally(tallies, key)
     yes, no = yes + np.int64(answer), no + 1 - np.int64(answer)
-    if max(yes, no) > _MOST_COUNT:
-        yes, no = yes >> 1, no >> 1
-    tallies[np.uint64(key & len(tallies) - 1)] = key >> 48 << 16 | yes << 8 | no
+    halve = (yes | no) >> 8
+    tallies[np.uint64(key & len(tallies) - 1)] = key >> 48 << 16 | yes >> halve << 8 | no >> halve

@@ -2,149 +2,170 @@
 
 import numpy as np
 
-from inpaintcodec.format.exact.memory import count_answer, rule_out, tally_feature, vote
-from inpaintcodec.format.exact.network import OFFER, OFFER_FEATURES, ask
-from inpaintcodec.format.exact.regression import mass
+from inpaintcodec.format.exact.memory import (
+    LATEST_AGREES,
+    count_answer,
+    rule_out,
+    tally_feature,
+    tally_key,
+    vote,
+)
+from inpaintcodec.format.exact.network import GREY_OFFER, OFFER, OFFER_FEATURES, answer, estimate
+from inpaintcodec.format.exact.regression import mass, odds_of
 from inpaintcodec.format.exact.state import (
-    LEVEL_BITS,
+    CONTEXTS,
     LEVEL_MASK,
-    MOST_OFFERS,
+    NE,
     NEIGHBOURS,
     NW,
-    SLOTS,
+    TALLIES,
     N,
     State,
     W,
     half_octave,
-    mix,
     octave,
+    scramble,
 )
 from inpaintcodec.format.range_coder import Coder
 from inpaintcodec.runtime.jit import inner_kernel
 
-_TALLIES = 12
-_VOTES = 10
-_NEIGHBOURS = _VOTES + SLOTS
-_TALLIED = _NEIGHBOURS + NEIGHBOURS
-_LONG_CONTEXTS = 7
+# Where offers come from, in order: recalled entries, and neighbours as negative numbers. In smooth
+# grey, as in a depth map, the network learns more from offers that come in a steady order.
+_SOURCES = np.array(
+    [[*range(early), ~W, ~N, *range(early, 2 * CONTEXTS), ~NW, ~NE] for early in (8, 3)]
+)
+
+# Where each group of features starts. Near neighbours have one each, and the rest one for four.
+_VOTES = 16
+_SINGLES = _VOTES + CONTEXTS
+_SINGLE_NEIGHBOURS = 12
+_FOURS = _SINGLES + _SINGLE_NEIGHBOURS
+_TALLIED = OFFER_FEATURES - TALLIES
+
+_FARTHEST = 251
+_SIZES = np.searchsorted([1, 2, 3, 5, 9, 25, 81, _FARTHEST], np.arange(_FARTHEST + 1), "right")
+_SIGNED_CLASSES = np.concatenate([8 - _SIZES[:0:-1], 8 + _SIZES]).astype(np.uint8)
+_TERNARY = np.array([int(f"{bits:b}", 3) for bits in range(16)])
+_ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
 
 @inner_kernel
-def list_offers(state: State) -> int:
-    """List distinct colours after those already refused, the likeliest first. Return how many."""
-    recalled, count = state.colour_recall, state.refused
-    for source in range(2 * SLOTS + 4):
-        if SLOTS <= source < SLOTS + 4:
-            colour = state.colours[source - SLOTS]
+def list_offers(state: State, wanted: int) -> None:
+    """Lengthen the list of distinct colours to ``wanted``, if the sources have so many."""
+    recalled = state.recalled_colours
+    while state.listed < wanted and state.next_source < _SOURCES.shape[1]:
+        source = _SOURCES[np.uint64(state.smooth), np.uint64(state.next_source)]
+        state.next_source += 1
+        if source < 0:
+            colour, new = state.colours[~source], True
         else:
-            entry = source if source < SLOTS else source - 4
-            if recalled.counts[entry] == 0:
-                continue
-            colour = recalled.values[entry]
-        new = True
-        for at in range(count):
+            colour, new = recalled.values[source], recalled.counts[source] > 0
+        for at in range(state.listed):
             new &= state.offers[at] != colour
-        if new:
-            state.offers[count] = colour
-            count += 1
-            if count == MOST_OFFERS:
-                break
-    return count
+        state.offers[np.uint64(state.listed)] = colour
+        state.listed += new
 
 
 @inner_kernel
 def level_sum(colour: int) -> int:
     """Add up a colour's levels."""
-    low = (colour & LEVEL_MASK) + (colour >> LEVEL_BITS & LEVEL_MASK)
-    return low + (colour >> 2 * LEVEL_BITS & LEVEL_MASK) + (colour >> 3 * LEVEL_BITS & LEVEL_MASK)
+    low = (colour & LEVEL_MASK) + (colour >> 16 & LEVEL_MASK)
+    return low + (colour >> 32 & LEVEL_MASK) + (colour >> 48 & LEVEL_MASK)
 
 
 @inner_kernel
 def _signed_class(difference: int) -> int:
     """Return 0 to 16."""
-    size = abs(difference)
-    size = (
-        min(size, 3)
-        + np.int64(size > 4)
-        + np.int64(size > 8)
-        + np.int64(size > 24)
-        + np.int64(size > 80)
-        + np.int64(size > 250)
-    )
-    return 8 + size if difference > 0 else 8 - size
+    place = min(max(difference, -_FARTHEST), _FARTHEST) + _FARTHEST
+    return np.int64(_SIGNED_CLASSES[np.uint64(place)])
 
 
 @inner_kernel
-def offer(
-    state: State, coder: Coder, weights: np.ndarray, tallies: np.ndarray, actual: int, total: int
-) -> bool:
-    """Ask whether the pixel has the next colour on the list."""
-    features, colours, sums, turn = state.features, state.colours, state.sums, state.refused
-    colour = state.offers[turn]
-    own = level_sum(colour)
-    same, above = 0, 0
-    last = state.offers[0] if turn else colour
-    for at in range(NEIGHBOURS):
-        equal = colours[at] == colour
-        same |= np.int64(equal) << at
-        above |= np.int64(sums[at] > own) << at
-        kind = _signed_class(sums[at] - own) + 17 * np.int64(colours[at] == last)
-        features[_NEIGHBOURS + at] = 34 + np.int64(turn > 0) if equal else kind
-    vote(state, state.colour_recall, np.int64(SLOTS), colour, colour, np.int64(_VOTES))
-    agreed, longest = 0, SLOTS
-    for context in range(SLOTS - 1, -1, -1):
-        if features[_VOTES + context] >= 72:
-            agreed |= 1 << context
-            longest = context
-    stage, grey = min(turn, 2), np.int64(state.channels == 1)
-    features[0] = 16 * (3 * grey + stage) + (same & 15)
-    features[1] = 17 * (3 * grey + stage) + longest
-    features[2] = 9 * turn + total
-    features[3] = 13 * stage + state.hits + 39 * grey
-    features[4] = 17 * stage + _signed_class(sums[W] + sums[N] - sums[NW] - own) + 51 * grey
-    features[5] = same & 63
-    features[6], features[7], features[8] = 0, 0, 0
-    if grey:
-        rest = mass(state, np.int64(0), state.tops[0])
-        for at in range(turn):
-            rest -= mass(state, state.offers[at], state.offers[at])
-        share = max(mass(state, colour, colour), 2.0**-40)
-        odds = max(rest - share, 0.0) / share
-        features[6] = 25 * stage + 1 + half_octave(16.0 * odds)
-        distance = min(half_octave(8.0 * abs(colour - state.mean)), 16)
-        features[7] = 34 * stage + 1 + distance + 17 * np.int64(colour > state.mean)
-        features[8] = 25 * stage + 1 + half_octave(16.0 * state.scale)
-    features[9] = (
-        3 * min(octave(state.tops[0]), 9)
-        + (0 if colour == 0 else 1 if colour == state.tops[0] else 2)
-        + 30 * stage
-    )
+def _ones(history: int) -> int:
+    return np.int64(_ONES[history & 255]) + np.int64(_ONES[history >> 8 & 255])
 
-    keys = state.tally_keys
-    near = 0
+
+@inner_kernel
+def _describe(state: State, tallies: np.ndarray, colour: int) -> None:
+    """Set the features of an offer, and the keys of its tallies."""
+    features, colours, sums, keys = state.features, state.colours, state.sums, state.tally_keys
+    own, stage, again = level_sum(colour), min(state.refused, 2), min(state.refused, 1)
+    same = brighter = near = 0
+    for at in range(NEIGHBOURS):
+        same |= np.int64(colours[at] == colour) << at
+        brighter |= np.int64(sums[at] > own) << at
+    for at in range(_SINGLE_NEIGHBOURS):
+        kind = _signed_class(sums[at] - own) + 17 * np.int64(colours[at] == state.offers[0])
+        features[_SINGLES + at] = 34 + again if colours[at] == colour else kind
     for at in range(6):
-        near = near * 64 + features[_NEIGHBOURS + at]
+        near = near << 6 | features[_SINGLES + at]
     keys[0] = same & 0x3FF
     keys[1] = same & 0x3FFFF
     keys[2] = same
     keys[3] = near
-    keys[4] = (same & 0xFFF) << 32 | above & 0xFFF
-    keys[5] = state.x << 4 | same & 15
+    keys[4] = (same & 0xFFF) << 12 | brighter & 0xFFF
+    keys[5] = state.x << 4 | (brighter & 3) << 2 | same & 3
     keys[6] = state.y << 4 | same & 15
-    keys[7] = mix(colour, same & 15)
-    keys[8] = agreed
-    keys[9] = mix(mix(colour, colour), colours[W])
-    keys[10] = mix(mix(colour, colour), colours[N])
-    keys[11] = mix(colour, colour)
-    for at in range(_TALLIES):
-        keys[at] = mix(mix(2 * at, min(turn, 1)), keys[at])
+    keys[7] = scramble(colour) ^ same & 15
+    keys[8] = scramble(colour) ^ colours[W]
+    keys[9] = scramble(colour) ^ colours[N]
+    for at in range(TALLIES - 1):
+        keys[at] = tally_key(tallies, keys[at], 2 * at + again)
+
+    vote(state, state.recalled_colours, np.int64(CONTEXTS), colour, colour, np.int64(_VOTES))
+    agreed, longest = 0, CONTEXTS
+    for context in range(CONTEXTS - 1, -1, -1):
+        agrees = features[_VOTES + context] >= LATEST_AGREES
+        agreed |= np.int64(agrees) << context
+        longest = context if agrees else longest
+    keys[TALLIES - 1] = tally_key(tallies, agreed, 2 * (TALLIES - 1) + again)
+
+    for group in range(_TALLIED - _FOURS):
+        shift = _SINGLE_NEIGHBOURS + 4 * group
+        features[_FOURS + group] = (
+            _TERNARY[same >> shift & 15] + 2 * _TERNARY[brighter >> shift & 15]
+        )
+    features[0] = 16 * stage + (same & 15)
+    features[1] = 17 * stage + longest
+    features[2] = 13 * state.refused + state.hits
+    features[3] = 13 * stage + state.grain
+    features[4] = state.near_marks
+    features[5] = 17 * stage + _signed_class(sums[W] + sums[N] - sums[NW] - own)
+    features[6] = same & 63
+    features[7] = 16 * again + 8 * (state.y & 1) + 4 * (state.x & 1) + (same & 3)
+    features[8] = 4 * _ones(state.row_history) + (same & 3)
+    features[9] = 4 * _ones(state.column_history) + (same & 3)
+    features[10] = 4 * octave(state.run) + (same & 3)
+    features[11] = 26 * stage + 2 * octave(state.tops[0]) + np.int64(colour == 0)
+    features[12] = 17 * stage + _signed_class(level_sum(state.offers[0]) - own)
+    features[13] = features[14] = features[15] = 0
+    if state.channels == 1:
+        rest = mass(state, np.int64(0), state.tops[0])
+        for at in range(state.refused):
+            rest -= mass(state, state.offers[at], state.offers[at])
+        share = mass(state, colour, colour)
+        features[13] = 25 * stage + half_octave(16.0 * odds_of(rest - share, share))
+        features[14] = 36 * stage + np.int64(
+            min(max(12.0 * (state.mean - colour) + 18.0, 0.0), 35.0)
+        )
+        features[15] = 25 * stage + half_octave(16.0 * state.scale)
+    for at in range(TALLIES):
         features[_TALLIED + at] = tally_feature(tallies, keys[at])
-    taken = ask(
-        state, coder, weights, np.int64(OFFER), np.int64(OFFER_FEATURES), 1.0, actual == colour
-    )
-    for at in range(_TALLIES):
-        count_answer(tallies, keys[at], taken)
+
+
+@inner_kernel
+def offer(
+    state: State, coder: Coder, weights: np.ndarray, tallies: np.ndarray, actual: int
+) -> bool:
+    """Ask whether the pixel has the next colour on the list."""
+    colour = state.offers[state.refused]
+    _describe(state, tallies, colour)
+    first = GREY_OFFER if state.channels == 1 else OFFER
+    estimate(state, weights, first, np.int64(OFFER_FEATURES), 1.0)
+    taken = answer(state, coder, weights, actual == colour)
+    for at in range(TALLIES):
+        count_answer(tallies, state.tally_keys[at], taken)
     if not taken:
-        rule_out(state.colour_recall, colour, colour)
+        rule_out(state.recalled_colours, colour, colour)
         state.refused += 1
     return taken

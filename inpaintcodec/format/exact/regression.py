@@ -12,11 +12,14 @@ from inpaintcodec.format.exact.state import (
     NE,
     NEIGHBOURS,
     NW,
+    RING_MARGIN,
+    RING_ROWS,
     STEPS,
     TERMS,
     N,
     State,
     W,
+    level_of,
 )
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
@@ -27,12 +30,21 @@ HERE = NEIGHBOURS - 1
 
 _INPUTS = TERMS - 1
 _MATRIX = TERMS * TERMS
-_BLOCK_BITS = 3
-_MOST_BLOCKS = 1024
 # How many neighbours each other channel lends, by the number of channels.
 _LENT = {1: 0, 2: 10, 3: 6, 4: 4}
 _NEARNESS = 1.0 / (STEPS[:ERROR_NEIGHBOURS] ** 2).sum(axis=1)
-_NEARNESS_SUM = 6.0
+
+# Narrow blocks and a quick fade follow the picture closely, from fewer samples and in more time.
+_BLOCK_BITS = 4
+_MOST_BLOCKS = 512
+_FADE = np.float32(0.8125)
+_SIDE_SHARE = np.float32(0.625)
+# The ridge steadies what the samples leave open, by a pull towards most of the last fit.
+_RIDGE = np.float32(32)
+_PULL = np.float32(26)
+_LARGEST_COEFFICIENT = 16
+# This keeps the moments from fading into subnormal numbers, which are slow.
+_TRACE = np.float32(2**-30)
 
 
 def new_moments(width: int, channels: int) -> np.ndarray:
@@ -54,39 +66,49 @@ def term_sources(channels: int) -> np.ndarray:
 
 
 @inner_kernel
+def unpack_levels(state: State) -> None:
+    """Take the neighbours' colours apart."""
+    for channel in range(state.channels):
+        later = state.channels - 1 - channel
+        for at in range(NEIGHBOURS):
+            state.levels[channel, at] = np.int32(level_of(state.colours[at], later))
+        state.centres[channel] = (state.levels[channel, W] + state.levels[channel, N]) / 2
+
+
+@inner_kernel
 def predict(state: State, moments: np.ndarray, errors: np.ndarray, channel: int) -> None:
     """Set the mean and the scale of a sample's distribution."""
     block = state.x >> _BLOCK_BITS
-    if state.solved[channel] != (state.y << 32) + block + 1:
-        state.solved[channel] = (state.y << 32) + block + 1
+    if state.fitted[channel] != (state.y << 32) + block + 1:
+        state.fitted[channel] = (state.y << 32) + block + 1
         _fit(state, moments, channel, block)
-    levels = state.levels
-    busy = 0.0
+    levels, busy = state.levels, 0.0
     for other in range(state.channels):
         w, n = levels[other, W], levels[other, N]
         busy += abs(w - n) + abs(n - levels[other, NE]) + abs(w - levels[other, NW])
-    reach = state.tune[1] + state.tune[2] * busy
+    # A neighbour across an edge or in a hole must not throw the prediction far off.
+    reach = 2.0 + 1.5 * busy
     total = 0.0
     for term in range(_INPUTS):
         source = np.uint64(state.sources[channel, term])
-        other, at = source >> np.uint64(5), source & np.uint64(HERE)
+        other, at = source // np.uint64(NEIGHBOURS), source % np.uint64(NEIGHBOURS)
         value = levels[other, at] - state.centres[other]
-        if at != HERE:
+        if term >= channel:
             value = min(max(value, -reach), reach)
         state.terms[term] = value
         total += value * state.coefficients[channel, term]
-    mean = state.centres[channel] + total
-    state.mean = min(mean, np.float64(state.tops[channel])) if mean > 0.0 else 0.0
+    state.mean = min(max(state.centres[channel] + total, 0.0), np.float64(state.tops[channel]))
 
     spread = 0.0
     for at in range(ERROR_NEIGHBOURS):
-        error = errors[state.y + STEPS[at, 0] & 3, np.uint64(state.x + 3 + STEPS[at, 1]), channel]
+        row, column = state.y + STEPS[at, 0] & RING_ROWS - 1, state.x + RING_MARGIN + STEPS[at, 1]
+        error = np.float64(errors[row, np.uint64(column), channel])
         state.near_errors[at] = error
         spread += abs(error) * _NEARNESS[at]
-    spread /= _NEARNESS_SUM
+    spread /= 6
     if channel:
-        spread = state.tune[3] * spread + state.tune[4] * abs(state.errors[channel - 1])
-    state.scale = state.tune[5] + spread + state.tune[6] * busy / state.channels
+        spread = 0.8 * spread + 0.15 * abs(state.errors[channel - 1])
+    state.scale = 0.15 + spread + 0.02 * busy / state.channels
 
 
 @inner_kernel
@@ -96,9 +118,7 @@ def learn(state: State, moments: np.ndarray, channel: int, level: int) -> None:
     state.errors[channel] = error
     state.levels[channel, HERE] = level
     state.terms[_INPUTS] = level - state.centres[channel]
-    weight = np.float32(
-        1.0 / (state.tune[7] + state.scale * state.scale + state.tune[8] * error * error)
-    )
+    weight = 1.0 / (state.scale * state.scale + 0.3 * (1.0 + error * error))
     weighted = load(state.terms, 0, TERMS) * weight
     at = _start(moments, channel, (state.x >> _BLOCK_BITS) + 1)
     for term in range(_INPUTS):
@@ -113,39 +133,33 @@ def _start(moments: np.ndarray, channel: int, block: int) -> int:
 
 @inner_kernel
 def _fit(state: State, moments: np.ndarray, channel: int, block: int) -> None:
-    """Solve the normal equations by Gaussian elimination, with a pull towards the last fit."""
+    """Solve the normal equations by Gaussian elimination, and fade the block's moments."""
     system, coefficients = state.system, state.coefficients
     left, own = _start(moments, channel, block), _start(moments, channel, block + 1)
     right = _start(moments, channel, block + 2)
-    ridge, fade = np.float32(state.tune[9]), np.float32(state.tune[10])
     for term in range(_INPUTS):
         row = term * TERMS
         middle = load(moments, own + row, TERMS)
         sides = load(moments, left + row, TERMS) + load(moments, right + row, TERMS)
-        store(system, row, middle + sides * state.tune[11])
-        # The small sum keeps the moments from fading into subnormal numbers, which are slow.
-        store(moments, own + row, middle * fade + 2.0**-30)
+        store(system, row, middle + sides * _SIDE_SHARE)
+        store(moments, own + row, middle * _FADE + _TRACE)
     for term in range(_INPUTS):
-        system[term * TERMS + term] += ridge
-        system[term * TERMS + _INPUTS] += (
-            ridge * np.float32(state.tune[12]) * coefficients[channel, term]
-        )
+        system[term * TERMS + term] += _RIDGE
+        system[term * TERMS + _INPUTS] += _PULL * coefficients[channel, term]
     for term in range(_INPUTS):
-        pivot = system[term * TERMS + term]
-        scaled = load(system, term * TERMS, TERMS) * (
-            np.float32(1) / (pivot if pivot > ridge else ridge)
-        )
+        row = term * TERMS
+        pivot = system[row + term]
+        scaled = load(system, row, TERMS) * (np.float32(1) / (pivot if pivot > _RIDGE else _RIDGE))
         for below in range(term + 1, _INPUTS):
-            factor = system[np.uint64(term * TERMS + below)]
+            factor = system[np.uint64(row + below)]
             store(system, below * TERMS, load(system, below * TERMS, TERMS) - scaled * factor)
-        store(system, term * TERMS, scaled)
+        store(system, row, scaled)
     for term in range(_INPUTS - 1, -1, -1):
-        value = system[np.uint64(term * TERMS + _INPUTS)]
+        row = term * TERMS
+        value = system[np.uint64(row + _INPUTS)]
         for later in range(_INPUTS - 1, term, -1):
-            value -= (
-                system[np.uint64(term * TERMS + later)] * coefficients[channel, np.uint64(later)]
-            )
-        coefficients[channel, term] = value if abs(value) < 16 else np.float32(0)
+            value -= system[np.uint64(row + later)] * coefficients[channel, np.uint64(later)]
+        coefficients[channel, term] = value if abs(value) < _LARGEST_COEFFICIENT else np.float32(0)
 
 
 @inner_kernel
@@ -154,3 +168,9 @@ def mass(state: State, low: int, high: int) -> float:
     above, below = high + 0.5 - state.mean, low - 0.5 - state.mean
     width = 2.0 * state.scale * state.scale
     return above / np.sqrt(width + above * above) - below / np.sqrt(width + below * below)
+
+
+@inner_kernel
+def odds_of(yes_mass: float, no_mass: float) -> float:
+    """Return the ratio of two masses, within what the network can overrule."""
+    return min(max(max(yes_mass, 2.0**-40) / max(no_mass, 2.0**-40), 1 / 256), 256.0)
