@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 MODEL_NAMES = ("laplacian", "biharmonic", "tension", "tv")
+ENCODER_MODELS = ("auto", *MODEL_NAMES, "edges")
+"""What an encoder can be asked for. ``edges`` needs its own search, so ``inpaint`` lacks it."""
 
 PARAMETER_RANGES = {"tension": (0.01, 100.0), "tv": (0.0001, 10.0)}
 """The least and the greatest parameter that a file may give each model. The format fixes them."""

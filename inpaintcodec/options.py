@@ -11,7 +11,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from inpaintcodec.errors import OptionError
-from inpaintcodec.model import MODEL_NAMES, PARAMETER_RANGES, Model
+from inpaintcodec.model import ENCODER_MODELS, MODEL_NAMES, PARAMETER_RANGES, Model
 
 if TYPE_CHECKING:
     import numpy as np
@@ -27,6 +27,8 @@ DEFAULT_INPAINT_TENSION = 1.0
 OPTIMIZERS = ("ipiano", "sppd")
 TUNINGS = ("visual", "psnr")
 TARGETS = ("quality", "size", "bpp", "psnr", "ssimulacra2", "density", "lambda_")
+_BOUNDS = ("lossless", "max_error")
+_RESEARCH = ("lambda_", "plain", "optimizer", "iterations", "mask", "research")
 
 Progress = Callable[[str, float], None]
 """Called on the caller's thread with a stage's name and the share of all work done, 0 to 1."""
@@ -62,6 +64,8 @@ _RANGES = {
     "ssimulacra2": _Range(0, 100),
     "density": _Range(0, 100, above_least=True),
     "lambda_": _Range(0, above_least=True),
+    "max_error": _Range(0, 65535, whole=True),
+    "no_data": _Range(0, 65535, whole=True),
     "effort": _Range(1, 9, whole=True),
     "tension": _Range(*PARAMETER_RANGES["tension"]),
     "epsilon": _Range(*PARAMETER_RANGES["tv"]),
@@ -80,7 +84,10 @@ _COUNT = re.compile(r"(\d+\.?\d*|\.\d+) ?(?:([kmg])(i?))?b?", re.IGNORECASE | re
 
 @dataclass(frozen=True)
 class EncodeOptions:
-    """The encoder's options, named as the flags are. With no target, quality is 50."""
+    """The encoder's options, named as the flags are. With no target, quality is 50.
+
+    ``research`` stands for the research flags that only the command line has.
+    """
 
     quality: float | None = None
     size: int | None = None
@@ -89,6 +96,9 @@ class EncodeOptions:
     ssimulacra2: float | None = None
     density: float | None = None
     lambda_: float | None = None
+    lossless: bool = False
+    max_error: int | None = None
+    no_data: int | None = None
     effort: int = DEFAULT_EFFORT
     tune: str | None = None
     focus: np.ndarray | None = None
@@ -101,13 +111,15 @@ class EncodeOptions:
     plain: bool = False
     prior: bool = True
     mask: np.ndarray | None = None
+    research: bool = False
     lossy_alpha: bool = False
     threads: int | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
 
     def __post_init__(self) -> None:
         check_ranges(**{name: value for name, value in vars(self).items() if name in _RANGES})
-        _check_choice("model", self.model, ("auto", *MODEL_NAMES))
+        object.__setattr__(self, "lossless", bool(self.lossless))
+        _check_choice("model", self.model, ENCODER_MODELS)
         if self.tune is not None:
             _check_choice("tune", self.tune, TUNINGS)
         if self.optimizer is not None:
@@ -115,17 +127,48 @@ class EncodeOptions:
         if self.tension is not None and self.model == "auto":
             object.__setattr__(self, "model", "tension")
         _check_parameters(self.model, self.tension, self.epsilon)
-        if len(targets := self._given(TARGETS)) > 1:
+        if len(targets := self._given(TARGETS + _BOUNDS)) > 1:
             raise OptionError(f"give one target at most, not {' and '.join(targets)}")
         searching = self._given(("density", "lambda_", "plain", "optimizer", "iterations"))
         if self.mask is not None and searching:
             raise OptionError(f"{searching[0]} steers the search for a mask, but a mask was given")
+        if self.error_bound is not None:
+            named = [f"the model {self.model}"] * (self.model != "auto")
+            if others := [*named, *self._for_points, *self._given(("focus",))]:
+                raise OptionError(f"{targets[0]} stores every sample, so {others[0]} cannot apply")
+            if self.lossy_alpha:
+                raise OptionError(f"{targets[0]} keeps alpha exact, so it cannot be lossy")
+        if self.model == "edges" and (others := self._for_points):
+            raise OptionError(f"{others[0]} is for the models that store points, not for edges")
 
     def tuning(self, deep_grey: bool) -> str:
         """Return ``tune`` or its default. Deep grey is mostly measurements, and not for the eye."""
-        research = self._given(("psnr", "density", "optimizer", "iterations")) or self.follows_paper
-        research = research or self.threshold != DEFAULT_THRESHOLD or self.model in MODEL_NAMES
-        return self.tune or ("psnr" if research or deep_grey or not self.prior else "visual")
+        research = self.psnr is not None or self._for_points or self.model in MODEL_NAMES
+        measured = deep_grey or self.error_bound is not None
+        return self.tune or ("psnr" if research or measured or not self.prior else "visual")
+
+    @property
+    def asked_quality(self) -> float | None:
+        """The quality, if that is the target."""
+        given = self._given(TARGETS + _BOUNDS) or self.mask is not None
+        return self.quality if given else DEFAULT_QUALITY
+
+    @property
+    def error_bound(self) -> int | None:
+        """The most that a sample may be off by, if that is the target."""
+        return 0 if self.lossless else self.max_error
+
+    @property
+    def chooses_freely(self) -> bool:
+        """Whether the encoder may pick any route, an exact file and a no-data value by itself."""
+        return self.model == "auto" and not self._for_points
+
+    @property
+    def _for_points(self) -> list[str]:
+        """The options given that only a search for points can follow."""
+        given = self._given(("density", *_RESEARCH))
+        given += ["threshold"] * (self.threshold != DEFAULT_THRESHOLD)
+        return [name.replace("research", "a research flag") for name in given]
 
     @property
     def follows_paper(self) -> bool:

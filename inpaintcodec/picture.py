@@ -65,7 +65,8 @@ class Layout:
 
     A plane's 0 to 255 covers the samples ``low`` to ``high``. An RGB picture whose channels are
     equal has three ``colour_channels`` but one of ``colour_planes``. With ``colour_axis``, the
-    planes are luminance and two chromas, turned so that the first lies along that axis.
+    planes are luminance and two chromas, turned so that the first lies along that axis. A grey
+    picture's ``no_data`` is the sample that stands for no measurement.
     """
 
     colour_planes: int = 1
@@ -75,6 +76,7 @@ class Layout:
     low: int = 0
     high: int = PLANE_PEAK
     colour_axis: tuple[int, int] | None = None
+    no_data: int | None = None
 
     @property
     def peak(self) -> int:

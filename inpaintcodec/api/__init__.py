@@ -44,7 +44,7 @@ class Info:
     alpha
         ``"none"``, ``"opaque"``, ``"exact"`` or ``"lossy"``.
     model, tension, epsilon
-        The model, and its parameter if it has one.
+        The model, and its parameter if it has one. A file of ``"exact"`` holds every sample.
     prior
         Whether the decoder applies the learned prior.
     points
@@ -56,6 +56,8 @@ class Info:
         ``metadata``. They add up to ``bytes``.
     version
         The version of the file format.
+    no_data
+        The sample that stands for no measurement, if there is one. Its pixels count in ``mask``.
     """
 
     width: int
@@ -72,6 +74,7 @@ class Info:
     bpp: float
     sections: dict[str, int]
     version: int
+    no_data: int | None = None
 
 
 def encode(
@@ -83,6 +86,9 @@ def encode(
     psnr: float | None = None,
     ssimulacra2: float | None = None,
     density: float | None = None,
+    lossless: bool = False,
+    max_error: int | None = None,
+    no_data: int | None = None,
     effort: int = DEFAULT_EFFORT,
     tune: str | None = None,
     focus: ImageLike | None = None,
@@ -114,6 +120,10 @@ def encode(
     quality, size, bpp, psnr, ssimulacra2, density, lambda_
         The target, one at most: 0 to 100 (the default, 50); bytes, as a number or as ``"20k"``;
         bits a pixel; decibels; a score up to 100; the percentage of pixels stored; the paper's λ.
+    lossless, max_error
+        Targets too: every sample comes back; no colour sample is off by more than this.
+    no_data
+        A grey that stands for no measurement. Its pixels keep it, and no other takes it.
     effort
         1 to 9. More is slower, and gives a smaller file.
     tune
@@ -123,8 +133,8 @@ def encode(
         A grey picture or an (H, W) array, of floats from 0 to 1 or of samples. An error where it
         is white counts ten times one where it is black.
     model, tension, epsilon
-        ``"auto"``, ``"laplacian"``, ``"biharmonic"``, ``"tension"`` or ``"tv"``; a fixed t for
-        the tension model; ε for the TV model.
+        ``"auto"``, ``"laplacian"``, ``"biharmonic"``, ``"tension"``, ``"tv"`` or ``"edges"``; a
+        fixed t for the tension model; ε for the TV model. ``"auto"`` may give an exact file.
     prior
         False turns the learned prior off.
     lossy_alpha
@@ -151,7 +161,7 @@ def encode(
     >>> len(inpaintcodec.encode(ramp, size=100, effort=1)) <= 100
     True
     """
-    from inpaintcodec.api.arguments import as_focus, as_mask, as_picture, check_mask_fits
+    from inpaintcodec.api.arguments import as_focus, as_mask, as_picture, check_mask_fits, warn
 
     options = EncodeOptions(
         quality=quality,
@@ -161,6 +171,9 @@ def encode(
         ssimulacra2=ssimulacra2,
         density=density,
         lambda_=lambda_,
+        lossless=lossless,
+        max_error=max_error,
+        no_data=no_data,
         effort=effort,
         tune=tune,
         focus=None if focus is None else as_focus(focus, max_pixels),
@@ -183,7 +196,9 @@ def encode(
 
     from inpaintcodec.encoder.pipeline import encode_picture
 
-    return encode_picture(picture, options, progress, mse=False).data
+    encoded = encode_picture(picture, options, progress, mse=False)
+    warn(image, encoded.warnings)
+    return encoded.data
 
 
 def decode(
@@ -225,7 +240,7 @@ def info(data: bytes) -> Info:
     contents = unpack(data, max_pixels=None)
     header, model = contents.header, contents.header.model
     sections = {
-        "mask": len(contents.masks),
+        "mask": len(contents.masks) + len(contents.missing),
         "values": len(contents.steps) + len(contents.values),
         "alpha": len(contents.alpha),
         "metadata": len(contents.metadata),
@@ -245,6 +260,7 @@ def info(data: bytes) -> Info:
         bpp=8 * len(data) / (header.width * header.height),
         sections={"header": len(data) - sum(sections.values()), **sections},
         version=data[len(MAGIC)],
+        no_data=header.layout.no_data,
     )
 
 

@@ -31,7 +31,7 @@ def as_picture(
 ) -> Picture:
     """Take an array, a Pillow image, or the path or bytes of a picture file. Log any warnings."""
     picture = _take(image, frame, keep_metadata, strip, max_pixels)
-    _warn(image, picture.warnings)
+    warn(image, picture.warnings)
     return picture
 
 
@@ -63,7 +63,7 @@ def as_mask(mask: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
     """Return the known pixels: the white ones of a picture, the non-zero ones of an array."""
     if isinstance(mask, (*_FILES, Image.Image)):
         picture = _take(mask, None, False, False, max_pixels)
-        _warn(mask, picture.flaws)
+        warn(mask, picture.flaws)
         known = white_pixels(picture.pixels)
     else:
         array = _as_array(mask)
@@ -108,7 +108,8 @@ def white_pixels(pixels: np.ndarray) -> np.ndarray:
     return white if alpha is None else white & (alpha > half)
 
 
-def _warn(image: Any, warnings: Iterable[str]) -> None:
+def warn(image: Any, warnings: Iterable[str]) -> None:
+    """Log each warning, under the name of the image's file if it has one."""
     name = image if isinstance(image, str | os.PathLike) else getattr(image, "filename", "")
     for warning in warnings:
         _log.warning("%s: %s", repr(os.fspath(name)) if name else "the picture", warning)

@@ -17,7 +17,6 @@ from inpaintcodec.format.container import unpack
 from inpaintcodec.images.formats import OUTPUT_FORMATS
 from inpaintcodec.options import Progress, check_ranges
 from inpaintcodec.picture import Picture
-from inpaintcodec.runtime.limits import decoding_bytes
 
 _MASK = "mask"
 _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes]
@@ -109,8 +108,7 @@ class Decoding:
 
 def _decoding_memory(data: bytes) -> int:
     header = unpack(data, max_pixels=None).header
-    pixels = header.width * header.height
-    return round(pixels * decoding_bytes(header.points / pixels))
+    return round(header.width * header.height * header.decoding_bytes)
 
 
 def _report_sound(console: Console, task: Task, product: Product) -> None:

@@ -18,7 +18,7 @@ from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, che
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
-from inpaintcodec.model import MODEL_NAMES
+from inpaintcodec.model import ENCODER_MODELS, MODEL_NAMES
 from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.runtime.limits import encoding_bytes
 
@@ -37,6 +37,8 @@ _targets = flags.together(
     flag(TARGET, "--psnr", type=float, metavar="DB", help="At least this PSNR."),
     flag(TARGET, "--ssimulacra2", type=float, metavar="SCORE", help="At least this score."),
     flag(TARGET, "--density", type=float, metavar="PERCENT", help="Store at most these pixels."),
+    switch(TARGET, "--lossless", help="Every sample comes back."),
+    flag(TARGET, "--max-error", type=int, metavar="E", help="No sample is off by more than this."),
 )
 _picture = flags.together(
     flag(
@@ -56,11 +58,18 @@ _picture = flags.together(
     flag(
         PICTURE,
         "--model",
-        type=click.Choice(["auto", *MODEL_NAMES]),
+        type=click.Choice(ENCODER_MODELS),
         help="What fills the gaps. [default: auto]",
     ),
     flag(PICTURE, "--prior/--no-prior", default=True, help="Use the learned prior. [default: on]"),
     switch(PICTURE, "--lossy-alpha", help="Inpaint transparency, which is otherwise exact."),
+    flag(
+        PICTURE,
+        "--no-data",
+        type=int,
+        metavar="V",
+        help="Keep this grey exactly where it is. [default: 0 in a depth camera's frames]",
+    ),
     flags.frame,
     switch(PICTURE, "--keep-metadata", help="Keep EXIF, XMP, resolution and text."),
     switch(PICTURE, "--strip", help="Convert to sRGB, and store no metadata."),
@@ -123,8 +132,7 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     be - for standard input.
     """
     focus = given.pop("focus")
-    if trace or save_relaxed or given["threshold"]:  # Research flags that the options do not show.
-        given["tune"] = given["tune"] or "psnr"
+    given["research"] = bool(trace or save_relaxed or given["threshold"] or mask)
     console, resources = take(Console, given), take(Resources, given)
     options, reading = take(EncodeOptions, given), take(Reading, given)
     extras = {_TRACE: trace, _RELAXED: save_relaxed}
@@ -178,7 +186,11 @@ class Encoding:
             files[_RELAXED] = _relaxed_file(encoded)
         height, width = picture.pixels.shape[:2]
         figures = _figures(encoded, width * height)
-        return Product(files, figures, _summary(figures), picture.warnings)
+        warnings = [*picture.warnings, *encoded.warnings]
+        if len(encoded.data) > len(data):
+            sizes = f"{len(encoded.data):,} bytes against {len(data):,}"
+            warnings.append(f"the output is larger than the input: {sizes}")
+        return Product(files, figures, _summary(figures), warnings)
 
 
 def _points_per_pixel(options: EncodeOptions, pixels: int) -> float:
@@ -194,12 +206,19 @@ def _points_per_pixel(options: EncodeOptions, pixels: int) -> float:
 
 
 def _summary(figures: dict[str, Any]) -> str:
-    parts = ["{bytes:,} bytes, {bpp:.3f} bpp, {psnr:.2f} dB".format(**figures), figures["model"]]
-    if figures["model"] in MODEL_NAMES:  # Other files spend few of their bytes on points.
-        share = f"{figures['density']:.2f}" if figures["density"] >= 0.01 else "under 0.01"
-        parts.insert(1, f"{share}% of pixels")
-    if figures["ssimulacra2"] is not None:
-        parts.insert(1, f"score {figures['ssimulacra2']:.1f}")
+    parts, model = ["{bytes:,} bytes, {bpp:.3f} bpp".format(**figures)], figures["model"]
+    if model == "exact" and not figures["max_error"]:
+        parts.append("exact")
+    else:
+        parts.append(f"{figures['psnr']:.2f} dB")
+        if figures["ssimulacra2"] is not None:
+            parts.append(f"score {figures['ssimulacra2']:.1f}")
+        if model in MODEL_NAMES:  # Other files spend few of their bytes on points.
+            share = f"{figures['density']:.2f}" if figures["density"] >= 0.01 else "under 0.01"
+            parts.append(f"{share}% of pixels")
+        parts.append(f"within {figures['max_error']}" if model == "exact" else model)
+    if figures["no_data"] is not None:
+        parts.append(f"no data at {figures['no_data']}")
     return ", ".join(parts)
 
 
@@ -213,6 +232,8 @@ def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
         "mse_mask": float(encoded.mse_mask),
         "mse_gvo": float(encoded.mse_gvo),
         "model": encoded.model,
+        "max_error": encoded.peak_error,
+        "no_data": encoded.no_data,
     }
 
 

@@ -55,10 +55,15 @@ def _rows(about: api.Info) -> Iterator[tuple[str, str]]:
     alpha = "" if about.alpha == "none" else f" with {about.alpha} alpha"
     kind = f"{about.depth}-bit {_CHANNELS[about.channels]}{alpha}"
     yield "picture", f"{about.width} x {about.height}, {kind}"
-    parameters = {"t": about.tension, "epsilon": about.epsilon}
-    details = "".join(f", {name} = {value:g}" for name, value in parameters.items() if value)
-    yield "model", f"{about.model}{details}, {'with' if about.prior else 'no'} learned prior"
-    yield "points", f"{about.points:,} in all planes"
+    if about.no_data is not None:
+        yield "no data", str(about.no_data)
+    if about.model == "exact":
+        yield "model", "exact: every sample is stored"
+    else:
+        parameters = {"t": about.tension, "epsilon": about.epsilon}
+        details = "".join(f", {name} = {value:g}" for name, value in parameters.items() if value)
+        yield "model", f"{about.model}{details}, {'with' if about.prior else 'no'} learned prior"
+        yield "points", f"{about.points:,} in all planes"
     yield "size", f"{about.bytes:,} bytes, {about.bpp:.3f} bpp, format {about.version}"
     digits = len(f"{about.bytes:,}")
     for name, size in about.sections.items():

@@ -10,9 +10,6 @@ from inpaintcodec.format.fields import malformed
 from inpaintcodec.format.steps import base_step
 from inpaintcodec.runtime.limits import check_size
 
-MOST_PIXELS = 1 << 22
-"""The format's limit for this model."""
-
 # Peak memory with a crack on every side. Few cracks take under half of it.
 _BYTES_PER_PIXEL = 500
 
@@ -20,11 +17,11 @@ _BYTES_PER_PIXEL = 500
 def decode_edge_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Return each plane's points, and the planes."""
     header = contents.header
-    if header.width * header.height > MOST_PIXELS:
-        raise malformed("it has too many pixels for stored edges")
+    if contents.steps:
+        raise malformed("it has both stored edges and a step map")
     if any(header.prior):
         raise malformed("it has both stored edges and the prior")
-    check_size(header.width, header.height, MOST_PIXELS, _BYTES_PER_PIXEL)
+    check_size(header.width, header.height, header.width * header.height, _BYTES_PER_PIXEL)
     pyramid = Pyramid(decode_cracks(contents.masks, (header.height, header.width)))
     step = base_step(header.step_code)
     values = decode_edge_values(contents.values, pyramid, step, header.layout.coded_planes)

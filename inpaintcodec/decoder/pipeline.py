@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.container import Contents, Header, unpack
+from inpaintcodec.format.container import EXACT, Contents, Header, unpack
+from inpaintcodec.format.fields import malformed
 from inpaintcodec.format.metadata import unpack_metadata
-from inpaintcodec.format.pixels import join
+from inpaintcodec.format.pixels import join, mark_no_data
 from inpaintcodec.format.points.masks import decode_masks
 from inpaintcodec.format.points.values import ValueCoder
 from inpaintcodec.format.prior.features import Setting
@@ -41,14 +42,41 @@ def decode_picture(
     header, layout = contents.header, contents.header.layout
     shape = (header.height, header.width)
     metadata = unpack_metadata(contents.metadata)
+    if header.model == EXACT:
+        channels = (layout.channels,) if layout.channels > 1 else ()
+        pixels = _exact_samples(contents.values, shape + channels, layout.dtype)
+        return Decoded(Picture(pixels, metadata), np.ones(shape, np.bool_))
     with use_threads(threads):
-        alpha = None
-        if layout.alpha is Alpha.EXACT:
-            from inpaintcodec.format.alpha import decode_alpha  # Few files need its kernels.
-
-            alpha = decode_alpha(contents.alpha, shape, layout.dtype)
+        alpha, missing = _decode_alpha(contents, shape), _decode_missing(contents, shape)
         masks, planes = _decode_planes(contents)
-    return Decoded(Picture(to_pixels(layout, planes, alpha), metadata), mask_of(masks[0], shape))
+    pixels = mark_no_data(layout, to_pixels(layout, planes, alpha), missing)
+    return Decoded(Picture(pixels, metadata), mask_of(masks[0], shape))
+
+
+def _exact_samples(section: bytes, shape: tuple[int, ...], dtype: str) -> np.ndarray:
+    from inpaintcodec.format.exact import decode_samples  # Few files need its kernels.
+
+    return decode_samples(section, shape, dtype)
+
+
+def _decode_alpha(contents: Contents, shape: tuple[int, int]) -> np.ndarray | None:
+    layout = contents.header.layout
+    if layout.alpha is not Alpha.EXACT:
+        return None
+    if contents.version > 1:
+        return _exact_samples(contents.alpha, shape, layout.dtype)
+    from inpaintcodec.format.alpha import decode_alpha
+
+    return decode_alpha(contents.alpha, shape, layout.dtype)
+
+
+def _decode_missing(contents: Contents, shape: tuple[int, int]) -> np.ndarray | None:
+    if not contents.missing:
+        return None
+    flags = _exact_samples(contents.missing, shape, "uint8")
+    if flags.max() > 1:
+        raise malformed("its no-data mask is not of zeros and ones")
+    return flags == 1
 
 
 def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:

@@ -1,5 +1,6 @@
 """A possible file, and the draft that it comes from: what routes give and targets judge."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -7,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.metrics.fidelity import psnr
+from inpaintcodec.metrics.fidelity import matching_colours, psnr
 
 
 class Candidate(ABC):
@@ -46,8 +47,17 @@ class Candidate(ABC):
         return psnr(self.job.pixels, self.decoded[1])
 
     @cached_property
+    def peak_error(self) -> int:
+        """The most that a colour sample is off by, unless it is fully transparent."""
+        first, second, alpha = matching_colours(self.job.pixels, self.decoded[1])
+        errors = np.maximum(first, second) - np.minimum(first, second)
+        return int(errors.max(initial=0, where=True if alpha is None else alpha[..., None] > 0))
+
+    @cached_property
     def score(self) -> float:
         """By SSIMULACRA2."""
+        if self.psnr == math.inf and not self.job.options.lossy_alpha:
+            return 100.0
         from inpaintcodec.metrics.ssimulacra2 import ssimulacra2  # Not every job needs its kernels.
 
         return ssimulacra2(self.job.pixels, self.decoded[1])

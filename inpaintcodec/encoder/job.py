@@ -1,16 +1,21 @@
 """One picture to encode: its planes, and the parts of the file that no search changes."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from inpaintcodec.encoder.distortion import SquaredError, focus_weights
 from inpaintcodec.encoder.effort import EFFORTS, Effort
-from inpaintcodec.encoder.planes import by_luminance, past_the_clip, split
-from inpaintcodec.format.container import Contents, Header, pack
-from inpaintcodec.format.metadata import pack_metadata
-from inpaintcodec.format.pixels import join
+from inpaintcodec.encoder.no_data import missing_pixels, no_data_value
+from inpaintcodec.encoder.planes import alpha_kind, by_luminance, is_grey, past_the_clip, split
+from inpaintcodec.encoder.side_sections import SideSections
+from inpaintcodec.format.container import Contents, Header
+from inpaintcodec.format.pixels import join, mark_no_data
+from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
@@ -18,53 +23,91 @@ from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
 
 
+class _Prepared(NamedTuple):
+    layout: Layout
+    distortion: SquaredError
+
+
 @dataclass(frozen=True)
 class Job:
-    """``planes`` are the colour planes and then lossy alpha. ``visible`` is None if all is."""
+    """The planes and the distortion are made on first use: an exact file needs neither.
+
+    ``missing`` marks the pixels of ``no_data``, if there are any. ``tuning`` is None for plain
+    squared error without the focus.
+    """
 
     options: EncodeOptions
     pixels: np.ndarray
-    layout: Layout
-    planes: list[np.ndarray]
-    visible: np.ndarray | None
-    distortion: SquaredError
-    alpha_section: bytes
-    metadata_section: bytes
+    no_data: int | None
+    missing: np.ndarray | None
+    sections: SideSections
+    tuning: str | None
     progress: Progress
 
     @classmethod
-    def of(cls, picture: Picture, options: EncodeOptions, progress: Progress | None) -> "Job":
-        """Take ``picture`` apart, and code its metadata and exact alpha."""
-        height, width = picture.pixels.shape[:2]
-        check_size(width, height, options.max_pixels, ENCODE_BYTES_PER_PIXEL)
-        parts = split(picture.pixels, options.lossy_alpha)
-        planes, alpha = parts.coded, b""
-        if parts.layout.alpha is Alpha.EXACT and parts.alpha is not None:
-            from inpaintcodec.format.alpha import encode_alpha  # Few pictures need its kernels.
-
-            alpha = encode_alpha(parts.alpha)
-        sections = (alpha, pack_metadata(picture.metadata))
+    def of(
+        cls,
+        picture: Picture,
+        options: EncodeOptions,
+        progress: Progress | None,
+        keep_no_data: bool = True,
+    ) -> "Job":
+        """Check that ``picture`` can be encoded so."""
+        pixels = picture.pixels
+        check_size(pixels.shape[1], pixels.shape[0], options.max_pixels, ENCODE_BYTES_PER_PIXEL)
+        no_data = no_data_value(pixels, options) if keep_no_data else None
+        missing, (colour, alpha) = missing_pixels(pixels, no_data), colour_and_alpha(pixels)
+        exact_alpha = alpha if alpha_kind(alpha, options.lossy_alpha) is Alpha.EXACT else None
+        sections = SideSections(picture.metadata, exact_alpha, missing)
+        deep = pixels.itemsize == 2
+        tuning = options.tuning(deep and is_grey(colour if alpha is None else colour[alpha > 0]))
         report = progress or (lambda stage, share: None)
-        layout, focus = parts.layout, focus_weights(options.focus, (height, width))
-        distortion: SquaredError
-        if options.tuning(layout.depth == 16 and layout.colour_planes == 1) == "visual":
-            from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
+        return cls(options, pixels, no_data, missing, sections, tuning, report)
 
-            layout, planes = by_luminance(layout, planes)
-            past_the_clip(layout, picture.pixels, planes)
-            distortion = VisualError(planes, parts.visible, focus, layout)
-        else:
-            distortion = SquaredError(planes, parts.visible, focus)
-        seen = parts.visible, distortion
-        return cls(options, picture.pixels, layout, planes, *seen, *sections, report)
+    @cached_property
+    def _prepared(self) -> _Prepared:
+        parts = split(self.pixels, self.options.lossy_alpha, self.missing)
+        layout, planes = replace(parts.layout, no_data=self.no_data), parts.coded
+        focus = focus_weights(self.options.focus, self.shape) if self.tuning else None
+        if self.tuning != "visual":
+            return _Prepared(layout, SquaredError(planes, parts.visible, focus))
+        from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
+
+        layout, planes = by_luminance(layout, planes)
+        past_the_clip(layout, self.pixels, planes, parts.visible)
+        return _Prepared(layout, VisualError(planes, parts.visible, focus, layout))
 
     def untuned(self) -> "Job":
         """Return this job with orthonormal planes and plain squared error, as format 1 has."""
-        if self.distortion.importance is None:
-            return self
-        parts = split(self.pixels, self.options.lossy_alpha)
-        distortion = SquaredError(parts.coded, self.visible)
-        return replace(self, layout=parts.layout, planes=parts.coded, distortion=distortion)
+        plain = self.tuning != "visual" and self.options.focus is None
+        return self if plain else replace(self, tuning=None)
+
+    @property
+    def layout(self) -> Layout:
+        """How the planes map to samples."""
+        return self._prepared.layout
+
+    @property
+    def distortion(self) -> SquaredError:
+        """The error to lower."""
+        return self._prepared.distortion
+
+    @property
+    def planes(self) -> list[np.ndarray]:
+        """The colour planes, and then lossy alpha."""
+        return list(self.distortion.planes)
+
+    @property
+    def visible(self) -> np.ndarray | None:
+        """The pixels that are neither fully transparent nor missing. None if all are."""
+        return self.distortion.visible
+
+    @property
+    def most_bytes(self) -> int | None:
+        """The size that was asked for, if one was."""
+        if self.options.bpp is None:
+            return self.options.size
+        return math.floor(min(self.options.bpp, 1e3) * self.area / 8 + 1e-9)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -78,7 +121,7 @@ class Job:
 
     @property
     def visible_area(self) -> int:
-        """The number of pixels that are not fully transparent."""
+        """The number of visible pixels."""
         return self.area if self.visible is None else int(np.count_nonzero(self.visible))
 
     @property
@@ -103,16 +146,14 @@ class Job:
 
     def pack(self, header: Header, masks: bytes, values: bytes, steps: bytes = b"") -> bytes:
         """Return the whole file."""
-        return pack(
-            Contents(header, masks, values, self.alpha_section, self.metadata_section, steps)
-        )
+        return self.sections.pack_with(Contents(header, masks, values, steps=steps))
 
     def colour_samples(self, planes: Sequence[np.ndarray]) -> np.ndarray:
         """Return the pixels that the decoder makes of ``planes``, with alpha only if lossy."""
-        if self.layout.alpha is Alpha.LOSSY:
-            return join(self.layout, planes[:-1], planes[-1])
-        layout = replace(self.layout, alpha=Alpha.NONE)
-        return join(layout, planes[: layout.colour_planes], None)
+        lossy = self.layout.alpha is Alpha.LOSSY
+        layout = self.layout if lossy else replace(self.layout, alpha=Alpha.NONE)
+        pixels = join(layout, planes[: layout.colour_planes], planes[-1] if lossy else None)
+        return mark_no_data(layout, pixels, self.missing)
 
     def first_plane_mse(self, residual: np.ndarray) -> float:
         """Average a residual of the first plane over the visible pixels, on a 0-255 scale."""
@@ -123,9 +164,7 @@ class Job:
     def error_at(self, psnr: float) -> float:
         """Return the squared error, summed over the colour planes, that gives ``psnr``."""
         peak = self.layout.peak / self.layout.sample_scale
-        return (
-            max(self.visible_area, 1)
-            * self.layout.colour_planes
-            * peak**2
-            * 10 ** (-min(psnr, 300) / 10)
-        )
+        # Missing pixels count in a PSNR, with no error.
+        area = self.visible_area + (0 if self.missing is None else np.count_nonzero(self.missing))
+        samples = max(int(area), 1) * self.layout.colour_planes
+        return samples * peak**2 * 10 ** (-min(psnr, 300) / 10)

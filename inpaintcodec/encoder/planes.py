@@ -25,7 +25,7 @@ class Planes:
     """A picture, ready to encode.
 
     ``planes`` are float32: grey, or luma and two chromas. ``alpha`` is None when the picture is
-    opaque, ``visible`` unless some pixel is fully transparent, and ``lossy_alpha_plane`` unless
+    opaque, ``visible`` unless some pixel is hidden, and ``lossy_alpha_plane`` unless
     ``layout.alpha`` is ``LOSSY``.
     """
 
@@ -41,19 +41,20 @@ class Planes:
         return self.planes + [plane for plane in [self.lossy_alpha_plane] if plane is not None]
 
 
-def split(pixels: np.ndarray, lossy_alpha: bool = False) -> Planes:
-    """Take a picture apart. Colours under fully transparent pixels have no effect on the result."""
+def split(
+    pixels: np.ndarray, lossy_alpha: bool = False, missing: np.ndarray | None = None
+) -> Planes:
+    """Take a picture apart. The colours of ``missing`` and fully transparent pixels are ignored."""
     colour, alpha = colour_and_alpha(pixels)
-    kind = _alpha_kind(alpha, lossy_alpha)
-    if alpha is None or kind is Alpha.OPAQUE:
-        layout = _layout_of(colour, kind)
-        return Planes(layout, _colour_planes(colour, layout))
-
-    visible = None if alpha.all() else alpha > 0
+    kind, visible = alpha_kind(alpha, lossy_alpha), None if missing is None else ~missing
+    if alpha is not None and not alpha.all():
+        visible = alpha > 0 if visible is None else visible & (alpha > 0)
     layout = _layout_of(colour if visible is None else colour[visible], kind)
     planes = _colour_planes(colour, layout)
     if visible is not None:
         planes = [_fill_hidden(plane, visible) for plane in planes]
+    if alpha is None or kind is Alpha.OPAQUE:
+        return Planes(layout, planes, None, visible)
     alpha = np.ascontiguousarray(alpha)
     lossy = alpha / np.float32(layout.peak / PLANE_PEAK) if kind is Alpha.LOSSY else None
     return Planes(layout, planes, alpha, visible, lossy)
@@ -90,12 +91,16 @@ def by_luminance(layout: Layout, planes: list[np.ndarray]) -> tuple[Layout, list
     ) + planes[3:]
 
 
-def past_the_clip(layout: Layout, pixels: np.ndarray, planes: list[np.ndarray]) -> None:
-    """Move the planes beyond wide areas of pure white or black, so that small errors clip."""
+def past_the_clip(
+    layout: Layout, pixels: np.ndarray, planes: list[np.ndarray], visible: np.ndarray | None
+) -> None:
+    """Move the planes beyond wide areas of pure white and black, so that small errors clip."""
     colour = colour_and_alpha(pixels)[0]
     beyond = _OVERSHOOT * planes_matrix(layout).sum(axis=1)
     for end, shifts in ((layout.peak, beyond), (0, -beyond)):
         pure = np.logical_and.reduce([channel == end for channel in np.moveaxis(colour, 2, 0)])
+        if visible is not None:
+            pure &= visible
         if np.count_nonzero(pure) > _OVERSHOOT_SIGMA**2:
             inside = ndimage.gaussian_filter(pure.astype(np.float32), _OVERSHOOT_SIGMA, truncate=2)
             inside = pure * inside**4
@@ -103,7 +108,8 @@ def past_the_clip(layout: Layout, pixels: np.ndarray, planes: list[np.ndarray]) 
                 plane += np.float32(shift) * inside
 
 
-def _alpha_kind(alpha: np.ndarray | None, lossy: bool) -> Alpha:
+def alpha_kind(alpha: np.ndarray | None, lossy: bool) -> Alpha:
+    """Return how a file of points stores ``alpha``."""
     if alpha is None:
         return Alpha.NONE
     if alpha.min() == peak_of(alpha):
@@ -111,15 +117,19 @@ def _alpha_kind(alpha: np.ndarray | None, lossy: bool) -> Alpha:
     return Alpha.LOSSY if lossy else Alpha.EXACT
 
 
+def is_grey(colour: np.ndarray) -> bool:
+    """Tell whether the channels, along the last axis, are all equal."""
+    others = range(1, colour.shape[-1])
+    return all(np.array_equal(colour[..., 0], colour[..., other]) for other in others)
+
+
 def _layout_of(seen: np.ndarray, alpha: Alpha) -> Layout:
     """Describe the visible colour samples, whose last axis is the channel."""
-    channels = seen.shape[-1]
-    grey = all(np.array_equal(seen[..., 0], seen[..., other]) for other in range(1, channels))
     depth = 8 * seen.itemsize
     low, high = 0, peak_of(seen)
     if depth == 16 and seen.size:
         low, high = int(seen.min()), int(seen.max())
-    return Layout(1 if grey else 3, channels, alpha, depth, low, high)
+    return Layout(1 if is_grey(seen) else 3, seen.shape[-1], alpha, depth, low, high)
 
 
 def _colour_planes(colour: np.ndarray, layout: Layout) -> list[np.ndarray]:

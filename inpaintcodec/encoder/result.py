@@ -32,3 +32,7 @@ class Encoded:
     trace: tuple[TraceRow, ...] = ()
     score: float | None = None
     """SSIMULACRA2, where the tuning or the target went by it."""
+    peak_error: int | None = None
+    """The most that a colour sample is off by."""
+    no_data: int | None = None
+    warnings: tuple[str, ...] = ()

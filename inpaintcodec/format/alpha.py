@@ -1,4 +1,4 @@
-"""The exact coder for an alpha channel, as in docs/format.md.
+"""Format 1's coder for an exact alpha channel, as in docs/format.md.
 
 Flat stretches cost one flag each. Every other sample is found by bisection, and the chance of
 each answer comes from a logistic model that learns as it goes: a sum of weights, each picked by

@@ -4,7 +4,7 @@ Nothing here needs NumPy, so that a file can be described quickly.
 """
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from inpaintcodec.errors import FormatError, OptionError
 from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed, too_new
@@ -16,12 +16,17 @@ MAGIC = b"IPC"
 VERSION = 2
 WEIGHT_SETS = 2
 """How many sets of trained weights this release has. Format 1 knows only set 0."""
+MOST_EDGE_PIXELS = 1 << 22
+"""Format 1's limit for the model ``edges``."""
+EXACT = Model("exact")
+"""Stands for a file that holds samples, and no points."""
 
 _SIGNATURE_BYTES = len(MAGIC) + 1
 _CHECKSUM_BYTES = 4
 
 # A field holds an index into one of these. Codes past the end are left to later versions.
 _PLANES_AND_CHANNELS = ((1, 1), (1, 3), (3, 3))
+_EXACT_COLOUR = len(_PLANES_AND_CHANNELS)
 _ALPHAS = (Alpha.NONE, Alpha.OPAQUE, Alpha.EXACT, Alpha.LOSSY)
 # A bare name stands for that model with a parameter that the header spells out.
 _MODELS: tuple[Model | str, ...] = (
@@ -34,12 +39,13 @@ _MODELS: tuple[Model | str, ...] = (
     Model("edges"),
 )
 
-_COLOUR_BITS = _ALPHA_BITS = 2
+_COLOUR_BITS = _ALPHA_BITS = _CHANNEL_BITS = 2
 _SAMPLE_BITS = 16
 _MODEL_BITS = 5
 _DIGITS_BITS, _PLACES_BITS = 10, 3
 _STEP_BITS = 10
 _PRIOR_BITS = 3
+_TAG_BITS, _NO_DATA_TAG = 3, 0
 _AXIS_BITS = 7
 AXIS_CODES = range(-64, 64)
 """What each coordinate of the colour axis may be."""
@@ -58,10 +64,21 @@ class Header:
     points: int
     weights: int = 0
 
+    @property
+    def decoding_bytes(self) -> float:
+        """A decoder's peak memory for each pixel."""
+        # More points than samples make a file malformed, which its masks will show.
+        density = min(self.points / (self.width * self.height), self.layout.coded_planes)
+        return decoding_bytes(0 if self.model == EXACT else density)
+
 
 @dataclass(frozen=True)
 class Contents:
-    """A header and the coded sections. ``alpha`` is empty unless the alpha is exact."""
+    """A header and the coded sections.
+
+    ``alpha`` is exact alpha, which each version codes in its own way, and ``missing`` marks the
+    pixels without data. An exact file has neither: all its samples are in ``values``.
+    """
 
     header: Header
     masks: bytes
@@ -69,12 +86,26 @@ class Contents:
     alpha: bytes = b""
     metadata: bytes = b""
     steps: bytes = b""
+    missing: bytes = b""
+    least_version: int = field(default=1, compare=False)
 
     @property
     def version(self) -> int:
         """The earliest format that can hold this."""
-        header = self.header
-        return 2 if header.weights or header.layout.colour_axis or self.steps else 1
+        header, layout = self.header, self.header.layout
+        tuned = header.weights or layout.colour_axis or self.steps
+        exact = header.model == EXACT or layout.no_data is not None
+        large = header.model.name == "edges" and header.width * header.height > MOST_EDGE_PIXELS
+        return max(2 if tuned or exact or large else 1, self.least_version)
+
+
+def exact_header(
+    width: int, height: int, channels: int, depth: int, no_data: int | None = None
+) -> Header:
+    """Return the header of an exact file, in which every pixel counts as a point."""
+    colours, alpha = 3 if channels > 2 else 1, Alpha.NONE if channels % 2 else Alpha.EXACT
+    layout = Layout(colours, colours, alpha, depth, 0, (1 << depth) - 1, no_data=no_data)
+    return Header(width, height, layout, EXACT, 0, (0, 0), width * height * colours)
 
 
 def stored_model(model: Model) -> Model:
@@ -92,20 +123,29 @@ def stored_model(model: Model) -> Model:
 
 def pack(contents: Contents) -> bytes:
     """Return the bytes of a file."""
-    exact_alpha = contents.header.layout.alpha is Alpha.EXACT
-    if exact_alpha != bool(contents.alpha):
-        raise ValueError("a file has an alpha section exactly when its alpha is exact")
-    fields = FieldWriter()
-    _write_header(fields, contents.header)
+    header, fields = contents.header, FieldWriter()
+    if _has_alpha_section(header) != bool(contents.alpha):
+        raise ValueError("a file of points has an alpha section exactly when its alpha is exact")
+    fields.number(header.width)
+    fields.number(header.height)
+    if header.model == EXACT:
+        _write_exact(fields, header.layout)
+    else:
+        _write_inpainted(fields, contents)
     if contents.version > 1:
-        _write_format_2(fields, contents)
+        _write_options(fields, header.layout)
     fields.bits(bool(contents.metadata), 1)
     if contents.metadata:
         fields.number(len(contents.metadata))
-    if exact_alpha:
-        fields.number(len(contents.alpha))
-    fields.number(len(contents.masks))
-    sections = (contents.metadata, contents.alpha, contents.steps, contents.masks, contents.values)
+    sections = [contents.metadata]
+    if header.model != EXACT:
+        if contents.alpha:
+            fields.number(len(contents.alpha))
+        if header.layout.no_data is not None:
+            fields.number(len(contents.missing))
+        fields.number(len(contents.masks))
+        sections += [contents.alpha, contents.missing, contents.steps, contents.masks]
+    sections.append(contents.values)
     body = b"".join([MAGIC, bytes([contents.version]), fields.finish(), *sections])
     return body + _checksum(body)
 
@@ -119,19 +159,36 @@ def unpack(data: bytes, max_pixels: int | None) -> Contents:
     data = bytes(data)
     _check_envelope(data)
     fields = FieldReader(data[_SIGNATURE_BYTES:-_CHECKSUM_BYTES])
-    header, steps_length = _read_header(fields), 0
-    if data[len(MAGIC)] > 1:
-        header, steps_length = _read_format_2(fields, header)
+    version, steps_length = data[len(MAGIC)], 0
+    size = _read_positive(fields, "width"), _read_positive(fields, "height")
+    colour = fields.bits(_COLOUR_BITS)
+    if colour == _EXACT_COLOUR and version > 1:
+        header = exact_header(*size, fields.bits(_CHANNEL_BITS) + 1, 16 if fields.bits(1) else 8)
+    else:
+        header = _read_inpainted(fields, size, colour)
+        if version > 1:
+            header, steps_length = _read_format_2(fields, header)
+    if version > 1:
+        header = replace(header, layout=_read_options(fields, header.layout))
     if max_pixels is not None:
-        # More points than samples make a file malformed, which its masks will show.
-        density = min(header.points / (header.width * header.height), header.layout.coded_planes)
-        check_size(header.width, header.height, max_pixels, decoding_bytes(density))
-    metadata_length = _read_positive(fields, "metadata length") if fields.bits(1) else 0
-    exact_alpha = header.layout.alpha is Alpha.EXACT
-    alpha_length = _read_positive(fields, "alpha length") if exact_alpha else 0
-    lengths = [metadata_length, alpha_length, steps_length, fields.number()]
-    metadata, alpha, steps, masks, values = fields.sections(lengths)
-    return Contents(header, masks, values, alpha, metadata, steps)
+        check_size(*size, max_pixels, header.decoding_bytes)
+    inpainted = header.model != EXACT
+    lengths = [
+        _read_positive(fields, "metadata length") if fields.bits(1) else 0,
+        _read_positive(fields, "alpha length") if _has_alpha_section(header) else 0,
+        fields.number() if inpainted and header.layout.no_data is not None else 0,
+        steps_length,
+        fields.number() if inpainted else 0,
+    ]
+    metadata, alpha, missing, steps, masks, values = fields.sections(lengths)
+    contents = Contents(header, masks, values, alpha, metadata, steps, missing, version)
+    if contents.version > version:
+        raise malformed("it has too many pixels for stored edges")
+    return contents
+
+
+def _has_alpha_section(header: Header) -> bool:
+    return header.layout.alpha is Alpha.EXACT and header.model != EXACT
 
 
 def _checksum(body: bytes) -> bytes:
@@ -159,20 +216,27 @@ def _check_envelope(data: bytes) -> None:
         raise malformed(f"there is no format version {version}")
 
 
-def _write_header(fields: FieldWriter, header: Header) -> None:
-    fields.number(header.width)
-    fields.number(header.height)
+def _write_exact(fields: FieldWriter, layout: Layout) -> None:
+    fields.bits(_EXACT_COLOUR, _COLOUR_BITS)
+    fields.bits(layout.channels - 1, _CHANNEL_BITS)
+    fields.bits(layout.depth == 16, 1)
+
+
+def _write_inpainted(fields: FieldWriter, contents: Contents) -> None:
+    header = contents.header
     _write_layout(fields, header.layout)
     _write_model(fields, stored_model(header.model))
     fields.bits(header.step_code, _STEP_BITS)
     for strength in header.prior:
         fields.bits(strength, _PRIOR_BITS)
     fields.number(header.points)
+    if contents.version > 1:
+        _write_format_2(fields, contents)
 
 
-def _read_header(fields: FieldReader) -> Header:
-    width, height = _read_positive(fields, "width"), _read_positive(fields, "height")
-    layout, model = _read_layout(fields), _read_model(fields)
+def _read_inpainted(fields: FieldReader, size: tuple[int, int], colour: int) -> Header:
+    width, height = size
+    layout, model = _read_layout(fields, colour), _read_model(fields)
     step_code = fields.bits(_STEP_BITS)
     prior = fields.bits(_PRIOR_BITS), fields.bits(_PRIOR_BITS)
     points = fields.number()
@@ -203,6 +267,28 @@ def _read_format_2(fields: FieldReader, header: Header) -> tuple[Header, int]:
     return replace(header, layout=layout, weights=weights), fields.number()
 
 
+def _write_options(fields: FieldWriter, layout: Layout) -> None:
+    if layout.no_data is not None:
+        fields.bits(1, 1)
+        fields.bits(_NO_DATA_TAG, _TAG_BITS)
+        fields.number(layout.no_data)
+    fields.bits(0, 1)
+
+
+def _read_options(fields: FieldReader, layout: Layout) -> Layout:
+    """Read the fields that few files have. Each follows a set bit and its tag."""
+    previous = -1
+    while fields.bits(1):
+        if (tag := fields.bits(_TAG_BITS)) <= previous:
+            raise malformed("its options are out of order")
+        if tag != _NO_DATA_TAG:
+            raise too_new("an option")
+        if (value := fields.number()) > layout.peak or layout.colour_channels > 1:
+            raise malformed("its no-data value is not one of its greys")
+        layout, previous = replace(layout, no_data=value), tag
+    return layout
+
+
 def _read_positive(fields: FieldReader, name: str) -> int:
     if value := fields.number():
         return value
@@ -219,8 +305,7 @@ def _write_layout(fields: FieldWriter, layout: Layout) -> None:
         fields.bits(layout.high, _SAMPLE_BITS)
 
 
-def _read_layout(fields: FieldReader) -> Layout:
-    colour = fields.bits(_COLOUR_BITS)
+def _read_layout(fields: FieldReader, colour: int) -> Layout:
     if colour >= len(_PLANES_AND_CHANNELS):
         raise too_new("a colour layout")
     planes, channels = _PLANES_AND_CHANNELS[colour]

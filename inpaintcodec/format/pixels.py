@@ -58,6 +58,16 @@ def join(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None)
     return pixels[..., 0] if layout.channels == 1 else pixels
 
 
+def mark_no_data(layout: Layout, pixels: np.ndarray, missing: np.ndarray | None) -> np.ndarray:
+    """Give the no-data value to the ``missing`` pixels and to no other, in place."""
+    if (value := layout.no_data) is not None:
+        grey = np.atleast_3d(pixels)[..., 0]
+        grey[grey == value] = value + 1 if value < layout.peak else value - 1
+        if missing is not None:
+            grey[missing] = value
+    return pixels
+
+
 def weighted_sum(arrays: Sequence[np.ndarray], weights: np.ndarray) -> np.ndarray:
     total = arrays[0] * weights[0]
     for index in range(1, len(weights)):

@@ -29,6 +29,8 @@ def extreme_file(job: Job, model: Model, target: Target) -> Candidate | None:
         return None
     if target.slack_per_bits < 0:
         return next((file for file in _means(job, model) if target.slack(file) >= 0), None)
+    if job.options.chooses_freely:  # The exact route does this in fewer bytes.
+        return None
     job = job.untuned()
     everything = points_of(np.ones(job.shape, np.bool_))
     values = [plane.reshape(-1).astype(np.float64) for plane in job.planes]

@@ -3,6 +3,7 @@
 import math
 
 from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.exact_file import ExactRival
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.extremes import smallest_size
@@ -23,11 +24,12 @@ class SizeTarget(Target):
     def __init__(self, job: Job, size: int) -> None:
         super().__init__(job)
         if size < (least := smallest_size(job)):
+            least = exact.size if (exact := ExactRival(job).within(least)) else least
             raise TargetError(
                 f"no file of this picture fits in {size} bytes; the smallest that works is {least}"
             )
         self.size, self.tolerance = size, max(self.tolerance, 0.4 / size)
-        self._overhead = len(job.alpha_section) + len(job.metadata_section) + _HEADER_BYTES
+        self._overhead = job.sections.size + _HEADER_BYTES
         self._bits_per_price = FILE_BITS_PER_POINT / TYPICAL_PRICE
         self.slack_per_bits = -self._stream_bits(size) / (8 * size)
 

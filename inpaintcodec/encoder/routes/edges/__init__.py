@@ -21,8 +21,8 @@ _STARTS = 0.99
 def suits(job: Job) -> bool:
     """Tell, from a few rows and columns, whether the picture changes mostly in a few jumps."""
     options = job.options
-    if options.model != "auto" or options.follows_paper or options.density is not None:
-        return False
+    if not options.chooses_freely or options.error_bound is not None:
+        return options.model == "edges"
     if job.options.focus is not None:  # Its error has no weights.
         return False
     # The routes are compared by PSNR, which does not see what happens to a lossy alpha plane.

@@ -9,8 +9,9 @@ from inpaintcodec.encoder.targets.base import Target
 
 
 def suits(job: Job) -> bool:
-    """It takes any picture, unless the paper's own route was asked for."""
-    return not job.options.follows_paper
+    """It takes any picture, unless another route was asked for."""
+    options = job.options
+    return not options.follows_paper and options.model != "edges" and options.error_bound is None
 
 
 def start(job: Job, target: Target) -> ExchangeSearch:

@@ -1,0 +1,70 @@
+"""Quick looks at a picture, in NumPy alone, so that a photograph loads no other route's kernels."""
+
+import numpy as np
+
+from inpaintcodec.images.channels import colour_and_alpha
+
+_SAMPLED_LINES = 48
+_BAND_PIXELS = 1 << 16
+# A pattern is 2³ residuals in a row. One pattern in so many is kept, chosen by its hash.
+_DOUBLINGS, _THINNING = 3, 16
+_MIX = np.uint32(0x9E3779B1)
+# The exact coder spent at least 1.4 bits on each new pattern of 43 pictures of all kinds.
+_BITS_PER_PATTERN = 1.0
+# Where most patterns are new and there is no palette, it spent 0.85 to 2.3 times their bits.
+_MOSTLY_NEW, _PALETTE, _GREY_PALETTE, _SHARE_OF_BITS = 0.45, 256, 64, 0.8
+
+
+def has_few_colours(pixels: np.ndarray, most: int, with_alpha: bool = False) -> bool:
+    """Tell whether the pixels that are not fully transparent have at most ``most`` colours."""
+    seen, rows = np.zeros(0, np.uint64), max(_BAND_PIXELS // 4 // pixels.shape[1], 1)
+    stride = -(-len(pixels) // rows)
+    # Each band is spread over the whole picture, so the first settles a photograph.
+    for band in (pixels[first::stride] for first in range(stride)):
+        colour, alpha = colour_and_alpha(band)
+        keys = np.zeros(band.shape[:2], np.uint64)
+        for channel in np.moveaxis(np.atleast_3d(band) if with_alpha else colour, 2, 0):
+            keys = keys << np.uint64(16) | channel
+        keys = keys.ravel() if alpha is None else keys[alpha > 0]
+        seen = np.union1d(seen, keys[np.flatnonzero(np.diff(keys, prepend=~keys[:1]))])
+        if len(seen) > most:
+            return False
+    return True
+
+
+def fewest_exact_bytes(pixels: np.ndarray) -> float:
+    """Guess low what the exact coder needs, from the patterns that it will not have seen before."""
+    samples = np.atleast_3d(pixels)
+    if len(samples) < 2 or samples.shape[1] <= 2 << _DOUBLINGS:
+        return 0.0
+    rows = max(_BAND_PIXELS // samples.shape[1], 1)
+    bands = [samples[top : top + rows + 1] for top in range(0, len(samples) - 1, rows)]
+    hashes, sizes = map(np.concatenate, zip(*map(_patterns, bands), strict=True))
+    new = sizes[np.unique(hashes, return_index=True)[1]]
+    bits, palette = _BITS_PER_PATTERN * len(new), _PALETTE if new.shape[1] > 2 else _GREY_PALETTE
+    if len(new) > _MOSTLY_NEW * len(hashes) and not has_few_colours(pixels, palette):
+        levels = np.flatnonzero(np.bincount(_lines(samples).ravel()))
+        spacing = max(np.ptp(levels) / max(len(levels) - 1, 1), 1)
+        bits = max(bits, _SHARE_OF_BITS * float(np.log2(1 + new / spacing).sum()))
+    return _THINNING * bits / 8
+
+
+def _patterns(band: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the hashes of some of a band's patterns, and the size of one residual in each."""
+    channels = np.moveaxis(band, 2, 0).astype(np.int32, order="C")
+    residuals = np.diff(np.diff(channels, axis=1), axis=2).reshape(len(channels), -1)
+    if len(residuals) > 2:
+        residuals[:3:2] -= residuals[1]
+    key = np.zeros(residuals.shape[1], np.uint32)
+    for residual in residuals.view(np.uint32):
+        key = (key + residual) * _MIX
+    for shift in (1 << doubling for doubling in range(_DOUBLINGS)):
+        later = key[shift:] ^ key[shift:] >> 15
+        key = (later * _MIX + key[:-shift] + np.uint32(shift)) * _MIX
+    kept = np.flatnonzero(key < (1 << 32) // _THINNING)
+    return key[kept], np.abs(residuals[:, kept + (1 << _DOUBLINGS - 1)].T)
+
+
+def _lines(array: np.ndarray) -> np.ndarray:
+    stride = -(-len(array) // _SAMPLED_LINES)
+    return array[stride // 2 :: stride]
