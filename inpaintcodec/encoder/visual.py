@@ -28,7 +28,7 @@ _PEAKEDNESS = 4.0
 _SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.35
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
-_STEP_PER_ROOT = 2.4
+_STEP_PER_ROOT = 2.7
 # On the training pictures: the masking where the points are, and the distortion for a score.
 _USUAL_SCALE, _AT_UNIT_SCORE_ERROR = 14.0, 155.0
 # The share of a descent that follows the score's own gradient. More scores better and looks worse.
