@@ -29,8 +29,9 @@ _SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.35
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
 _STEP_PER_ROOT = 2.7
-# On the training pictures: the masking where the points are, and the distortion for a score.
-_USUAL_SCALE, _AT_UNIT_SCORE_ERROR = 14.0, 155.0
+# On the training pictures: the masking where the points are, and a low distortion for a score.
+# Low, as a mask is better thinned than grown.
+_USUAL_SCALE, _AT_UNIT_SCORE_ERROR = 14.0, 120.0
 # The share of a descent that follows the score's own gradient. More scores better and looks worse.
 _SCORE_SHARE = 0.7
 # That gradient piles up on a few spots, so it is scaled to the error's size under this Gaussian.

@@ -17,6 +17,8 @@ class Totals(NamedTuple):
     error: float
     bits: float
     points: float
+    promise: float = 0.0
+    """The share of the bits that the work still to come should save, at an equal look."""
 
 
 class Target:

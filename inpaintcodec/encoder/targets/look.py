@@ -23,7 +23,7 @@ _SPAN = 100
 # so its ceiling falls with its span. Below the second, what is left is mostly noise.
 _FAINT, _FAINTEST = 64, 12
 # A score this near is not worth another round. Nor is a multiplier this near to a bound.
-_NEAR_POINTS, _NEAR_BOUND = 1.5, 1.5
+_BELOW, _ABOVE, _NEAR_BOUND = -2.0, 2.5, 1.5
 
 
 class LookTarget(ScoreTarget):
@@ -43,7 +43,7 @@ class LookTarget(ScoreTarget):
         self._floor = PsnrTarget(job, BEST_QUALITY_PSNR) if quality == 100 else None
 
     def slack(self, file: Candidate) -> float:
-        slack = super().slack(file) if abs(file.score - self.score) > _NEAR_POINTS else 0.0
+        slack = super().slack(file) if not _BELOW <= file.score - self.score <= _ABOVE else 0.0
         least, most = self._bounds
         if file.multiplier > most * _NEAR_BOUND:
             slack = min(slack, math.log(most / file.multiplier) / 2)
@@ -52,6 +52,10 @@ class LookTarget(ScoreTarget):
         elif file.multiplier < least * _NEAR_BOUND:
             slack = max(slack, 0.0)
         return min(slack, self._floor.slack(file)) if self._floor else slack
+
+    def slack_per_step(self, file: Candidate) -> float:
+        # A coarser step would give up more of a surplus than it saves in bytes.
+        return super().slack_per_step(file) if self.slack(file) < 0 else 0.0
 
     def cost(self, file: Candidate) -> tuple[float, ...]:
         return (math.log(file.size) + log_error(file.score) / self.slack_per_bits,)

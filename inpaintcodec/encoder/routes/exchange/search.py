@@ -1,5 +1,6 @@
 """The order of work in the exchange: thin out, calibrate, settle, correct."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -38,6 +39,12 @@ _CORRECTING_SWEEPS = 3
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
 # A mask grows slowly, so one that needs this many times the points that were guessed begins anew.
 _RESTART_FACTOR, _MOST_RESTARTS = 2.0, 3
+# The share of the bits that an aim saves for the eye, as does the final rounding. Few more count.
+_PROMISE, _MOST_PROMISES = 0.022, 5
+# The most excess that one sweep should take off.
+_GENTLE = 0.08
+# A multiplier further below the steady one than this adds points that do not pay.
+_DEEPEST_DIP = 3.0
 # Shares of the whole time that have passed when the exchange starts and ends.
 _STARTS, _ENDS = 0.1, 0.8
 
@@ -111,12 +118,16 @@ class ExchangeSearch(Search):
             if sweep in aims_at and aiming:
                 aiming = aim_through_prior(masks, self.estimates, self._steady)
             if priced and (sweep in repricings_at or sweep == sweeps - _CORRECTING_SWEEPS):
-                self._calibrate(reprice=sweep in repricings_at)
+                aims_left = sum(at > sweep for at in aims_at) if aiming else 0
+                self._calibrate(sweep in repricings_at, aims_left)
                 needed = sum(self.target.first_guess(self._forecast)[0])
                 if needed > _RESTART_FACTOR * sum(self._counts) and self._restarts < _MOST_RESTARTS:
                     return False
+                self._thin_gently(max(thinning - sweep, _CORRECTING_SWEEPS))
             heat = _HEAT * max(1 - sweep / thinning, 0) * (1 if priced else _UNPRICED_HEAT)
-            self._sweep(Sweep(max(thinning - sweep, 1), heat, least * (3 * sweep < thinning)))
+            if 3 * sweep >= thinning:
+                least = self._steady / _DEEPEST_DIP * job.distortion.for_the_eye
+            self._sweep(Sweep(max(thinning - sweep, 1), heat, least))
         # A plane that still gains points fast has started with far too few.
         for _ in range(_MOST_EXTRA_SWEEPS if self.target.fixed_multiplier else 0):
             if self._growth < _FAST_GROWTH:
@@ -139,21 +150,33 @@ class ExchangeSearch(Search):
         planes, optimised = (masks, [fit.values() for fit in fits]), job.effort.optimised_rounding
         return PointDraft(job, self._masks.model, planes, step_code, final and optimised, mse)
 
-    def _calibrate(self, reprice: bool) -> None:
+    def _calibrate(self, reprice: bool, aims_left: int) -> None:
         """Compare the estimates with a real file, and correct them."""
         if reprice or not self.target.fixed_multiplier:
             draft = self._snapshot()
             if reprice:
                 self.estimates.reprice(draft, self._steady)
-            self.target.calibrate(self.estimates.totals(), draft.natural)
+            promise = (
+                _PROMISE * min(aims_left + 1, _MOST_PROMISES) * self.job.distortion.for_the_eye
+            )
+            self.target.calibrate(self.estimates.totals()._replace(promise=promise), draft.natural)
 
     def _correct(self, missed: Candidate) -> None:
         """Sweep again after a miss, and note if that changes little."""
         self.target.calibrate(totals := self.estimates.totals(), missed)
+        self._thin_gently(_CORRECTING_SWEEPS)
         for _ in range(_CORRECTING_SWEEPS):
             self._sweep(Sweep())
         before, after = (abs(self.target.excess(one)) for one in (totals, self.estimates.totals()))
         self._stalled = after > before - NEAR and self._growth <= 0
+
+    def _thin_gently(self, sweeps_left: int) -> None:
+        """Add sweeps where those that are left would have to take good points with the poor."""
+        for _ in range(_MOST_EXTRA_SWEEPS):
+            needed = math.ceil(self.target.excess(self.estimates.totals()) / _GENTLE)
+            if needed <= sweeps_left or self._steering.latest >= self.target.most_multiplier:
+                return
+            self._sweep(Sweep(needed))
 
     def _sweep(self, plan: Sweep) -> None:
         """Exchange once, and note the largest share of error that adding to a plane saved."""
