@@ -66,5 +66,5 @@ def _compressed(pixels: np.ndarray) -> Iterator[bytes]:
     while at < len(file):
         length, name = struct.unpack_from(">I4s", file, at)
         if name == b"IDAT":
-            yield file[at + 8 : at + 8 + length]
+            yield bytes(file[at + 8 : at + 8 + length])
         at += 12 + length
