@@ -44,6 +44,9 @@ def expected_metadata(name):
 def decode_with_digest(data):
     """Return the package's picture, and the digest of the points and values that it solved for."""
     contents = unpack(data, None)
+    if contents.header.model.name == "exact":
+        picture = decoder.decode_picture(data, threads=1).picture
+        return picture, samples_digest(picture.pixels)
     if contents.header.model.name == "edges":
         return decoder.decode_picture(data, threads=1).picture, edges_digest(contents)
     with (
@@ -74,6 +77,10 @@ def digest(masks, values):
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
+def samples_digest(pixels):
+    return hashlib.sha256(pixels.astype("<u2").tobytes()).hexdigest()
+
+
 def thinned(pixels):
     """Keep every 16th row and column, and the 8 around the middle, where two tiles meet."""
     rows, columns = (
@@ -83,15 +90,17 @@ def thinned(pixels):
 
 
 def assert_expected_pixels(name, pixels, folder="valid"):
-    """Allow one 8-bit level in what is solved for, and nothing in alpha that is stored exactly."""
+    """Allow one 8-bit level in what is solved for, and nothing in what is stored exactly."""
     path = GOLDEN / folder / f"{name}.png"
     width, height, rows, info = png.Reader(bytes=path.read_bytes()).read()
     expected = np.array(list(rows), np.int64).reshape(height, width, info["planes"])
     pixels = np.atleast_3d(pixels)
     assert (pixels.shape, 8 * pixels.itemsize) == (expected.shape, info["bitdepth"])
-    layout = unpack(file_of(folder, name), None).header.layout
-    difference = np.abs(pixels - expected)
-    assert difference.max() <= layout.peak // 255
+    header = unpack(file_of(folder, name), None).header
+    layout, difference = header.layout, np.abs(pixels - expected)
+    assert difference.max() <= (0 if header.model.name == "exact" else layout.peak // 255)
+    if layout.no_data is not None:
+        assert np.array_equal(pixels[..., 0] == layout.no_data, expected[..., 0] == layout.no_data)
     # A shift of a whole level, such as truncating for rounding, is a fault and not noise.
     assert difference.mean() <= 0.1 * max(layout.sample_scale, 1)
     if layout.alpha.value in ("exact", "opaque"):

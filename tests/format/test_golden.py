@@ -1,4 +1,4 @@
-"""Files of format version 1 must decode the same way for ever, however the kernels are built."""
+"""Files of every version must decode the same way for ever, however the kernels are built."""
 
 import os
 import subprocess
@@ -23,7 +23,7 @@ from tests.format.golden_files import (
 REFUSALS = {
     "foreign": (FormatError, "not an .ipc file"),
     "damaged": (FormatError, "damaged|truncated|empty"),
-    "newer": (FormatError, "newer format version"),
+    "newer": (FormatError, "(newer format version|weights of set).*; upgrade"),
     "malformed": (FormatError, "malformed"),
     "too large": (LimitError, "limit"),
 }

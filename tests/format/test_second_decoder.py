@@ -11,7 +11,6 @@ import pytest
 
 from inpaintcodec import encode
 from inpaintcodec.format.alpha import encode_alpha
-from inpaintcodec.model import Model
 from tests.format import second_decoder
 from tests.format.golden_files import (
     assert_expected_pixels,
@@ -20,16 +19,23 @@ from tests.format.golden_files import (
     expected_metadata,
     file_of,
     listing,
+    samples_digest,
 )
 from tests.format.second_decoder.streams import Refused
 from tests.format.wild_files import random_header, wild_file
 from tests.images.samples import largest_difference, noise
 
 
+def digest_of(decoded):
+    return (
+        digest(decoded.masks, decoded.values) if decoded.masks else samples_digest(decoded.pixels)
+    )
+
+
 @pytest.mark.parametrize("name", listing("valid"))
 def test_it_decodes_the_valid_files(name):
     decoded = second_decoder.decode(file_of("valid", name))
-    assert digest(decoded.masks, decoded.values) == listing("valid")[name]
+    assert digest_of(decoded) == listing("valid")[name]
     assert_expected_pixels(name, decoded.pixels)
     assert decoded.metadata == expected_metadata(name)
 
@@ -40,27 +46,29 @@ def test_it_refuses_the_invalid_files(name, kind):
         second_decoder.decode(file_of("invalid", name))
 
 
-@pytest.mark.parametrize("quality", [10, 70])
-def test_it_decodes_what_the_encoder_writes_today(small_photograph, quality):
-    data = encode(small_photograph[:24, :31], quality=quality, effort=3)
+@pytest.mark.parametrize(
+    "options",
+    [{"quality": 10}, {"quality": 60}, {"tune": "psnr"}, {"focus": np.tri(24, 31)}],
+    ids=["coarse", "fine", "psnr", "focus"],
+)
+def test_it_decodes_what_the_encoder_writes_today(small_photograph, options):
+    data = encode(small_photograph[:24, :31], effort=3, **options)
     decoded = second_decoder.decode(data)
     picture, expected_digest = decode_with_digest(data)
-    assert digest(decoded.masks, decoded.values) == expected_digest
+    assert digest_of(decoded) == expected_digest
     assert largest_difference(decoded.pixels, picture.pixels) <= 1
 
 
-@pytest.mark.parametrize("name", ["laplacian", "edges"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("name", ["laplacian", "edges", "exact"])
+@pytest.mark.parametrize("seed", range(12))
 def test_it_decodes_files_that_no_encoder_would_write(name, seed):
     rng = random.Random(seed)
     # The first is long enough for the coarsest levels.
     width, height = (rng.randint(1, 14), rng.randint(1, 11)) if seed else (135, 2)
-    header = replace(
-        random_header(rng), width=width, height=height, model=Model(name), prior=(0, 0)
-    )
+    header = replace(random_header(rng, name), width=width, height=height, prior=(0, 0))
     data = wild_file(rng, header)
     decoded, (picture, expected_digest) = second_decoder.decode(data), decode_with_digest(data)
-    assert digest(decoded.masks, decoded.values) == expected_digest
+    assert digest_of(decoded) == expected_digest
     level = np.iinfo(decoded.pixels.dtype).max // 255
     assert largest_difference(decoded.pixels, np.atleast_3d(picture.pixels)) <= level
 

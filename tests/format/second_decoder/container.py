@@ -23,11 +23,31 @@ def parse(data, max_pixels):
     """Return the header's fields and the sections."""
     must(data[:3] == b"IPC"[: len(data)], "foreign")
     must(len(data) >= 8 and zlib.crc32(data[:-4]) == int.from_bytes(data[-4:], "little"), "damaged")
-    must(data[3] <= 1, "newer")
-    must(data[3] == 1)
+    must(data[3] <= 2, "newer")
+    must(data[3] >= 1)
     fields = Fields(data[4:-4])
     file = SimpleNamespace(width=fields.number(1), height=fields.number(1), colour=fields.bits(2))
-    must(file.colour < 3, "newer")
+    file.version, file.exact = data[3], file.colour == 3
+    if file.exact:
+        must(file.version == 2, "newer")
+        file.channels, file.deep = fields.bits(2) + 1, fields.bits(1)
+    else:
+        parse_planes(fields, file)
+    file.peak = 65535 if file.deep else 255
+    file.no_data = parse_options(fields, file) if file.version == 2 else None
+    must(file.width * file.height <= max_pixels, "too large")
+    lengths = [fields.number(1) if fields.bits(1) else 0]
+    if file.exact:
+        file.metadata, file.samples = fields.cut(lengths)
+        return file
+    lengths += [fields.number(1) if file.alpha == EXACT else 0]
+    lengths += [0 if file.no_data is None else fields.number(), file.steps_length, fields.number()]
+    file.metadata, file.alpha_section, file.no_data_section, *rest = fields.cut(lengths)
+    file.steps, file.masks, file.values = rest
+    return file
+
+
+def parse_planes(fields, file):
     file.alpha, file.deep = fields.bits(2), fields.bits(1)
     file.low, file.high = (fields.bits(16), fields.bits(16)) if file.deep else (0, 255)
     must(file.low <= file.high)
@@ -37,11 +57,27 @@ def parse(data, max_pixels):
     file.colour_planes = 3 if file.colour == 2 else 1
     file.planes, file.points = file.colour_planes + (file.alpha == LOSSY), fields.number()
     must(file.points <= file.width * file.height * file.planes)
-    must(file.width * file.height <= max_pixels, "too large")
-    lengths = [fields.number(1) if fields.bits(1) else 0]
-    lengths += [fields.number(1) if file.alpha == EXACT else 0, fields.number()]
-    file.metadata, file.alpha_section, file.masks, file.values = fields.cut(lengths)
-    return file
+    must(file.model != "edges" or file.version == 2 or file.width * file.height <= 2**22)
+    file.weight_set, file.axis, file.steps_length = 0, None, 0
+    if file.version == 2:
+        file.weight_set = fields.number()
+        must(file.weight_set <= 1, "newer")
+        if fields.bits(1):
+            must(file.colour == 2)
+            file.axis = [(fields.bits(7) - 64) / 64 for _ in "ab"]
+        file.steps_length = fields.number()
+
+
+def parse_options(fields, file):
+    """Return V, or None."""
+    no_data, previous = None, -1
+    while fields.bits(1):
+        tag = fields.bits(3)
+        must(tag > previous)
+        must(tag == 0, "newer")
+        no_data, previous = fields.number(), tag
+        must(no_data <= file.peak and (file.channels <= 2 if file.exact else file.colour == 0))
+    return no_data
 
 
 def parse_model(fields):

@@ -44,7 +44,7 @@ class Level:
 
 class Edges:
     def __init__(self, file):
-        must(file.width * file.height <= 2**22 and not any(file.strengths))
+        must(not any(file.strengths) and not file.steps)
         self.file, self.cracks, self.stream = file, Cracks(file), Decisions(file.values)
         self.pixels = list(product(range(file.height), range(file.width)))
         links = {pixel: self.next_to(pixel, cracked=False) for pixel in self.pixels}

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 PACKAGE = Path(__file__).resolve().parents[3] / "inpaintcodec"
+WEIGHTS = PACKAGE / "format" / "weights"
 
 
 def added(terms, start=0.0):
@@ -49,8 +50,8 @@ def layer(matrix, inputs):
 
 
 class Network:
-    def __init__(self, name):
-        with np.load(PACKAGE / "format" / "weights" / "entropy-0.npz") as weights:
+    def __init__(self, name, weight_set):
+        with np.load(WEIGHTS / f"entropy-{weight_set}.npz") as weights:
             self.matrices = [weights[f"{name}{index}"].astype(np.float32) for index in range(3)]
 
     def outputs(self, features):

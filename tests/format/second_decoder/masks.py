@@ -12,7 +12,7 @@ CHILDREN = {8: (0, 0), 4: (0, 1), 2: (1, 0), 1: (1, 1)}
 def read_masks(file):
     """Return each plane's points, as (row, column) in raster order."""
     must(file.points >= file.planes)
-    stream, network, masks = Decisions(file.masks), Network("mask"), []
+    stream, network, masks = Decisions(file.masks), Network("mask", file.weight_set), []
     for plane in range(file.planes):
         guides = [cell_counts(points, file) for points in masks[: plane % 3]]
         masks.append(read_mask(file, stream, network, guides))

@@ -4,11 +4,11 @@ from math import log2, sqrt
 
 import numpy as np
 
-from .exact import PACKAGE, held
+from .exact import WEIGHTS, held
 
 
 def corrections(file, planes, masks):
-    with np.load(PACKAGE / "format" / "weights" / "prior-0.npz") as stored:
+    with np.load(WEIGHTS / f"prior-{file.weight_set}.npz") as stored:
         weights = {name: stored[name].astype(float) for name in stored}
 
     def layer(name, x):

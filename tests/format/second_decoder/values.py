@@ -5,26 +5,32 @@ from math import floor, frexp, inf, sqrt
 import numpy as np
 
 from .exact import Network, added, chance, exp, held, logistic, softlog, squash
+from .step_map import StepMap
 from .streams import Decisions, must
 
 
 def read_values(file, masks):
     """Return each plane's values, in the raster order of its points."""
-    stream, network, planes = Decisions(file.values), Network("value"), []
+    stream, network, planes = Decisions(file.values), Network("value", file.weight_set), []
+    step_map = StepMap(file)
     for number, points in enumerate(masks):
-        planes.append(Plane(file, points, planes[: number % 3]))
+        planes.append(Plane(file, points, step_map, planes[: number % 3]))
         for index in range(len(points)):
             planes[-1].read_point(index, stream, network)
     stream.finish()
     return [[value for _, value in sorted(zip(p.points, p.values, strict=True))] for p in planes]
 
 
-def shares_of(file, points):
+def areas_of(file, points):
     pixels = np.argwhere(np.ones((file.height, file.width)))
     offsets = np.abs(pixels[:, None] - np.array(points))
     owners = (5 * offsets.max(axis=2) + 2 * offsets.min(axis=2)).argmin(axis=1)
-    roots = [sqrt(sqrt(area)) for area in np.bincount(owners)]
-    return [1 / (r * sqrt(r)) for r in roots]
+    return np.bincount(owners).tolist()
+
+
+def share_of(area):
+    r = sqrt(sqrt(area))
+    return 1 / (r * sqrt(r))
 
 
 def distance(one, other):
@@ -69,10 +75,11 @@ def spread_of(earlier, v, step):
 
 
 class Plane:
-    def __init__(self, file, points, guides):
-        pairs = zip(points, shares_of(file, points), strict=True)
-        ordered = sorted(pairs, key=lambda pair: frexp(pair[1] * pair[1])[1])
-        self.points, self.shares = zip(*ordered, strict=True)
+    def __init__(self, file, points, step_map, guides):
+        pairs = zip(points, areas_of(file, points), strict=True)
+        rows = [(point, share_of(area), step_map.factor(*point, area)) for point, area in pairs]
+        ordered = sorted(rows, key=lambda row: frexp(row[1] * row[1])[1])
+        self.points, self.shares, self.factors = zip(*ordered, strict=True)
         self.base, self.values, self.remainders = file.base, [], []
         self.estimates = [
             [centre_of(kriging(guide.points, point), guide.values) for point in self.points]
@@ -80,7 +87,7 @@ class Plane:
         ]
 
     def read_point(self, index, stream, network):
-        step = self.base * self.shares[index]
+        step = self.base * (self.shares[index] * self.factors[index])
         earlier = kriging(self.points[:index], self.points[index])
         centre, spread = centre_of(earlier, self.values), spread_of(earlier, self.values, step)
         outputs = network.outputs(self.features(index, earlier, step, centre, spread))
