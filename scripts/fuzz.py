@@ -25,7 +25,7 @@ import numpy as np
 
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import FormatError, LimitError
-from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.container import EXACT, pack, unpack
 from inpaintcodec.picture import Alpha
 from tests.format.golden_files import GOLDEN
 from tests.format.wild_files import random_header, wild_file
@@ -33,7 +33,7 @@ from tests.format.wild_files import random_header, wild_file
 # Above this a case would only be slow.
 MAX_PIXELS = 100_000
 PATIENCE_SECONDS = 30
-SECTIONS = ("metadata", "alpha", "masks", "values")
+SECTIONS = ("metadata", "alpha", "missing", "steps", "masks", "values")
 
 
 def mutated(rng: random.Random, data: bytes, donor: bytes) -> bytes:
@@ -67,7 +67,7 @@ def fields_case(rng: random.Random, corpus: list[bytes]) -> bytes:
     else:
         name, value = rng.choice(list(vars(random_header(rng)).items()))
         contents = replace(contents, header=replace(contents.header, **{name: value}))
-    exact = contents.header.layout.alpha is Alpha.EXACT
+    exact = contents.header.layout.alpha is Alpha.EXACT and contents.header.model != EXACT
     return pack(replace(contents, alpha=(contents.alpha or rng.randbytes(9)) if exact else b""))
 
 
@@ -82,8 +82,9 @@ def outcome_of(data: bytes) -> str:
     except (FormatError, LimitError) as error:
         return f"refused ({type(error).__name__})"
     header = unpack(data, None).header
-    if np.atleast_3d(pixels).shape != (header.height, header.width, header.layout.channels):
-        raise AssertionError(f"the picture has the shape {pixels.shape}")
+    declared = (header.height, header.width, header.layout.channels), header.layout.dtype
+    if (np.atleast_3d(pixels).shape, pixels.dtype) != declared:
+        raise AssertionError(f"the picture has the shape {pixels.shape} of {pixels.dtype}")
     return "decoded"
 
 
