@@ -19,9 +19,11 @@ def lossy_round_trip(pixels):
 def test_stars_of_one_pixel_keep_half_their_brightness():
     random = np.random.default_rng(1)
     sky = random.normal(8, 1.5, SHAPE).round().astype(np.uint8)
-    stars = tuple(random.integers(3, side - 3, 10) for side in SHAPE)
-    sky[stars] = np.linspace(121, 255, 10)
-    assert (lossy_round_trip(sky)[stars] >= sky[stars] / 2).all()
+    stars = tuple(random.integers(3, side - 3, 30) for side in SHAPE)
+    # So many levels that the picture is not stored exactly.
+    sky[stars] = np.linspace(20, 255, 30)
+    bright = sky > 120
+    assert (lossy_round_trip(sky)[bright] >= sky[bright] / 2).all()
 
 
 def test_a_scene_in_the_lowest_levels_can_be_brightened():

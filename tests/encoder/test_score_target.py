@@ -20,11 +20,13 @@ def test_a_photograph_overshoots_by_at_most_one(cat, tune, score):
 
 
 @TUNINGS
-@pytest.mark.parametrize("score", [0, 85, 100])
+@pytest.mark.parametrize(("score", "tension"), [(0, None), (85, 1), (100, 1)])
 @pytest.mark.parametrize("name", PICTURES)
-def test_an_awkward_picture_reaches_any_score(name, score, tune):
+def test_an_awkward_picture_reaches_any_score(name, score, tension, tune):
+    """With a tension the file holds points, where ``auto`` could fall back on exact samples."""
     pixels, options = PICTURES[name]
-    assert round_trip(pixels, 1, ssimulacra2=score, tune=tune, **options).score >= score
+    encoded = round_trip(pixels, 1, ssimulacra2=score, tune=tune, tension=tension, **options)
+    assert encoded.score >= score
 
 
 @TUNINGS
