@@ -14,7 +14,8 @@ def test_the_report_describes_what_decode_writes(command, small_photograph, smal
     assert command("decode a.ipc -o back.png --mask mask.png").code == 0
 
     (record,) = result.records
-    keys = "input output bytes bpp psnr ssimulacra2 density mse_mask mse_gvo model seconds"
+    keys = "input output bytes bpp psnr ssimulacra2 density mse_mask mse_gvo model"
+    keys += " max_error no_data seconds"
     assert list(record) == keys.split()
     assert (record["input"], record["output"]) == ("a.png", "a.ipc")
     assert Path("a.ipc").read_bytes() == small_file
