@@ -89,13 +89,13 @@ def outcome_of(data: bytes) -> str:
 
 
 def run_case(number: int, corpus: list[bytes]) -> tuple[str, float]:
-    """Return the case's kind and outcome, and the seconds that decoding took."""
+    """Return the case's kind and outcome, and the CPU seconds that decoding took."""
     make = (bytes_case, fields_case, streams_case)[number % 3]
     kind = make.__name__.removesuffix("_case")
     try:
         data = make(random.Random(number), corpus)
-        started = time.perf_counter()
-        return f"{kind}: {outcome_of(data)}", time.perf_counter() - started
+        started = time.process_time()
+        return f"{kind}: {outcome_of(data)}", time.process_time() - started
     except Exception:
         print(f"case {number} failed:\n{traceback.format_exc()}", file=sys.stderr)
         return "failures", 0.0
@@ -122,7 +122,7 @@ def main() -> None:
     faulthandler.cancel_dump_traceback_later()
     for outcome, count in sorted(counts.items()):
         print(f"{outcome}: {count}")
-    print(f"slowest case: {slowest:.2f} s")
+    print(f"slowest case: {slowest:.2f} CPU s")
     sys.exit(counts["failures"] > 0)
 
 
