@@ -118,7 +118,8 @@ class EncodeOptions:
 
     def __post_init__(self) -> None:
         check_ranges(**{name: value for name, value in vars(self).items() if name in _RANGES})
-        object.__setattr__(self, "lossless", bool(self.lossless))
+        for switch in ("lossless", "plain"):
+            object.__setattr__(self, switch, bool(getattr(self, switch)))
         _check_choice("model", self.model, ENCODER_MODELS)
         if self.tune is not None:
             _check_choice("tune", self.tune, TUNINGS)
@@ -138,7 +139,7 @@ class EncodeOptions:
                 raise OptionError(f"{targets[0]} stores every sample, so {others[0]} cannot apply")
             if self.lossy_alpha:
                 raise OptionError(f"{targets[0]} keeps alpha exact, so it cannot be lossy")
-        if self.model == "edges" and (others := self._for_points):
+        if self.model == "edges" and (others := [*self._for_points, *self._given(("focus",))]):
             raise OptionError(f"{others[0]} is for the models that store points, not for edges")
 
     def tuning(self, deep_grey: bool) -> str:

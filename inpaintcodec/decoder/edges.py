@@ -10,8 +10,8 @@ from inpaintcodec.format.fields import malformed
 from inpaintcodec.format.steps import base_step
 from inpaintcodec.runtime.limits import check_size
 
-# Peak memory with a crack on every side. Few cracks take under half of it.
-_BYTES_PER_PIXEL = 500
+# Peak memory without cracks, and what a crack on every side adds.
+_BYTES_PER_PIXEL, _BYTES_IF_ALL_CRACKED = 150, 350
 
 
 def decode_edge_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:
@@ -21,8 +21,10 @@ def decode_edge_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.nd
         raise malformed("it has both stored edges and a step map")
     if any(header.prior):
         raise malformed("it has both stored edges and the prior")
-    check_size(header.width, header.height, header.width * header.height, _BYTES_PER_PIXEL)
-    pyramid = Pyramid(decode_cracks(contents.masks, (header.height, header.width)))
+    cracks = decode_cracks(contents.masks, (header.height, header.width))
+    needed = _BYTES_PER_PIXEL + _BYTES_IF_ALL_CRACKED * np.count_nonzero(cracks) / cracks.size
+    check_size(header.width, header.height, cracks.size, float(needed))
+    pyramid = Pyramid(cracks)
     step = base_step(header.step_code)
     values = decode_edge_values(contents.values, pyramid, step, header.layout.coded_planes)
     masks = [pyramid.points(symbols) for symbols in values.planes]

@@ -17,7 +17,7 @@ from inpaintcodec.format.container import Contents, Header
 from inpaintcodec.format.pixels import join, mark_no_data
 from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.model import Model
-from inpaintcodec.options import EncodeOptions, Progress
+from inpaintcodec.options import TUNINGS, EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
@@ -32,8 +32,8 @@ class _Prepared(NamedTuple):
 class Job:
     """The planes and the distortion are made on first use: an exact file needs neither.
 
-    ``missing`` marks the pixels of ``no_data``, if there are any. ``tuning`` is None for plain
-    squared error without the focus.
+    ``missing`` marks the pixels of ``no_data``, if there are any. ``tuning`` is the option's, or
+    for plain squared error without the focus ``"luminance"`` or None, by the planes.
     """
 
     options: EncodeOptions
@@ -68,19 +68,24 @@ class Job:
     def _prepared(self) -> _Prepared:
         parts = split(self.pixels, self.options.lossy_alpha, self.missing)
         layout, planes = replace(parts.layout, no_data=self.no_data), parts.coded
-        focus = focus_weights(self.options.focus, self.shape) if self.tuning else None
+        focus = focus_weights(self.options.focus, self.shape) if self.tuning in TUNINGS else None
+        if self.tuning in ("visual", "luminance"):
+            layout, planes = by_luminance(layout, planes)
         if self.tuning != "visual":
             return _Prepared(layout, SquaredError(planes, parts.visible, focus))
         from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
 
-        layout, planes = by_luminance(layout, planes)
         past_the_clip(layout, self.pixels, planes, parts.visible)
         return _Prepared(layout, VisualError(planes, parts.visible, focus, layout))
 
     def untuned(self) -> "Job":
         """Return this job with orthonormal planes and plain squared error, as format 1 has."""
-        plain = self.tuning != "visual" and self.options.focus is None
+        plain = self.tuning is None or (self.tuning == "psnr" and self.options.focus is None)
         return self if plain else replace(self, tuning=None)
+
+    def unweighted(self) -> "Job":
+        """Return this job with plain squared error, on the colour planes of its tuning."""
+        return replace(self, tuning="luminance") if self.tuning == "visual" else self
 
     @property
     def layout(self) -> Layout:

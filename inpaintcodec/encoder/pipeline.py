@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.crops import is_small
 from inpaintcodec.encoder.exact_file import ExactRival
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.progress import Meter
@@ -13,6 +14,7 @@ from inpaintcodec.encoder.result import Encoded, TraceRow
 from inpaintcodec.encoder.routes import Route, edges, exact, exchange, paper
 from inpaintcodec.encoder.survey import has_few_colours
 from inpaintcodec.encoder.targets import target_of
+from inpaintcodec.encoder.trial import try_routes
 from inpaintcodec.errors import SolverError, TargetError
 from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.picture import Picture
@@ -24,6 +26,8 @@ ROUTES: tuple[Route, ...] = (exchange, paper, edges, exact)
 _EXACT_QUALITY, _FEW_COLOURS = 50, 32
 # The share of the progress that goes to an exact file which may not fit.
 _ATTEMPT = 0.2
+# An exact file within this share of the trial's guess at the lossy one spares the search for that.
+_SURELY_SMALLER = 0.7
 _NO_ROOM = "the size leaves no room to mark the zeros as no data, so they are not kept"
 
 _Outcome = tuple[Candidate, np.ndarray | None, tuple[TraceRow, ...]]
@@ -61,6 +65,12 @@ def best_file(job: Job, meter: Meter) -> _Outcome:
         return file, None, ()
     target, files, relaxed, trace = target_of(job), [], None, tuple[TraceRow, ...]()
     routes = [route for route in ROUTES if route.suits(job)]
+    if len(routes) > 1 and not is_small(job):
+        meter.begin(_ATTEMPT / 2)
+        routes, expected = try_routes(job, target)
+        meter.begin(_ATTEMPT)
+        if not job.most_bytes and (file := rival.within(_SURELY_SMALLER * expected)):
+            return file, None, ()
     for done, route in enumerate(routes):
         meter.begin(1 / (len(routes) - done))
         search = route.start(job, target)

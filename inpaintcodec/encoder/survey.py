@@ -13,6 +13,27 @@ _MIX = np.uint32(0x9E3779B1)
 _BITS_PER_PATTERN = 1.0
 # Where most patterns are new and there is no palette, it spent 0.85 to 2.3 times their bits.
 _MOSTLY_NEW, _PALETTE, _GREY_PALETTE, _SHARE_OF_BITS = 0.45, 256, 64, 0.8
+# A picture may be drawn if its changes lie in this share of it, or the second if it is this flat.
+_NARROW_SPREAD, _WIDE_SPREAD, _FLAT = 0.08, 0.25, 0.65
+# Neighbours nearer than this are level: the fill under hidden pixels is not quite flat.
+_LEVEL = 0.5
+
+
+def looks_drawn(planes: list[np.ndarray]) -> bool:
+    """Tell, from a few rows and columns, whether a picture may be one of flat areas and jumps.
+
+    The spread is mean(d)² / mean(d²) over the distances d between neighbours. If a share s of them
+    differ by the same amount and the rest not at all, it is s.
+    """
+    distances = []
+    for views in (planes, [plane.T for plane in planes]):
+        changes = [np.diff(_lines(view)) for view in views]
+        distances.append(np.sqrt(np.square(changes).sum(axis=0)).ravel())
+    sample = np.concatenate(distances, dtype=np.float64)
+    if not sample.any():
+        return False
+    widest = _WIDE_SPREAD if np.mean(sample < _LEVEL) >= _FLAT else _NARROW_SPREAD
+    return bool(sample.mean() ** 2 <= widest * np.square(sample).mean())
 
 
 def has_few_colours(pixels: np.ndarray, most: int, with_alpha: bool = False) -> bool:

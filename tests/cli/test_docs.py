@@ -22,6 +22,7 @@ MADE = {
     "A folder": ["packed/cat.ipc", "packed/trip/sea.ipc", "unpacked/trip/sea.png"],
     "A byte budget": ["preview.ipc", "sheet.png"],
     "A look, or a face": ["look.ipc", "face.ipc", "measured.ipc"],
+    "No loss, or a bounded one": ["exact.ipc", "near.ipc"],
     "A pipe": ["piped.jpg"],
     "`find` and `xargs`": ["chosen/trip/sea.ipc", "photos/cat.ipc"],
     "A cluster": ["packed/cat.ipc", "packed/trip/sea.ipc"],

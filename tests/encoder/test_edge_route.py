@@ -3,20 +3,25 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import sparse
 from skimage import data as samples
 
 from inpaintcodec.decoder.edges import decode_edge_planes
 from inpaintcodec.decoder.pipeline import decode_picture, to_pixels
+from inpaintcodec.encoder import trial
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.encoder.rate_control import meet_target
-from inpaintcodec.encoder.routes import edges
+from inpaintcodec.encoder.routes import edges, exchange
+from inpaintcodec.encoder.routes.edges import regions, sources
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
 from inpaintcodec.encoder.targets import target_of
-from inpaintcodec.errors import FormatError
-from inpaintcodec.format.container import unpack
+from inpaintcodec.errors import FormatError, TargetError
+from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.edges.pyramid import Pyramid
 from inpaintcodec.metrics.fidelity import psnr
+from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Alpha, Picture
 
@@ -106,7 +111,7 @@ def test_hardening_takes_the_nearer_side():
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [({"points": 0}, "miscounts"), ({"prior": (1, 0)}, "prior"), ({"width": 1 << 20}, "too many")],
+    [({"points": 0}, "miscounts"), ({"prior": (1, 0)}, "prior")],
 )
 def test_a_false_header_is_refused(change, cause):
     contents = unpack(encode(PICTURES["depth"]).data, None)
@@ -135,7 +140,69 @@ def test_the_terraces_of_a_rounded_slope_get_no_cracks():
 
 def test_auto_stores_edges_and_the_decoder_reads_them():
     pixels = PICTURES["cut-out"]
-    encoded = encode_picture(Picture(pixels), EncodeOptions(psnr=40, effort=1, prior=False))
+    encoded = encode_picture(Picture(pixels), EncodeOptions(psnr=34, effort=1, prior=False))
     decoded = decode_picture(encoded.data).picture.pixels
     assert encoded.model == "edges" and psnr(pixels, decoded) == encoded.psnr
     np.testing.assert_array_equal(decoded[..., 3], pixels[..., 3])
+
+
+def test_only_format_2_holds_large_pictures():
+    contents = unpack(encode(PICTURES["depth"], psnr=30).data, None)
+    large = replace(contents, header=replace(contents.header, width=1 << 20))
+    assert unpack(pack(large), None).version == 2
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("inpaintcodec.format.container.MOST_EDGE_PIXELS", 1 << 40)
+        older = pack(large)
+    with pytest.raises(FormatError, match="too many"):
+        unpack(older, None)
+
+
+@pytest.mark.parametrize("lossy_alpha", [False, True])
+def test_it_can_be_named_and_reaches_a_score_with_progress(lossy_alpha):
+    pixels, shown = PICTURES["cut-out"], []
+    options = EncodeOptions(model="edges", ssimulacra2=85, lossy_alpha=lossy_alpha)
+    encoded = encode_picture(Picture(pixels), options, lambda _, share: shown.append(share))
+    assert encoded.model == "edges" and unpack(encoded.data, None).header.layout.colour_axis
+    assert ssimulacra2(pixels, decode_picture(encoded.data).picture.pixels) == encoded.score >= 85
+    assert shown == sorted(shown) and len(set(shown)) > 2
+
+
+def test_a_size_below_any_file_of_edges_is_refused():
+    with pytest.raises(TargetError):
+        encode_picture(Picture(PICTURES["artwork"]), EncodeOptions(model="edges", size=12))
+
+
+def test_bands_leave_no_seam(monkeypatch):
+    monkeypatch.setattr(regions, "_BAND_PIXELS", 1500)
+    cracks = choose_cracks(Regions(np.float32(100 * (RADIUS < 25))[..., None]), 50.0, 1.0)
+    np.testing.assert_array_equal(cracks[1, :-1], np.diff(RADIUS < 25, axis=0))
+
+
+def test_the_transposes_and_the_spread_match_the_matrices():
+    random = np.random.default_rng(0)
+    pixels, level = Pyramid(random.random((2, 9, 12)) < 0.3).levels[:2]
+    dense = np.column_stack([pixels.sweep @ unit for unit in np.eye(108)])
+    assert np.array_equal(pixels.graph()[1], sparse.csr_array(dense).indices)
+    for one, matrix in ((pixels, dense), (level, level.sweep.toarray())):
+        field = random.normal(size=len(matrix))
+        np.testing.assert_allclose(sources._gathered(one, field), field @ matrix @ matrix)
+    nodes, units = np.array([7, 0, 20]), np.array([1.0, 2.0, 3.0])
+    ends, rows, shapes = sources._spread(nodes, units, (*level.graph(), level.sweep.data))
+    found = sparse.csc_array((shapes[: ends[-1]], rows[: ends[-1]], ends), (len(matrix), 3))
+    np.testing.assert_allclose(found.toarray(), (matrix @ matrix)[:, nodes] * units)
+
+
+@pytest.mark.parametrize(
+    ("pixels", "route"),
+    [(np.tile(artwork(), (4, 3, 1)), edges), (samples.camera()[:288, :288], exchange)],
+)
+def test_the_trial_picks_one_route(pixels, route):
+    job = job_of(pixels, psnr=36)
+    assert trial.try_routes(job, target_of(job)).routes == [route]
+
+
+def test_a_page_of_repeated_shapes_is_exact_without_a_lossy_search(monkeypatch):
+    monkeypatch.delattr("inpaintcodec.encoder.pipeline.meet_target")
+    pixels = np.tile(artwork()[::3, ::3], (12, 9, 1))
+    pixels[0, :40, 0] = np.arange(40)
+    assert encode_picture(Picture(pixels), EncodeOptions()).model == "exact"

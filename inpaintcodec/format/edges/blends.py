@@ -2,88 +2,83 @@
 
 import numpy as np
 
-from inpaintcodec.format.edges.learner import Learner, code_learnt, log_odds, new_learner
+from inpaintcodec.format.edges.learner import Learner, code_learnt, new_learner
 from inpaintcodec.format.edges.pyramid import Pyramid
-from inpaintcodec.format.range_coder import Coder, ran_out, start_encoding
+from inpaintcodec.format.range_coder import Coder, ran_out
 from inpaintcodec.runtime.jit import kernel
 
-_SLOTS = 8
-_REACH = 2
-_WINDOW = 2 * _REACH + 1
+SLOTS = 8
+REACH = 2
+WINDOW = 2 * REACH + 1
 _CLASSES = 11
 _STAGES = 16
 _SIDES = 16
-_ROOM_PER_SHADE = 2
-
-_BITS_PER_NAT = 1.44
-# The bits that rounding expects to pay for stopping at the next shade. Higher favours small blends.
-_STOP = 0.3
 
 
 def code_blends(coder: Coder, blends: np.ndarray, shades: int, pyramid: Pyramid) -> np.ndarray:
     """Code each pixel's blend, from 0 to ``shades``, and return them. A decoder passes zeros."""
-    return _code(coder, (blends, np.full(blends.shape, np.inf, np.float32)), shades, pyramid)
+    grids = blank_grids(pyramid)
+    _code_pixels(coder, new_learner(SLOTS), grids, np.ascontiguousarray(blends, np.int32), shades)
+    return grids[0][REACH:-REACH, REACH:-REACH]
 
 
-def round_blends(
-    ideal: np.ndarray, stiffness: np.ndarray, shades: int, pyramid: Pyramid
-) -> np.ndarray:
-    """Round ``ideal`` towards what is cheap to code. A miss of d costs stiffness · d² bits."""
-    coder = start_encoding(_ROOM_PER_SHADE * shades * ideal.size)
-    return _code(coder, (ideal, stiffness), shades, pyramid)
-
-
-def _code(coder: Coder, wishes: tuple, shades: int, pyramid: Pyramid) -> np.ndarray:
+def blank_grids(pyramid: Pyramid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return blends of zero and the regions, both with a margin, and each pixel's cracked sides."""
     right, below = pyramid.cracks.astype(np.uint8)
     sides = right + 2 * below
     sides[:, 1:] += 4 * right[:, :-1]
     sides[1:] += 8 * below[:-1]
-    regions = np.pad(pyramid.region_map, _REACH, "edge")
-    blends = np.zeros_like(regions)
-    wishes = tuple(np.asarray(wish, np.float32) for wish in wishes)
-    _code_pixels(coder, new_learner(_SLOTS), (blends, regions, sides), wishes, shades)
-    return blends[_REACH:-_REACH, _REACH:-_REACH]
+    regions = np.pad(pyramid.region_map, REACH, "edge")
+    return np.zeros_like(regions), regions, sides
 
 
 @kernel
-def _code_pixels(coder: Coder, learner: Learner, grids: tuple, wishes: tuple, shades: int) -> None:
-    (blends, regions, sides), (ideal, stiffness) = grids, wishes
-    seen, contexts = np.zeros((_WINDOW, _WINDOW), np.int64), learner[1]
+def _code_pixels(
+    coder: Coder, learner: Learner, grids: tuple, wanted: np.ndarray, shades: int
+) -> None:
+    blends, regions, sides = grids
+    seen = np.zeros((WINDOW, WINDOW), np.int64)
     for y in range(sides.shape[0]):
         for x in range(sides.shape[1]):
             if sides[y, x] == 0 or ran_out(coder):
                 continue
-            ring, others = _look_around(seen, (blends, regions), y, x, shades)
-            blend, cracked = 0, int(sides[y, x])
+            ring, others = look_around(seen, (blends, regions), y, x, shades)
+            blend, place = 0, (ring, others, int(sides[y, x]))
             while blend < shades:
-                stage = blend * _STAGES // shades
-                _set_guesses(contexts, seen, blend, cracked)
-                contexts[5] = stage
-                contexts[6] = ring * _STAGES + stage
-                contexts[7] = (others * _SIDES + cracked) * _STAGES + stage
-                gain = stiffness[y, x] * (2 * (ideal[y, x] - blend) - 1)
-                worth = gain + _BITS_PER_NAT * log_odds(learner)
-                if not code_learnt(coder, learner, worth > _STOP):
+                set_contexts(learner[1], seen, place, blend, shades)
+                if not code_learnt(coder, learner, wanted[y, x] > blend):
                     break
                 blend += 1
-            blends[y + _REACH, x + _REACH] = blend
+            blends[y + REACH, x + REACH] = blend
 
 
 @kernel
-def _look_around(seen: np.ndarray, grids: tuple, y: int, x: int, shades: int) -> tuple[int, int]:
+def set_contexts(
+    contexts: np.ndarray, seen: np.ndarray, place: tuple, blend: int, shades: int
+) -> None:
+    """Set the contexts of whether a pixel's blend is above ``blend``."""
+    (ring, others, sides), stage = place, blend * _STAGES // shades
+    _set_guesses(contexts, seen, blend, sides)
+    contexts[5] = stage
+    contexts[6] = ring * _STAGES + stage
+    contexts[7] = (others * _SIDES + sides) * _STAGES + stage
+
+
+@kernel
+def look_around(seen: np.ndarray, grids: tuple, y: int, x: int, shades: int) -> tuple[int, int]:
     """Fill ``seen`` with the blends around a pixel, as its own region would count them.
 
     Return which of the nearest nine pixels are of other regions, and how many of all are.
     """
     blends, regions = grids
     ring = others = 0
-    for row in range(_WINDOW):
-        for column in range(_WINDOW):
+    for row in range(WINDOW):
+        for column in range(WINDOW):
             at = (y + row, x + column)
-            other = 1 if regions[at] != regions[y + _REACH, x + _REACH] else 0
+            other = 1 if regions[at] != regions[y + REACH, x + REACH] else 0
             seen[row, column] = shades - blends[at] if other else blends[at]
             others += other
-            if abs(row - _REACH) <= 1 and abs(column - _REACH) <= 1:
+            if abs(row - REACH) <= 1 and abs(column - REACH) <= 1:
                 ring = 2 * ring + other
     return ring, others
 

@@ -11,14 +11,13 @@ import numpy as np
 from scipy import sparse
 
 from inpaintcodec.format.edges.graphs import Links, components, contract, pixel_links
+from inpaintcodec.format.edges.pixel_sweep import INERTIA, PixelSweep
 
 LEVELS = 8
 """Level n cuts the picture into blocks of 2^n pixels a side, and those at the cracks into nodes."""
 SWEEPS = 2
 """Diffusion steps on each level. More makes a source smoother, and its neighbours less distinct."""
 
-# A node's hold on its own value in a sweep, where a whole neighbour's pull is 1.
-_INERTIA = 2.0
 # The step of a source of one pixel, over the base step. It makes up for what the sweeps spread.
 _SOURCE_STEP = 3.0
 _FINEST_REGION_STEP, _COARSEST_REGION_STEP = -10, 6
@@ -31,8 +30,14 @@ class Level(NamedTuple):
     first_pixel: np.ndarray
     parent: np.ndarray
     """Each node's number on the next level, or its region's on the last."""
-    sweep: sparse.csr_array
+    sweep: sparse.csr_array | PixelSweep
     """One step of diffusion. Row i holds node i and its neighbours."""
+
+    def graph(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return where each row of the sweep starts, and its columns."""
+        if isinstance(self.sweep, PixelSweep):
+            return self.sweep.graph()
+        return self.sweep.indptr.astype(np.int64), self.sweep.indices.astype(np.int32, copy=False)
 
 
 @dataclass
@@ -49,15 +54,21 @@ class Pyramid:
     def __init__(self, cracks: np.ndarray) -> None:
         self.cracks, self.shape = cracks, cracks.shape[1:]
         self.levels: list[Level] = []
-        links = pixel_links(~cracks)
-        area, first_pixel = np.ones(cracks[0].size), np.arange(cracks[0].size, dtype=np.int32)
+        count, inner = cracks[0].size, ~cracks
+        inner[0, :, 1::2] = inner[1, 1::2] = False
+        area = np.broadcast_to(1.0, count)
+        first_pixel = np.arange(count, dtype=np.int32)
+        parent, links = components(count, pixel_links(inner)), pixel_links(~cracks & ~inner)
+        sweep: sparse.csr_array | PixelSweep = PixelSweep(cracks)
         for number in range(LEVELS):
-            parent = components(len(area), self._within_blocks(links, first_pixel, number + 1))
-            sweep = _sweep(links, _INERTIA * area / 2**number)
+            if number:
+                parent = components(len(area), self._within_blocks(links, first_pixel, number + 1))
+                sweep = _sweep(links, INERTIA * area / 2**number)
             self.levels.append(Level(area, first_pixel, parent, sweep))
             links, area = contract(links, parent), np.bincount(parent, area)
             # A group's lowest node is where the running maximum of the group numbers rises.
-            first_pixel = first_pixel[np.diff(np.maximum.accumulate(parent), prepend=-1) > 0]
+            rises = np.diff(np.maximum.accumulate(parent), prepend=np.int32(-1))
+            first_pixel = first_pixel[rises > 0]
         self.region_area, self.region_first_pixel = area, first_pixel
         regions = np.arange(len(area), dtype=np.int32)
         for level in reversed(self.levels):
@@ -76,19 +87,24 @@ class Pyramid:
             exponents += 4.0**exponent * self.region_area <= step * step
         return exponents
 
-    def source_steps(self, number: int, step: float) -> np.ndarray:
-        """Return the step of each source on a level above the pixels."""
-        return _SOURCE_STEP * step / np.sqrt(self.levels[number].area)
+    def source_steps(self, number: int, step: float, nodes: np.ndarray) -> np.ndarray:
+        """Return the steps of the sources at some nodes of a level above the pixels."""
+        return _SOURCE_STEP * step / np.sqrt(self.levels[number].area[nodes])
 
     def diffuse(self, symbols: PlaneSymbols, step: float) -> np.ndarray:
         """Return the plane that the regions' values and the sources above level 0 make."""
+        pixels = self.levels[0]
+        return swept(pixels.sweep, self.coarse(symbols, step)[pixels.parent]).reshape(self.shape)
+
+    def coarse(self, symbols: PlaneSymbols, step: float) -> np.ndarray:
+        """Return the field on level 1, from which ``diffuse`` makes the pixels."""
         field = np.ldexp(symbols.regions.astype(np.float64), self.region_exponents(step))
-        for number in reversed(range(LEVELS)):
-            field = field[self.levels[number].parent]
-            if number:
-                field += symbols.sources[number] * self.source_steps(number, step)
-            field = swept(self.levels[number].sweep, field)
-        return field.reshape(self.shape)
+        for number in range(LEVELS - 1, 0, -1):
+            level, sources = self.levels[number], symbols.sources[number]
+            field, at = field.take(level.parent), np.flatnonzero(sources)
+            field[at] += sources[at] * self.source_steps(number, step, at)
+            field = swept(level.sweep, field)
+        return field
 
     def points(self, symbols: PlaneSymbols) -> np.ndarray:
         """Return (row, column) of the first pixel of each region and source, without repeats."""
@@ -105,7 +121,7 @@ class Pyramid:
         return links.where(block[links.first] == block[links.second])
 
 
-def swept(sweep: sparse.sparray, field: np.ndarray) -> np.ndarray:
+def swept(sweep: sparse.sparray | PixelSweep, field: np.ndarray) -> np.ndarray:
     """Apply a level's diffusion steps to a field, or to the columns of a matrix."""
     for _ in range(SWEEPS):
         field = sweep @ field
@@ -117,8 +133,10 @@ def contrast(plane: np.ndarray, cracks: np.ndarray) -> np.ndarray:
     links, flat = pixel_links(cracks), plane.ravel()
     jump = flat[links.second] - flat[links.first]
     ends = np.concatenate([links.first, links.second])
-    total = np.bincount(ends, np.concatenate([jump, -jump]), flat.size)
-    return (total / np.bincount(ends, minlength=flat.size).clip(1)).reshape(plane.shape)
+    beside, which = np.unique(ends, return_inverse=True)
+    means = np.zeros(flat.size)
+    means[beside] = np.bincount(which, np.concatenate([jump, -jump])) / np.bincount(which)
+    return means.reshape(plane.shape)
 
 
 def _sweep(links: Links, inertia: np.ndarray) -> sparse.csr_array:

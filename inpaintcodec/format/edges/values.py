@@ -53,16 +53,27 @@ class EdgeValues:
 
     def render(self, pyramid: Pyramid, step: float) -> list[np.ndarray]:
         """Return the planes: diffused, blended at the cracks, and corrected pixel by pixel."""
-        planes = []
-        for symbols in self.planes:
-            plane = self.blended(pyramid.diffuse(symbols, step), pyramid.cracks)
-            plane += step * symbols.sources[0].reshape(plane.shape)
-            planes.append(plane.astype(np.float32))
-        return planes
+        return [
+            corrected(self.blended(pyramid.diffuse(symbols, step), pyramid.cracks), symbols, step)
+            for symbols in self.planes
+        ]
 
     def blended(self, plane: np.ndarray, cracks: np.ndarray) -> np.ndarray:
         """Soften the edges of a diffused plane."""
-        return plane + contrast(plane, cracks) * self.blends / self.shades if self.shades else plane
+        if not self.shades:
+            return plane
+        softened = contrast(plane, cracks)
+        softened *= self.blends
+        softened /= self.shades
+        softened += plane
+        return softened
+
+
+def corrected(plane: np.ndarray, symbols: PlaneSymbols, step: float) -> np.ndarray:
+    """Return a blended plane with the pixels' own sources added."""
+    result, at = plane.astype(np.float32), np.flatnonzero(symbols.sources[0])
+    result.ravel()[at] = plane.ravel()[at] + step * symbols.sources[0][at]
+    return result
 
 
 def encode_edge_values(values: EdgeValues, pyramid: Pyramid, step: float) -> bytes:
@@ -97,10 +108,9 @@ def _code_section(coder: Coder, values: EdgeValues, pyramid: Pyramid, step: floa
         for number in reversed(range(LEVELS)):
             level, sources = pyramid.levels[number], symbols.sources[number]
             if _code_plain(coder, int(sources.any()), 1):
-                graph = level.sweep.indptr.astype(np.int64), level.sweep.indices.astype(np.int32)
-                coverage = (4 * level.area / 4**number).astype(np.int32)
+                coverage = (level.area * (4 / 4**number)).astype(np.int32)
                 hints = coverage, above[level.parent], guide.sources[number]
-                _code_sources(coder, learner, sources, (*graph, *hints), number)
+                _code_sources(coder, learner, sources, (*level.graph(), *hints), number)
             above = sources
         guide = symbols
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inpaintcodec.format.edges.blends import round_blends
+from inpaintcodec.encoder.routes.edges.blends import round_blends
 from inpaintcodec.format.edges.pyramid import Pyramid
 from inpaintcodec.format.edges.values import (
     LARGEST_SOURCE,
@@ -30,7 +30,7 @@ def random_symbols(random, pyramid, step):
     symbols.regions[:] = random.integers(-reach, reach)
     for number, (level, sources) in enumerate(zip(pyramid.levels, symbols.sources, strict=True)):
         sizes = random.choice([0, 0, 0, 1, -1, 2, -37, LARGEST_SOURCE], len(sources))
-        sources[:] = sizes * ((np.diff(level.sweep.indptr) > 1) | (number == 0))
+        sources[:] = sizes * ((np.diff(level.graph()[0]) > 1) | (number == 0))
     return symbols
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from inpaintcodec.encoder.routes.edges.regions import Regions
+from inpaintcodec.encoder.routes.edges.regions import Regions, boundaries
+from inpaintcodec.format.edges.graphs import pixel_links
 from inpaintcodec.runtime.jit import kernel
 
 # A boundary stays if its mean squared jump is this many times the worth of a bit. Higher leaves
@@ -15,16 +16,16 @@ _SOFT_EDGE = 12.0**2
 _HARDENING_PASSES = 3
 
 
-def choose_cracks(regions: Regions, multiplier: float, grain: float) -> np.ndarray:
+def choose_cracks(
+    regions: Regions, multiplier: float, grain: float, rounds: int = 14
+) -> np.ndarray:
     """Return the boundaries between regions, without those that are creases and not jumps.
 
     ``grain`` is the squared jump of one sample level.
     """
-    labels = regions.labels(multiplier).astype(np.int64)
-    edged = np.pad(labels, (0, 1), "edge")
-    beyond = np.stack([edged[:-1, 1:], edged[1:, :-1]])
-    cracks = beyond != labels
-    near, far = np.broadcast_to(labels, cracks.shape)[cracks], beyond[cracks]
+    labels = regions.labels(multiplier, rounds)
+    cracks = boundaries(labels)
+    near, far = (labels.ravel()[end].astype(np.int64) for end in pixel_links(cracks)[:2])
     pairs = np.minimum(near, far) * labels.size + np.maximum(near, far)
     boundary = np.unique(pairs, return_inverse=True)[1]
     gains = np.bincount(

@@ -4,7 +4,7 @@ Pictures here are (H, W, planes). A region is described by its moments: the sums
 xy and x², and then for each plane the sums of v, vy and vx.
 """
 
-import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,9 +23,10 @@ _GEOMETRY = 6
 _BITS_PER_CRACK, _BITS_PER_REGION = 1.5, 10.0
 # The penalty on a squared slope. With less, small regions pass off a step as a steep slope.
 _STIFFNESS = 100.0
-# Merging goes by rounds, each with a limit this much higher. Smaller is slower and more careful.
-_LIMIT_GROWTH = 1.5
+# Merging goes by rounds, whose limits rise from this share of the multiplier.
 _FIRST_LIMIT = 1 / 200
+# It begins in bands, as the moments take 120 bytes for each pixel that differs from its neighbours.
+_BAND_PIXELS = 1 << 20
 # The boundary's price in bits when single pixels change sides: for each crack and each corner.
 _BITS_PER_STEP, _BITS_PER_CORNER = 1.2, 0.3
 _STRAIGHTENING_PASSES = 4
@@ -45,26 +46,49 @@ class Regions:
 
     def __init__(self, picture: np.ndarray) -> None:
         self._picture, self.jumps = picture, differences(picture)
-        self._flats = components(self.jumps[0].size, pixel_links(self.jumps == 0))
-        self._links = contract(pixel_links(self.jumps > 0), self._flats)
+        count = min(-(-self.jumps[0].size // _BAND_PIXELS), len(picture))
+        rows = np.linspace(0, len(picture), count + 1).astype(int)
+        self._bands = [slice(top, bottom) for top, bottom in pairwise(rows)]
+        self._flats = [
+            components(jumps[0].size, pixel_links(jumps == 0)).reshape(jumps.shape[1:])
+            for jumps in (self.jumps[:, band] for band in self._bands)
+        ]
 
-    def labels(self, multiplier: float) -> np.ndarray:
+    def labels(self, multiplier: float, rounds: int = 14) -> np.ndarray:
         """Return a region number for each pixel, where a bit is worth ``multiplier``."""
-        shape = self._picture.shape[:2]
-        moments = _moments(self._picture, self._flats.reshape(shape), self._flats.max() + 1)
-        links, merges = self._links, []
-        rounds = math.ceil(-math.log(_FIRST_LIMIT, _LIMIT_GROWTH))
-        for left in (*range(rounds, 0, -1), 0, 0, 0):
-            moments, groups = _merge_round(moments, links, multiplier / _LIMIT_GROWTH**left)
-            links = contract(links, groups)
-            merges.append(groups)
-        labels = np.arange(len(moments), dtype=np.int32)
-        for groups in reversed([self._flats, *merges]):
-            labels = labels[groups]
-        padded = np.pad(labels.reshape(shape), 1, "edge")
+        rising = multiplier * np.geomspace(_FIRST_LIMIT, 1, rounds)
+        labels, count = np.empty(self._picture.shape[:2], np.int32), 0
+        for band, flats in zip(self._bands, self._flats, strict=True):
+            merged, moments = _merged(self._picture[band], flats, rising)
+            labels[band], count = merged + count, count + len(moments)
+        labels, moments = _merged(self._picture, labels, np.full(2, multiplier))
+        padded = np.pad(labels, 1, "edge")
         for _ in range(_STRAIGHTENING_PASSES):
             _straighten(padded, self._picture, moments, multiplier)
         return padded[1:-1, 1:-1]
+
+
+def boundaries(labels: np.ndarray) -> np.ndarray:
+    """Return where each pixel's label differs from its right and its lower neighbour's."""
+    apart = np.zeros((2, *labels.shape), np.bool_)
+    apart[0, :, :-1], apart[1, :-1] = labels[:, :-1] != labels[:, 1:], labels[:-1] != labels[1:]
+    return apart
+
+
+def _merged(
+    picture: np.ndarray, labels: np.ndarray, limits: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the labels and the moments after a round of merging at each of the ``limits``."""
+    moments = _moments(picture, labels, labels.max() + 1)
+    links, merges = pixel_links(boundaries(labels)), [labels.ravel()]
+    for limit in limits:
+        links = contract(links, merges[-1])
+        moments, groups = _merge_round(moments, links, limit)
+        merges.append(groups)
+    final = np.arange(len(moments), dtype=np.int32)
+    for groups in reversed(merges):
+        final = final[groups]
+    return final.reshape(labels.shape), moments
 
 
 def _merge_round(moments: np.ndarray, links: Links, limit: float) -> tuple[np.ndarray, np.ndarray]:

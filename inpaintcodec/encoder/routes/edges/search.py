@@ -1,33 +1,70 @@
 """Stored edges at a given multiplier."""
 
+from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.crops import crops, is_small
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import Search
-from inpaintcodec.encoder.routes.edges.sketch import Sketch, Subject, step_code_for
+from inpaintcodec.encoder.routes.edges.sketch import REACH, Sketch, Subject, step_code_for
 from inpaintcodec.encoder.targets.base import Target
+from inpaintcodec.errors import TargetError
 
 # Where the search starts, for each plane: about 45 dB on a depth map.
 _FIRST_MULTIPLIER = 100.0
+# So high that nothing is worth a bit, and so low that anything is.
+_ENDS = (1e9, 0.0)
+# Each stage is shown as this share of the work that is left, as their number is not known.
+_STAGE = 0.25
 
 
 class EdgeSearch(Search):
     """Sketches of the hard or the soft reading of a picture, whichever is cheaper at first."""
 
-    # A new step costs nearly as much as new cracks, and does less good.
-    rounds, reach = 10, 0
+    rounds, reach = 10, REACH
 
     def __init__(self, job: Job, target: Target) -> None:
-        self._job, self.target = job.untuned(), target
+        self._job, self.target = job.unweighted(), target
         self._subject: Subject | None = None
         self.multiplier = target.fixed_multiplier or _FIRST_MULTIPLIER * len(job.planes)
         self._tried: set[int] = set()
+        self._left = 1.0
 
     def draft(self, multiplier: float) -> Sketch | None:
         if (code := step_code_for(self._job, multiplier)) in self._tried:
             return None
         self._tried.add(code)
+        self._show("edges")
+        if not self._subject and not is_small(self._job):
+            self._subject = Subject(self._job, self._is_soft(multiplier))
         if self._subject:
-            return Sketch(self._subject, code)
-        sketches = (Sketch(Subject(self._job, soft), code) for soft in (False, True))
-        sketch = min(sketches, key=lambda sketch: sketch.natural.cost)
-        self._subject = sketch.subject
+            sketch = Sketch(self._subject, code)
+        else:
+            sketch = min(_both_readings(self._job, multiplier), key=lambda one: one.natural.cost)
+            self._subject = sketch.subject
+        self._show("values")
         return sketch
+
+    def last_resort(self) -> Candidate | None:
+        if self._job.options.chooses_freely:
+            return None
+        end = _ENDS[self.target.slack_per_bits > 0]
+        file = Sketch(Subject(self._job, False), step_code_for(self._job, end)).natural
+        if self.target.slack(file) < 0:
+            raise TargetError(f"a file of edges {self.target.shortfall(file, file)}")
+        return file
+
+    def _is_soft(self, multiplier: float) -> bool:
+        saving = 0.0
+        for crop, count in crops(self._job, self._job.options.effort):
+            # A crop of a 16-bit picture has a scale of its own.
+            scale = (self._job.layout.sample_scale / crop.layout.sample_scale) ** 2
+            hard, soft = _both_readings(crop, multiplier * scale)
+            saving += count * (hard.natural.cost - soft.natural.cost) / scale
+        return saving > 0
+
+    def _show(self, stage: str) -> None:
+        self._job.progress(stage, 1 - self._left)
+        self._left *= 1 - _STAGE
+
+
+def _both_readings(job: Job, multiplier: float) -> list[Sketch]:
+    return [Sketch(Subject(job, soft), step_code_for(job, multiplier)) for soft in (False, True)]

@@ -1,20 +1,35 @@
 """Fixed cracks, which become a file once a step is chosen."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate, Draft
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.routes.edges.blends import round_blends
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
-from inpaintcodec.encoder.routes.edges.sources import fit_plane, pixel_corrections
-from inpaintcodec.format.edges.blends import round_blends
+from inpaintcodec.encoder.routes.edges.sources import fit_plane, pixel_corrections, refit
 from inpaintcodec.format.edges.cracks import encode_cracks
-from inpaintcodec.format.edges.pyramid import Pyramid, contrast
-from inpaintcodec.format.edges.values import MOST_SHADES, EdgeValues, encode_edge_values
-from inpaintcodec.format.steps import base_step, code_of
+from inpaintcodec.format.edges.pyramid import PlaneSymbols, Pyramid, contrast
+from inpaintcodec.format.edges.values import (
+    MOST_SHADES,
+    EdgeValues,
+    corrected,
+    encode_edge_values,
+)
+from inpaintcodec.format.steps import CODES_PER_OCTAVE, base_step, code_of
 from inpaintcodec.model import Model
+from inpaintcodec.runtime.parallel import map_planes
+
+REACH = CODES_PER_OCTAVE // 4
+"""Within this many codes of its own, a sketch keeps its step and changes the price of a bit."""
+# That price is then this power of the step that was asked for, which moves the size about as far.
+_PRICE_POWER = 4
+# For efforts 1 to 9: rounds of merging, and passes over the sources.
+_MERGING_ROUNDS = (4, 5, 5, 6, 7, 9, 12, 14, 20)
+_PASSES = (2, 2, 3, 4, 5, 7, 10, 17, 24)
 
 # The base step over √multiplier. Larger saves bits on every value, and adds error to each.
 _STEP_PER_ROOT = 4.5
@@ -66,9 +81,22 @@ class Subject:
 
     def __init__(self, job: Job, soft: bool) -> None:
         self.job, self.soft = job, soft
-        stacked = np.stack(job.planes, axis=2).astype(np.float32)
+        stacked = np.stack(job.planes, axis=2, dtype=np.float32)
         self.picture = hardened(stacked) if soft else stacked
         self.regions = Regions(self.picture)
+        self.fits: dict[int, _Fit] = {}
+        """By step, and only the latest sketch's: it is most of the memory."""
+
+    def wanted(self, plane: int) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return a plane to fit, and where its error counts."""
+        colour = plane < self.job.layout.colour_planes
+        return self.picture[..., plane], self.job.visible if colour else None
+
+
+@dataclass
+class _Fit:
+    pyramid: Pyramid
+    planes: list[PlaneSymbols]
 
 
 class Sketch(Draft[EdgeFile]):
@@ -76,50 +104,79 @@ class Sketch(Draft[EdgeFile]):
 
     def __init__(self, subject: Subject, step_code: int) -> None:
         self.subject, self._job, self.step_code = subject, subject.job, step_code
-        self._multiplier = _multiplier_for(step_code)
-        self._seen = 1.0 if subject.job.visible is None else subject.job.visible
+        self._multiplier, self._effort = _multiplier_for(step_code), subject.job.options.effort - 1
+        subject.fits.clear()
         grain = len(self._job.planes) / self._job.layout.sample_scale**2
         crack_multiplier = self._multiplier * (_SOFT_CRACK_FACTOR if subject.soft else 1)
-        self._pyramid = Pyramid(choose_cracks(subject.regions, crack_multiplier, grain))
-        self._coded_cracks = encode_cracks(self._pyramid.cracks)
+        rounds = _MERGING_ROUNDS[self._effort]
+        self._cracks = choose_cracks(subject.regions, crack_multiplier, grain, rounds)
+        self._coded_cracks = encode_cracks(self._cracks)
 
     def quantise(self, step_code: int) -> EdgeFile:
-        job, step, multiplier = self._job, base_step(step_code), _multiplier_for(step_code)
-        values = self._values(step, multiplier)
-        counts = [len(self._pyramid.points(symbols)) for symbols in values.planes]
-        header = job.header(Model("edges"), step_code, sum(counts))
-        data = job.pack(header, self._coded_cracks, encode_edge_values(values, self._pyramid, step))
-        return EdgeFile(job, data, values.render(self._pyramid, step), counts[0], multiplier)
+        pyramid, planes = self._fit.pyramid, self._fit.planes
+        if abs(step_code - self.step_code) > REACH:
+            planes = self._fitted(pyramid, step_code)
+            return self._file(planes, step_code, _multiplier_for(step_code))
+        step = base_step(self.step_code)
+        price = self._multiplier * (base_step(step_code) / step) ** _PRICE_POWER
+        planes = map_planes(
+            lambda plane: refit(pyramid, planes[plane], self.subject.wanted(plane), step, [price]),
+            range(len(planes)),
+            pyramid.shape,
+        )
+        return self._file(planes, self.step_code, price)
 
-    def _values(self, step: float, multiplier: float) -> EdgeValues:
-        pyramid, subject = self._pyramid, self.subject
-        symbols = [
-            fit_plane(pyramid, plane.copy(), self._seen, step, multiplier)
-            for plane in np.moveaxis(subject.picture, 2, 0)
-        ]
+    @property
+    def _fit(self) -> _Fit:
+        fits = self.subject.fits
+        if self.step_code not in fits:
+            fits.clear()
+            pyramid = Pyramid(self._cracks)
+            fits[self.step_code] = _Fit(pyramid, self._fitted(pyramid, self.step_code))
+        return fits[self.step_code]
+
+    def _fitted(self, pyramid: Pyramid, step_code: int) -> list[PlaneSymbols]:
+        settings = base_step(step_code), _multiplier_for(step_code), _PASSES[self._effort]
+        return map_planes(
+            lambda plane: fit_plane(pyramid, self.subject.wanted(plane), *settings),
+            range(len(self._job.planes)),
+            pyramid.shape,
+        )
+
+    def _file(self, symbols: list[PlaneSymbols], step_code: int, multiplier: float) -> EdgeFile:
+        """Choose the blends and the pixels' corrections, and code it all."""
+        job, pyramid, step = self._job, self._fit.pyramid, base_step(step_code)
         planes = [pyramid.diffuse(plane, step) for plane in symbols]
         values = EdgeValues(symbols, 0, np.zeros(pyramid.shape, np.int32))
-        if subject.soft and pyramid.cracks.any():
+        if self.subject.soft and pyramid.cracks.any():
             values.shades, values.blends = self._blends(planes, multiplier)
-            planes = [values.blended(plane, pyramid.cracks) for plane in planes]
-        for plane, miss in zip(symbols, self._misses(planes), strict=True):
-            plane.sources[0] = pixel_corrections(miss, step, multiplier)
-        return values
+        for index, own in enumerate(symbols):
+            planes[index] = values.blended(planes[index], pyramid.cracks)
+            own.sources[0] = pixel_corrections(self._miss(planes, index), step, multiplier)
+            planes[index] = corrected(planes[index], own, step)
+        counts = [len(pyramid.points(own)) for own in symbols]
+        header = job.header(Model("edges"), step_code, sum(counts))
+        data = job.pack(header, self._coded_cracks, encode_edge_values(values, pyramid, step))
+        return EdgeFile(job, data, planes, counts[0], multiplier)
 
     def _blends(self, planes: list[np.ndarray], multiplier: float) -> tuple[int, np.ndarray]:
         """Return the number of shades, and each pixel's best blend by least squares."""
-        contrasts = [contrast(plane, self._pyramid.cracks) * self._seen for plane in planes]
-        energy = np.square(contrasts).sum(axis=0)
-        pull = np.multiply(contrasts, self._misses(planes)).sum(axis=0)
-        typical = math.sqrt(energy.sum() / max(np.count_nonzero(energy), 1))
+        pyramid = self._fit.pyramid
+        energy, pull = np.zeros((2, *pyramid.shape), np.float32)
+        for index, plane in enumerate(planes):
+            jump = contrast(plane, pyramid.cracks).astype(np.float32)
+            if (seen := self.subject.wanted(index)[1]) is not None:
+                jump *= seen
+            energy += jump**2
+            pull += jump * self._miss(planes, index)
+        typical = math.sqrt(energy.sum(dtype=np.float64) / max(np.count_nonzero(energy), 1))
         shades = round(typical / (_BLEND_STEP_PER_ROOT * math.sqrt(self._multiplier)))
         shades = min(max(shades, _FEWEST_SHADES), MOST_SHADES)
         ideal = np.divide(shades * pull, energy, out=np.zeros_like(pull), where=energy > 0)
-        stiffness = _BLEND_CARE * energy / (shades**2 * multiplier)
-        return shades, round_blends(
-            ideal.clip(-shades, 2 * shades), stiffness, shades, self._pyramid
-        )
+        energy *= _BLEND_CARE / (shades**2 * multiplier)
+        return shades, round_blends(ideal.clip(-shades, 2 * shades), energy, shades, pyramid)
 
-    def _misses(self, planes: list[np.ndarray]) -> list[np.ndarray]:
-        pairs = zip(self._job.planes, planes, strict=True)
-        return [(wanted - plane) * self._seen for wanted, plane in pairs]
+    def _miss(self, planes: list[np.ndarray], index: int) -> np.ndarray:
+        miss = np.subtract(self._job.planes[index], planes[index], dtype=np.float32)
+        seen = self.subject.wanted(index)[1]
+        return miss if seen is None else miss * seen

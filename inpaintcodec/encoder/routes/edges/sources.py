@@ -3,15 +3,17 @@
 import math
 
 import numpy as np
-from scipy import sparse
 
-from inpaintcodec.format.edges.pyramid import LEVELS, PlaneSymbols, Pyramid, swept
+from inpaintcodec.format.edges.pixel_sweep import PixelSweep
+from inpaintcodec.format.edges.pyramid import LEVELS, SWEEPS, Level, PlaneSymbols, Pyramid, swept
 from inpaintcodec.format.edges.values import LARGEST_SOURCE, REGION_RANGE
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 
-# The multiplier of each pass, as a multiple of the real one. Starting high lets the best sources of
-# every level choose first. More passes gain little.
-_PASSES = (200, 100, 60, 36, 24, 16, 11, 8, 5.6, 4, 3, 2.2, 1.7, 1.3, 1, 1, 1)
+# The first pass's multiplier, as a multiple of the real one. Starting high lets the best sources of
+# every level choose first.
+_FIRST_MULTIPLE = 200
+# Passes between two looks at the pixels, which cost as much as all other levels together.
+_PASSES_PER_LOOK = 3
 # A source's bits beyond those for its place, and for each doubling of its size.
 _BITS_PER_SOURCE, _BITS_PER_DOUBLING = 2.0, 2.0
 # A source's squared influence is seldom below this share of its node's area. Nodes that could not
@@ -21,38 +23,86 @@ _DESCENTS = 2
 
 
 def fit_plane(
-    pyramid: Pyramid, plane: np.ndarray, weights: np.ndarray | float, step: float, multiplier: float
+    pyramid: Pyramid,
+    wanted: tuple[np.ndarray, np.ndarray | None],
+    step: float,
+    multiplier: float,
+    passes: int,
 ) -> PlaneSymbols:
-    """Fit all but the pixels' own level. ``weights`` are 1, or 0 where the error does not count."""
-    symbols = pyramid.blank()
-    _move_regions(pyramid, symbols, np.bincount(pyramid.region_map.ravel(), plane.ravel()), step)
-    changed = True
-    for multiple in _PASSES:
-        if changed:
-            sums = _carried_up(pyramid, (plane - pyramid.diffuse(symbols, step)) * weights)
-        before = np.concatenate([symbols.regions, *symbols.sources[1:]])
-        _improve(pyramid, symbols, sums, step, multiple * multiplier)
-        changed = (before != np.concatenate([symbols.regions, *symbols.sources[1:]])).any()
+    """Fit all but the pixels' own level. ``wanted`` is a plane, and where its error counts."""
+    symbols, sums = pyramid.blank(), np.bincount(pyramid.region_map.ravel(), wanted[0].ravel())
+    _move_regions(pyramid, symbols, sums, step)
+    falling = (1 - np.arange(passes - 1) / (passes - 1)) ** 1.5
+    return refit(
+        pyramid, symbols, wanted, step, [*multiplier * _FIRST_MULTIPLE**falling, multiplier]
+    )
+
+
+def refit(
+    pyramid: Pyramid,
+    start: PlaneSymbols,
+    wanted: tuple[np.ndarray, np.ndarray | None],
+    step: float,
+    multipliers: list[float],
+) -> PlaneSymbols:
+    """Return ``start`` as it is after a pass at each of the ``multipliers``."""
+    symbols = PlaneSymbols(start.regions, [start.sources[0], *map(np.copy, start.sources[1:])])
+    area, field = pyramid.levels[1].area, pyramid.coarse(symbols, step)
+    for done, multiplier in enumerate(multipliers):
+        if done == 0 or (len(multipliers) - 1 - done) % _PASSES_PER_LOOK == 0:
+            # Until the next look, level 1 is fitted as if the pixels only copied it.
+            goal = _residual_sums(pyramid, field, *wanted) + area * field
+        sums = [np.zeros(0), goal - area * field]
+        for level in pyramid.levels[1:]:
+            sums.append(np.bincount(level.parent, _gathered(level, sums[-1])))
+        _improve(pyramid, symbols, sums, step, multiplier)
+        if done < len(multipliers) - 1:
+            field = pyramid.coarse(symbols, step)
     return symbols
 
 
 def pixel_corrections(residual: np.ndarray, step: float, multiplier: float) -> np.ndarray:
     """Round what is left at each pixel, where that pays."""
-    sizes = np.rint(residual.ravel() / step).clip(-LARGEST_SOURCE, LARGEST_SOURCE)
-    at = np.flatnonzero(sizes)
-    left, tried = residual.ravel()[at], sizes[at]
+    sizes, at = np.zeros(residual.size, np.int32), np.flatnonzero(np.abs(residual) > step / 2)
+    left = residual.ravel()[at]
+    tried = np.rint(left / step).clip(-LARGEST_SOURCE, LARGEST_SOURCE)
     saved = left**2 - (left - step * tried) ** 2
-    bits = _place_bits(len(at), len(sizes)) / 2 + _BITS_PER_DOUBLING * np.log2(np.abs(tried))
-    sizes[at[saved < multiplier * bits]] = 0
-    return sizes.astype(np.int32)
+    doublings = np.log2(np.abs(tried).clip(1))
+    bits = _place_bits(len(at), len(sizes)) / 2 + _BITS_PER_DOUBLING * doublings
+    sizes[at] = np.where(saved < multiplier * bits, 0, tried)
+    return sizes
 
 
-def _carried_up(pyramid: Pyramid, residual: np.ndarray) -> list[np.ndarray]:
-    """Apply the transpose of the diffusion, and return its sums on each level and by region."""
-    sums = [residual.ravel()]
-    for level in pyramid.levels:
-        sums.append(np.bincount(level.parent, swept(level.sweep.T, sums[-1])))
-    return sums
+def _residual_sums(
+    pyramid: Pyramid, field: np.ndarray, plane: np.ndarray, seen: np.ndarray | None
+) -> np.ndarray:
+    """Diffuse level 1's ``field`` to the pixels, and carry what it misses back by the transpose."""
+    pixels = pyramid.levels[0]
+    residual = swept(pixels.sweep, field.take(pixels.parent)).reshape(plane.shape)
+    np.subtract(plane, residual, out=residual)
+    if seen is not None:
+        residual *= seen
+    return np.bincount(pixels.parent, _gathered(pixels, residual.ravel()))
+
+
+def _gathered(level: Level, field: np.ndarray) -> np.ndarray:
+    """Apply the transpose of a level's diffusion."""
+    if isinstance(level.sweep, PixelSweep):
+        return level.sweep.gathered(field, SWEEPS)
+    for _ in range(SWEEPS):
+        field = _transposed(level.sweep.indptr, level.sweep.indices, level.sweep.data, field)
+    return field
+
+
+@kernel
+def _transposed(
+    starts: np.ndarray, columns: np.ndarray, weights: np.ndarray, field: np.ndarray
+) -> np.ndarray:
+    result = np.zeros(len(field))
+    for row in range(len(field)):
+        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            result[np.uint32(columns[at])] += weights[at] * field[row]
+    return result
 
 
 def _improve(
@@ -92,19 +142,56 @@ def _revise_level(
     """Update ``state``, a level's sources and its residual, by coordinate descent."""
     level, (sources, left) = pyramid.levels[number], state
     price = multiplier * _place_bits(int(np.count_nonzero(sources)), len(sources))
-    promise = swept(level.sweep.T, left * level.area) ** 2 / (_LEAST_INFLUENCE * level.area)
-    linked = np.diff(level.sweep.indptr) > 1
-    nodes = np.flatnonzero(((promise > price) | (sources != 0)) & linked)
+    sweep = level.sweep
+    assert not isinstance(sweep, PixelSweep)
+    promise = _gathered(level, left * level.area) ** 2 / level.area
+    nodes = np.flatnonzero((promise > _LEAST_INFLUENCE * price) | (sources != 0))
+    nodes = nodes[sweep.indptr[nodes + 1] - sweep.indptr[nodes] > 1]
     if not len(nodes):
         return
     nodes = nodes[np.argsort(-promise[nodes], kind="stable")]
-    units = pyramid.source_steps(number, step)[nodes], (nodes, np.arange(len(nodes)))
-    shapes = sparse.csc_array(swept(level.sweep, sparse.csr_array(units, (len(left), len(nodes)))))
-    columns = shapes.indptr.astype(np.int64), shapes.indices.astype(np.int64), shapes.data
+    # The sweep's pattern is symmetric, so its rows say where each source spreads.
+    units = pyramid.source_steps(number, step, nodes)
+    columns = _spread(nodes, units, (*level.graph(), sweep.data))
     chosen = sources[nodes]
     for _ in range(_DESCENTS):
         _descend(chosen, columns, left, level.area, (price, multiplier * _BITS_PER_DOUBLING))
     sources[nodes] = chosen
+
+
+@kernel
+def _spread(nodes: np.ndarray, units: np.ndarray, sweep: tuple) -> tuple:
+    """Return the sparse columns of two sweeps at ``nodes``, each times its unit."""
+    starts, neighbours, _ = sweep
+    room = 0
+    for node in nodes:
+        for at in range(starts[node], starts[node + 1]):
+            room += starts[neighbours[at] + 1] - starts[neighbours[at]]
+    ends, rows, shapes = (
+        np.zeros(len(nodes) + 1, np.int64),
+        np.empty(room, np.int32),
+        np.empty(room),
+    )
+    slots, count = np.full(len(starts), -1, np.int64), 0
+    for index, node in enumerate(nodes):
+        for near in neighbours[starts[node] : starts[node + 1]]:
+            once = units[index] * _entry(sweep, near, node)
+            for far in neighbours[starts[near] : starts[near + 1]]:
+                if slots[far] < ends[index]:
+                    slots[far], rows[count], shapes[count] = count, far, 0.0
+                    count += 1
+                shapes[slots[far]] += once * _entry(sweep, far, near)
+        ends[index + 1] = count
+    return ends, rows, shapes
+
+
+@inner_kernel
+def _entry(sweep: tuple, row: int, column: int) -> float:
+    starts, neighbours, weights = sweep
+    at = starts[row]
+    while neighbours[at] != column:
+        at += 1
+    return weights[at]
 
 
 @kernel

@@ -1,0 +1,48 @@
+"""A few squares that stand for a large picture in a trial."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.picture import Picture
+
+_QUANTILES = (3 / 6, 1 / 6, 5 / 6)
+_COUNT = len(_QUANTILES)
+# The squares cover about this share of the picture, within these sides.
+_SHARE, _SIDES = 0.03, (80, 192)
+_SMALL_AREA = 1 << 16
+
+
+def is_small(job: Job) -> bool:
+    """Tell whether a trial would take nearly as long as the picture itself."""
+    return job.area <= _SMALL_AREA or min(job.shape) < _SIDES[0]
+
+
+def crops(job: Job, effort: int) -> list[tuple[Job, float]]:
+    """Return jobs of squares, and how many such squares each stands for.
+
+    A square's chance goes with its activity, so they are drawn where the bytes will be.
+    """
+    side = min(int(np.clip((_SHARE * job.area / _COUNT) ** 0.5, *_SIDES)), *job.shape)
+    corners = [np.linspace(0, size - side, -(-size // side)).astype(int) for size in job.shape]
+    boxes = [np.s_[y : y + side, x : x + side] for y in corners[0] for x in corners[1]]
+    activity = np.array([_activity(job, box) for box in boxes])
+    order = np.argsort(activity, kind="stable")
+    running = np.cumsum(activity[order])
+    drawn = order[np.searchsorted(running, running[-1] * np.array(_QUANTILES))]
+    total = running[-1] * job.area / (len(boxes) * side**2)
+    chosen = []
+    for index in drawn:
+        focus = None if job.options.focus is None else job.options.focus[boxes[index]]
+        options = replace(job.options, effort=effort, focus=focus, no_data=job.no_data)
+        pixels = np.ascontiguousarray(job.pixels[boxes[index]])
+        crop = Job.of(Picture(pixels), options, None, keep_no_data=job.no_data is not None)
+        chosen.append((replace(crop, tuning=job.tuning), total / activity[index] / _COUNT))
+    return chosen
+
+
+def _activity(job: Job, box: tuple[slice, slice]) -> float:
+    square = job.planes[0][box]
+    changes = np.abs(np.diff(square[::2])), np.abs(np.diff(square[:, ::2], axis=0))
+    return 1 + sum(float(np.log1p(change / 4).sum()) for change in changes)

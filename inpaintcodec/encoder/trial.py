@@ -1,0 +1,77 @@
+"""A trial on a few crops, which tells whether points or stored edges are worth a whole search."""
+
+import math
+from typing import NamedTuple
+
+from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.crops import crops
+from inpaintcodec.encoder.forecast import Forecast
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.routes import Route, edges, exchange
+from inpaintcodec.encoder.targets.base import TYPICAL_PRICE, Target
+
+# A route is left out if the other saves more than this on the crops, as a logarithm of the bytes.
+_MARGIN = 0.1
+# The trial ends as soon as the points lead by this, which spares a photograph most of it.
+_CLEAR_MARGIN = 0.4
+# What the points gain at a real effort over the trial's, as the same.
+_EFFORT_GAIN = 0.12
+# −d log(error) / d log(bytes), for squared error and for the score's error alike.
+_ERROR_SLOPE = 1.3
+_HEADER_BYTES = 17
+
+
+class Verdict(NamedTuple):
+    """The routes to run, and a rough guess at the bytes of the better one's file, or 0."""
+
+    routes: list[Route]
+    size: float
+
+
+class _FixedPrice(Target):
+    counts_bits = True
+
+    def __init__(self, job: Job, multiplier: float) -> None:
+        super().__init__(job)
+        self.fixed_multiplier: float = multiplier
+
+    def _first_saving(self, forecast: Forecast) -> float:
+        return self.fixed_multiplier * TYPICAL_PRICE
+
+
+def try_routes(job: Job, target: Target) -> Verdict:
+    """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
+    multiplier = target.first_guess(Forecast(job.distortion))[1] * _unit(job)
+    sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
+    for done, (crop, count) in enumerate(samples):
+        job.progress("trial", done / len(samples))
+        points = _first_file(exchange, crop, multiplier / _unit(crop))
+        for index, file in enumerate((points, _first_file(edges, crop, points.multiplier))):
+            sizes[index] += count * max(file.size - crop.sections.size - _HEADER_BYTES, 1)
+            errors[index] += count * _error(file, job.distortion.for_the_eye)
+        lead = math.log(sizes[0] / sizes[1]) + math.log(errors[0] / errors[1]) / _ERROR_SLOPE
+        lead -= _EFFORT_GAIN * (job.options.effort > 1)
+        if lead < -_CLEAR_MARGIN:
+            return Verdict([exchange], 0.0)
+    routes: list[Route] = [exchange] if lead < _MARGIN else []
+    return Verdict(routes + [edges] * (lead > -_MARGIN), min(sizes) + job.sections.size)
+
+
+def _first_file(route: Route, crop: Job, multiplier: float) -> Candidate:
+    draft = route.start(crop, _FixedPrice(crop, multiplier)).draft(multiplier)
+    assert draft
+    file: Candidate = draft.natural
+    return file
+
+
+def _unit(job: Job) -> float:
+    """Return what a unit of a job's distortion is, in terms that its crops share."""
+    return job.distortion.scale * job.layout.sample_scale**2
+
+
+def _error(file: Candidate, by_score: bool) -> float:
+    if by_score:
+        from inpaintcodec.encoder.targets.score import log_error
+
+        return math.exp(log_error(file.score))
+    return 10 ** (-min(file.psnr, 150) / 10)
