@@ -55,7 +55,7 @@ def test_the_summary_never_says_that_no_pixel_is_stored(command):
     depth = np.where(np.hypot(y - 60, x - 70) < 40, 200, 30 + y // 2)
     Image.fromarray(depth.astype(np.uint8)).save("depth.png")
     Image.new("L", (160, 120), 77).save("flat.png")
-    assert " dB, edges, " in command("encode depth.png --psnr 45").messages[0]
+    assert " dB, edges, " in command("encode depth.png --psnr 45 --model edges").messages[0]
     assert "under 0.01% of pixels" in command("encode flat.png --model laplacian").messages[0]
 
 

@@ -26,7 +26,7 @@ def test_a_bounded_file_shows_its_bound_and_its_no_data_value(command, small_pho
 
 
 def test_an_output_larger_than_its_input_is_warned_of(command, small_photograph):
-    Image.fromarray(small_photograph).save("small.jpg", quality=5)
+    Image.fromarray(small_photograph).save("small.jpg", quality=70, optimize=True)
     result = command("encode small.jpg --lossless")
     assert result.code == 0 and "larger than the input" in result.messages[0]
 

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from inpaintcodec.format.edges.pyramid import LEVELS, Pyramid, contrast
+from inpaintcodec.format.edges.graphs import pixel_links
+from inpaintcodec.format.edges.pixel_sweep import INERTIA, PixelSweep
+from inpaintcodec.format.edges.pyramid import LEVELS, Pyramid, _sweep, contrast
 
 
 def random_cracks(random, shape, share):
@@ -46,6 +48,13 @@ def test_diffusion_matches_dense_matrices(shape, share):
     values = symbols.regions * 2.0 ** pyramid.region_exponents(7.0)
     expected = dense_diffusion(pyramid.cracks, values, symbols.sources, 7.0)
     np.testing.assert_allclose(pyramid.diffuse(symbols, 7.0), expected, atol=1e-9)
+
+
+def test_the_pixels_are_swept_as_their_matrix_would_sweep_them():
+    random = np.random.default_rng(2)
+    cracks, field = random_cracks(random, (13, 18), 0.3), random.normal(size=13 * 18)
+    matrix = _sweep(pixel_links(~cracks), np.full(len(field), INERTIA))
+    np.testing.assert_allclose(PixelSweep(cracks) @ field, matrix @ field, rtol=0, atol=1e-15)
 
 
 def test_nothing_crosses_a_crack():
