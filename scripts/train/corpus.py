@@ -1,6 +1,6 @@
 """Encode crops of a folder of pictures, and generated ones, to make training samples.
 
-python -m scripts.train.corpus PICTURES SAMPLES --count 900
+python -m scripts.train.corpus PICTURES SAMPLES --count 400
 """
 
 import argparse
@@ -111,7 +111,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pictures", type=Path)
     parser.add_argument("samples", type=Path)
-    parser.add_argument("--count", type=int, default=900)
+    parser.add_argument("--count", type=int, default=400)
     parser.add_argument("--effort", type=int, default=3)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)

@@ -1,6 +1,6 @@
 """Train the learned prior of the newest set of weights. This changes the format.
 
-python -m scripts.train.prior SAMPLES... --steps 12000
+python -m scripts.train.prior SAMPLES... --steps 5000
 
 The loss of a crop is log(SSIMULACRA2's error) + a share of log(masked squared error).
 """
@@ -152,8 +152,8 @@ def main() -> None:
     newest = weights_file("prior", WEIGHT_SETS - 1)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("samples", type=Path, nargs="+")
-    parser.add_argument("--steps", type=int, default=12000)
-    parser.add_argument("--rate", type=float, default=0.4, help="a factor on the learning rates")
+    parser.add_argument("--steps", type=int, default=5000)
+    parser.add_argument("--rate", type=float, default=0.1, help="a factor on the learning rates")
     parser.add_argument("--start", type=Path, default=newest, help="the weights to start from")
     parser.add_argument("--output", type=Path, default=newest, help="rewritten at each report")
     arguments = parse_and_seed(parser)
