@@ -82,8 +82,8 @@ def wide_edges() -> bytes:
 def valid_files() -> Iterator[tuple[str, bytes]]:
     photograph = np.asarray(cat().resize((54, 35)))
     yield "v2-nothing-new", revised("colour")
-    yield "v2-visual-colour", visual(photograph)
-    yield "v2-visual-grey", visual(photograph[6:28, 14:43, 1], (7, 0))
+    yield "v2-visual-colour", visual(photograph[4:28, 10:42], quality=75, focus=np.tri(24, 32))
+    yield "v2-visual-grey", visual(photograph[6:22, 14:35, 1], (7, 0), quality=60)
     yield "v2-visual-lossy-alpha", visual(scene(4), (4, 6), lossy_alpha=True)
     yield "v2-axis-far", revised("colour", {"colour_axis": (-64, 63)})
     yield "v2-axis-edges", revised("edges-blends-sources", {"colour_axis": (9, -20)})

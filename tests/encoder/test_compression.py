@@ -10,6 +10,8 @@ import pytest
 from PIL import Image
 
 import inpaintcodec
+from inpaintcodec.encoder import visual
+from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.optimize import values
 from inpaintcodec.optimize.gvo import GreyValues
 
@@ -17,13 +19,16 @@ from inpaintcodec.optimize.gvo import GreyValues
 SIZE_TOLERANCE, DECIBEL_TOLERANCE = 0.08, 0.15
 # The slope of these pictures' rate-distortion curves, to compare files of unequal size.
 DECIBELS_PER_DOUBLING = 3.5
+# The same two for SSIMULACRA2.
+SCORE_TOLERANCE, POINTS_PER_DOUBLING = 1.0, 18
 
 
 class Pin(NamedTuple):
     picture: str
     options: dict
     size: int
-    psnr: float
+    figure: float
+    """The PSNR, or under the visual tuning the score."""
 
 
 PINS = {
@@ -37,6 +42,11 @@ PINS = {
     "tv": Pin("eye", {"model": "tv", "density": 8}, 373, 29.2),
     "sppd": Pin("eye", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 363, 31.75),
     "edges": Pin("depth", {"psnr": 44}, 181, 44.02),
+}
+VISUAL_PINS = {
+    "colour at a quality": Pin("colour", {}, 1700, 68.0),
+    "colour at a size": Pin("colour", {"size": 1500}, 1500, 64.0),
+    "grey at a score": Pin("grey", {"ssimulacra2": 70}, 1500, 70.0),
 }
 
 
@@ -68,7 +78,7 @@ def measure(pin, **options):
     mse = np.mean((inpaintcodec.decode(data, threads=1) - pixels.astype(float)) ** 2)
     psnr = 10 * math.log10(255**2 / mse)
     print(f"{len(data)} bytes at {psnr:.2f} dB")
-    return data, psnr - pin.psnr - DECIBELS_PER_DOUBLING * math.log2(len(data) / pin.size)
+    return data, psnr - pin.figure - DECIBELS_PER_DOUBLING * math.log2(len(data) / pin.size)
 
 
 @pytest.mark.parametrize("name", PINS)
@@ -91,3 +101,24 @@ def test_the_loss_of_gvo_would_be_caught(name, monkeypatch):
 @pytest.mark.parametrize("name", ["colour at a size", "grey at a PSNR"])
 def test_the_loss_of_the_prior_would_be_caught(name):
     assert measure(PINS[name], prior=False)[1] < -DECIBEL_TOLERANCE
+
+
+def measure_visual(pin):
+    """Return the file, and by how many points it beats the pinned one at an equal size."""
+    pixels = pictures()[pin.picture]
+    data = encode(pixels, tune="visual", **pin.options)
+    score = ssimulacra2(pixels, inpaintcodec.decode(data, threads=1))
+    print(f"{len(data)} bytes at a score of {score:.1f}")
+    return data, score - pin.figure - POINTS_PER_DOUBLING * math.log2(len(data) / pin.size)
+
+
+@pytest.mark.parametrize("name", VISUAL_PINS)
+def test_the_visual_tuning_gives_its_pinned_size_and_score(name):
+    data, gain = measure_visual(VISUAL_PINS[name])
+    assert len(data) == pytest.approx(VISUAL_PINS[name].size, rel=SIZE_TOLERANCE)
+    assert abs(gain) <= SCORE_TOLERANCE
+
+
+def test_the_loss_of_the_scores_gradient_would_be_caught(monkeypatch):
+    monkeypatch.setattr(visual, "_SCORE_SHARE", 0)
+    assert measure_visual(VISUAL_PINS["colour at a size"])[1] < -SCORE_TOLERANCE
