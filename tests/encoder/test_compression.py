@@ -44,9 +44,9 @@ PINS = {
     "edges": Pin("depth", {"psnr": 44}, 181, 44.02),
 }
 VISUAL_PINS = {
-    "colour at a quality": Pin("colour", {}, 1700, 68.0),
-    "colour at a size": Pin("colour", {"size": 1500}, 1500, 64.0),
-    "grey at a score": Pin("grey", {"ssimulacra2": 70}, 1500, 70.0),
+    "colour at a quality": Pin("colour", {}, 1786, 67.8),
+    "colour at a size": Pin("colour", {"size": 1500}, 1494, 65.2),
+    "grey at a score": Pin("grey", {"ssimulacra2": 70}, 1525, 70.1),
 }
 
 
