@@ -25,7 +25,7 @@ from inpaintcodec.cli.files import (
     write_outputs,
 )
 from inpaintcodec.cli.folders import kind_of, tally
-from inpaintcodec.cli.plan import EXISTS, MAIN, Task
+from inpaintcodec.cli.plan import EXISTS, MAIN, Task, pass_over
 from inpaintcodec.cli.runners import InProcess, Runner, Workers, share_cores
 from inpaintcodec.cli.work import COMPILING, Failure, Product, Work
 from inpaintcodec.images.output import Output
@@ -97,8 +97,8 @@ class Batch:
         report: Reporter,
         left_out: Sequence[str] = (),
     ) -> None:
-        self._tasks, self._work, self._console, self._report = tasks, work, console, report
-        self._left_out = [*left_out, *(kind_of(task.source) for task in tasks if task.passed_over)]
+        self._tasks, self._work, self._console, self._report = [*tasks], work, console, report
+        self._left_out = [*left_out]
         self._statuses: dict[int, os.stat_result | None] = {}
         self._waiting = deque(
             i for i, task in enumerate(tasks) if not (task.refusal or task.skipped)
@@ -188,6 +188,8 @@ class Batch:
         self._done += 1
         if isinstance(outcome, Product):
             outcome = _store(self._tasks[index], outcome, self._statuses.pop(index))
+        elif self._tasks[index].yields:
+            self._tasks[index] = pass_over(self._tasks[index], outcome.message)
         self._finished[index] = outcome
         # Reports keep the order of the inputs, whichever finishes first.
         while self._unreported and self._unreported[0] in self._finished:
@@ -201,23 +203,28 @@ class Batch:
             if task.refusal:
                 self._report_outcome(task, Failure(task.refusal))
             elif task.passed_over:
-                warning = f"warning: passed over: {task.passed_over}"
-                self._console.note(f"{PROGRAM}: {task.source}: {warning}")
+                self._report_passed_over(task)
             elif task.skipped:
                 say = self._console.detail if len(self._tasks) > 1 else self._console.note
                 say(f"{task.source}: skipped, as {task.outputs[MAIN]} exists")
 
+    def _report_passed_over(self, task: Task) -> None:
+        self._left_out.append(kind_of(task.source))
+        self._console.note(f"{PROGRAM}: {task.source}: warning: passed over: {task.passed_over}")
+
     def _report_outcome(self, task: Task, outcome: Outcome) -> None:
         name = input_label(task.source)
-        if isinstance(outcome, Failure):
+        if task.passed_over:
+            self._report_passed_over(task)
+        elif isinstance(outcome, Failure):
             self._failed += 1
             self._console.error(f"{name}: {outcome.message}")
             for line in outcome.trace.splitlines():
                 self._console.detail(line)
-            return
-        for warning in outcome.warnings:
-            self._console.note(f"{PROGRAM}: {name}: warning: {warning}")
-        self._report(self._console, task, outcome)
+        else:
+            for warning in outcome.warnings:
+                self._console.note(f"{PROGRAM}: {name}: warning: {warning}")
+            self._report(self._console, task, outcome)
 
     def _report_totals(self) -> None:
         skipped = sum(task.skipped and not task.refusal for task in self._tasks)

@@ -26,7 +26,8 @@ class Task:
 
     ``base`` is the folder that ``--output-dir`` stands for. A ``derived`` name is one that the
     user did not type. A task with a ``refusal`` fails with it, and is never run. One that
-    ``yields`` is ``passed_over``, for the reason given there, if it would get in another's way.
+    ``yields`` is ``passed_over``, for the reason given there, if it would get in another's way or
+    its work fails.
     """
 
     source: str
@@ -114,9 +115,9 @@ class Outputs:
 
         def assigned(task: Task) -> Task:
             if task.yields and len(tasks) > 1 and (typed or self.output is not None):
-                return _pass_over(task, "the output that is named takes one input")
+                return pass_over(task, "the output that is named takes one input")
             if task.yields and root and not _absolute(task.source).is_relative_to(root):
-                return _pass_over(task, "it would change the others' places in --output-dir")
+                return pass_over(task, "it would change the others' places in --output-dir")
             return task if task.refusal else self._assign(task, root, suffix, typed)
 
         return _give_way([assigned(task) for task in tasks])
@@ -218,13 +219,14 @@ def _give_way(tasks: list[Task]) -> list[Task]:
         name = task.outputs.get(MAIN)
         first = writers.setdefault(identity(name, sys.stdout), task) if name else task
         if task.yields and first is not task:
-            settled[index] = _pass_over(task, f"{first.source} gives {name} too; {_KEEP_SUFFIX}")
+            settled[index] = pass_over(task, f"{first.source} gives {name} too; {_KEEP_SUFFIX}")
         elif task.yields and task.refusal:
-            settled[index] = _pass_over(task, task.refusal)
+            settled[index] = pass_over(task, task.refusal)
     return settled
 
 
-def _pass_over(task: Task, reason: str) -> Task:
+def pass_over(task: Task, reason: str) -> Task:
+    """Return the task as one that is left out with a warning."""
     return Task(task.source, skipped=True, passed_over=reason)
 
 

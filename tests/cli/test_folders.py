@@ -4,6 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
+import imagecodecs
+import numpy as np
 import pytest
 
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs
@@ -95,6 +97,23 @@ def test_yielding_is_a_warning_and_is_counted(command, pictures, flags):
     assert result.code == 0
     assert "in/a.tga: warning: passed over: in/a.png gives out/a.ipc too" in result.messages[0]
     assert result.messages[-1] == "inpaintcodec: left out: 1 .tga"
+
+
+def test_a_newer_format_that_cannot_be_read_is_passed_over_unless_named(command, pictures):
+    pictures("in/a.png", "in/b.tga")
+    Path("in/b.tga").write_bytes(Path("in/b.tga").read_bytes()[:200])
+    frames = np.arange(2 * 8 * 8 * 3, dtype=np.uint8).reshape(2, 8, 8, 3)
+    Path("in/c.jxl").write_bytes(imagecodecs.jpegxl_encode(frames))
+
+    result = command("encode -r in --effort 1 -j 1")
+    assert result.code == 0 and [path.name for path in Path("in").glob("*.ipc")] == ["a.ipc"]
+    damaged, animated, totals, left_out = result.messages[-4:]
+    assert "in/b.tga: warning: passed over: " in damaged and "truncated" in damaged
+    assert "in/c.jxl: warning: passed over: " in animated and "--frame" in animated
+    assert totals == "1 done, 2 skipped, 0 failed"
+    assert left_out == "inpaintcodec: left out: 1 .jxl, 1 .tga"
+    assert command("encode in/b.tga").failed_with(1, "truncated")
+    assert command("encode -r in in/c.jxl --skip-existing -j 1").code == 1
 
 
 def test_keep_suffix_tells_two_formats_of_one_picture_apart(command, pictures):
