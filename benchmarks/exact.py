@@ -78,16 +78,18 @@ def measure(path: Path, bound: int) -> Ratios:
         samples = np.array(image)
     their_size, their_seconds = peer(quantised(samples, bound), path.parent.name in WITH_WEBP)
     size, encoding, decoding = ours(samples, bound)
+    seconds = f"{encoding:.2f} s and {decoding:.2f} s against {their_seconds:.2f} s"
+    print(f"{path.stem} within {bound}: {size} bytes against {their_size}, {seconds}", flush=True)
     return Ratios(size / their_size, encoding / their_seconds, decoding / their_seconds)
 
 
 def summary(name: str, bound: int, ratios: list[Ratios]) -> list[str]:
     sizes, *times = zip(*ratios, strict=True)
-    unseen = sizes if name == "kodak" else sizes[1::2]
+    halves = ((), sizes) if name == "kodak" else (sizes[::2], sizes[1::2])
     return [
         f"`{name}` ({len(sizes)})",
         f"within {bound}" if bound else "lossless",
-        *(f"{statistics.geometric_mean(part):.3f}" for part in (sizes, unseen)),
+        *(f"{statistics.geometric_mean(part):.3f}" if part else "-" for part in (sizes, *halves)),
         f"{max(sizes):.2f}",
         *(f"{statistics.geometric_mean(part):.2f} (at most {max(part):.2f})" for part in times),
     ]
@@ -103,7 +105,7 @@ def main() -> None:
     for name in arguments.sets:
         paths = sorted((arguments.folder / name).glob("*.png"))
         rows += [summary(name, bound, [measure(p, bound) for p in paths]) for bound in BOUNDS[name]]
-    head = ["Pictures", "Mode", "Bytes", "Unseen only", "Worst", "Encoding time", "Decoding time"]
+    head = ["Pictures", "Mode", "Bytes", "Tuning half", "Held out", "Worst", "Encoding", "Decoding"]
     print(table(head, rows))
 
 

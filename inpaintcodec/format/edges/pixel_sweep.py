@@ -9,7 +9,7 @@ INERTIA = 2.0
 
 
 class PixelSweep:
-    """Multiplies a flat field as the level's sparse matrix would, with its sums in the same order."""
+    """Multiplies a flat field as the level's sparse matrix would, summing in the same order."""
 
     def __init__(self, cracks: np.ndarray) -> None:
         height, width = cracks.shape[1:]

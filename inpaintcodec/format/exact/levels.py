@@ -22,7 +22,7 @@ _ROWS_OF_SAMPLES = 1 << 20
 class Channel(NamedTuple):
     """A channel's values in rising order, or the earlier channel that it repeats."""
 
-    index: int
+    number: int
     values: np.ndarray
     repeats: int | None = None
 
@@ -42,7 +42,7 @@ def survey(samples: np.ndarray) -> list[Channel]:
     channels: list[Channel] = []
     for index in _order(samples.shape[2]):
         plane = samples[..., index]
-        twins = (c.index for c in channels if np.array_equal(samples[..., c.index], plane))
+        twins = (c.number for c in channels if np.array_equal(samples[..., c.number], plane))
         twin = next(twins, None)
         values = _values_of(plane) if twin is None else np.zeros(0, np.int64)
         channels.append(Channel(index, values, twin))
@@ -76,7 +76,7 @@ def colours_of(samples: np.ndarray, channels: list[Channel]) -> np.ndarray:
         if channel.coded:
             levels = np.zeros(channel.values[-1] + 1, np.int64)
             levels[channel.values] = np.arange(len(channel.values))
-            colours = colours << LEVEL_BITS | levels[samples[..., channel.index]]
+            colours = colours << LEVEL_BITS | levels[samples[..., channel.number]]
     return colours
 
 
@@ -85,12 +85,12 @@ def fill_samples(samples: np.ndarray, colours: np.ndarray, channels: list[Channe
     shift = LEVEL_BITS * sum(channel.coded for channel in channels)
     for channel in channels:
         if channel.repeats is not None:
-            samples[..., channel.index] = samples[..., channel.repeats]
+            samples[..., channel.number] = samples[..., channel.repeats]
         elif channel.coded:
             shift -= LEVEL_BITS
-            samples[..., channel.index] = channel.values[colours >> shift & LEVEL_MASK]
+            samples[..., channel.number] = channel.values[colours >> shift & LEVEL_MASK]
         else:
-            samples[..., channel.index] = channel.values[0]
+            samples[..., channel.number] = channel.values[0]
 
 
 class _Fields:
@@ -125,7 +125,7 @@ class _Fields:
 
 def write_channels(coder: Coder, channels: list[Channel], depth: int) -> None:
     """Code what ``survey`` found."""
-    fields, order = _Fields(coder), [channel.index for channel in channels]
+    fields, order = _Fields(coder), [channel.number for channel in channels]
     for place, (_, values, repeats) in enumerate(channels):
         if place and fields.flag(repeats is not None, "repeats"):
             fields.bits(order.index(repeats or 0), (place - 1).bit_length())

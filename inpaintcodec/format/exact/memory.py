@@ -7,7 +7,7 @@ count of each. A tally holds the counts of yes and no.
 import numpy as np
 
 from inpaintcodec.format.exact.prefetch import prefetch
-from inpaintcodec.format.exact.state import CONTEXTS, ENTRIES, State, octave, scramble
+from inpaintcodec.format.exact.state import CONTEXTS, ENTRIES, State, int64, octave, scramble
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
 
@@ -93,7 +93,7 @@ def vote(state: State, recalled: State, contexts: int, low: int, high: int, feat
     for at in range(contexts):
         yes = inside[at] + inside[CONTEXTS + at] + inside[2 * CONTEXTS + at]
         no = counts[at] + counts[CONTEXTS + at] + counts[2 * CONTEXTS + at] - yes
-        latest = np.int64(counts[at] > 0) + np.int64(inside[at] > 0)
+        latest = int64(counts[at] > 0) + int64(inside[at] > 0)
         classes = 6 * _COUNT_CLASSES[np.uint64(yes)] + _COUNT_CLASSES[np.uint64(no)]
         state.features[np.uint64(feature + at)] = 36 * latest + classes
 
@@ -116,7 +116,7 @@ def tally_key(tallies: np.ndarray, content: int, context: int) -> int:
 
 @inner_kernel
 def _tally(tallies: np.ndarray, key: int) -> tuple[int, int]:
-    word = np.int64(tallies[np.uint64(key & len(tallies) - 1)])
+    word = int64(tallies[np.uint64(key & len(tallies) - 1)])
     word *= word >> 16 == key >> 48
     return word >> 8 & 255, word & 255
 
@@ -125,7 +125,7 @@ def _tally(tallies: np.ndarray, key: int) -> tuple[int, int]:
 def tally_feature(tallies: np.ndarray, key: int) -> int:
     """Return a class of a context's odds and of the number of its answers."""
     yes, no = _tally(tallies, key)
-    odds = np.int64(_TALLY_OCTAVES[yes]) - np.int64(_TALLY_OCTAVES[no])
+    odds = int64(_TALLY_OCTAVES[yes]) - int64(_TALLY_OCTAVES[no])
     return 21 * (octave(yes + no) >> 1) + 10 + min(max(odds, -10), 10)
 
 
@@ -133,6 +133,6 @@ def tally_feature(tallies: np.ndarray, key: int) -> int:
 def count_answer(tallies: np.ndarray, key: int, answer: bool) -> None:
     """Count an answer in a context's tally."""
     yes, no = _tally(tallies, key)
-    yes, no = yes + np.int64(answer), no + 1 - np.int64(answer)
+    yes, no = yes + int64(answer), no + 1 - int64(answer)
     halve = (yes | no) >> 8
     tallies[np.uint64(key & len(tallies) - 1)] = key >> 48 << 16 | yes >> halve << 8 | no >> halve

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from inpaintcodec.format.exact.state import HIDDEN, State
+from inpaintcodec.format.exact.state import HIDDEN, State, int64
 from inpaintcodec.format.range_coder import ONE, Coder, code_bit
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
@@ -59,7 +59,7 @@ def _row(state: State, feature: int) -> int:
 def estimate(state: State, weights: np.ndarray, first: int, count: int, odds: float) -> None:
     """Set the chance of a yes, from an even ``count`` of features and its prior ``odds``."""
     state.first_feature, state.feature_count, state.flat_question = first, count, 0
-    zero = np.int64(0)
+    zero = int64(0)
     output = load(weights, _row(state, zero), HIDDEN) + load(weights, _row(state, zero + 1), HIDDEN)
     even = load(weights, _row(state, zero + 2), HIDDEN)
     odd = load(weights, _row(state, zero + 3), HIDDEN)
@@ -72,7 +72,7 @@ def estimate(state: State, weights: np.ndarray, first: int, count: int, odds: fl
     store(sums, 0, hidden * output)
     store(sums, 0, (load(sums, 0, 8) + load(sums, 8, 8)) + (load(sums, 16, 8) + load(sums, 24, 8)))
     half = (sums[0] + sums[1]) + (sums[2] + sums[3])
-    logit = np.float64(half + ((sums[4] + sums[5]) + (sums[6] + sums[7])))
+    logit: float = np.float64(half + ((sums[4] + sums[5]) + (sums[6] + sums[7])))
     logit = min(logit, _LARGEST_LOGIT) if logit > -_LARGEST_LOGIT else -_LARGEST_LOGIT
     # (1 + z / 64)^64 stands in for the exponential, whose last digit differs between machines.
     growth = 1.0 + logit / 64
@@ -85,7 +85,7 @@ def estimate(state: State, weights: np.ndarray, first: int, count: int, odds: fl
 @inner_kernel
 def answer(state: State, coder: Coder, weights: np.ndarray, yes: bool) -> bool:
     """Code the answer to the question that was last estimated, learn from it, and return it."""
-    bit = code_bit(coder, np.int64(yes), min(max(np.int64(state.chance * ONE), 1), ONE - 1))
+    bit = code_bit(coder, int64(yes), min(max(int64(state.chance * ONE), 1), ONE - 1))
     error = bit - state.chance
     if abs(error) < _LEAST_ERROR:
         state.owed += abs(error)

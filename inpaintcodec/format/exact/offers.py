@@ -23,6 +23,7 @@ from inpaintcodec.format.exact.state import (
     State,
     W,
     half_octave,
+    int64,
     octave,
     scramble,
 )
@@ -77,12 +78,12 @@ def level_sum(colour: int) -> int:
 def _signed_class(difference: int) -> int:
     """Return 0 to 16."""
     place = min(max(difference, -_FARTHEST), _FARTHEST) + _FARTHEST
-    return np.int64(_SIGNED_CLASSES[np.uint64(place)])
+    return int64(_SIGNED_CLASSES[np.uint64(place)])
 
 
 @inner_kernel
 def _ones(history: int) -> int:
-    return np.int64(_ONES[history & 255]) + np.int64(_ONES[history >> 8 & 255])
+    return int64(_ONES[history & 255]) + int64(_ONES[history >> 8 & 255])
 
 
 @inner_kernel
@@ -92,10 +93,10 @@ def _describe(state: State, tallies: np.ndarray, colour: int) -> None:
     own, stage, again = level_sum(colour), min(state.refused, 2), min(state.refused, 1)
     same = brighter = near = 0
     for at in range(NEIGHBOURS):
-        same |= np.int64(colours[at] == colour) << at
-        brighter |= np.int64(sums[at] > own) << at
+        same |= int64(colours[at] == colour) << at
+        brighter |= int64(sums[at] > own) << at
     for at in range(_SINGLE_NEIGHBOURS):
-        kind = _signed_class(sums[at] - own) + 17 * np.int64(colours[at] == state.offers[0])
+        kind = _signed_class(sums[at] - own) + 17 * int64(colours[at] == state.offers[0])
         features[_SINGLES + at] = 34 + again if colours[at] == colour else kind
     for at in range(6):
         near = near << 6 | features[_SINGLES + at]
@@ -112,11 +113,11 @@ def _describe(state: State, tallies: np.ndarray, colour: int) -> None:
     for at in range(TALLIES - 1):
         keys[at] = tally_key(tallies, keys[at], 2 * at + again)
 
-    vote(state, state.recalled_colours, np.int64(CONTEXTS), colour, colour, np.int64(_VOTES))
+    vote(state, state.recalled_colours, int64(CONTEXTS), colour, colour, int64(_VOTES))
     agreed, longest = 0, CONTEXTS
     for context in range(CONTEXTS - 1, -1, -1):
         agrees = features[_VOTES + context] >= LATEST_AGREES
-        agreed |= np.int64(agrees) << context
+        agreed |= int64(agrees) << context
         longest = context if agrees else longest
     keys[TALLIES - 1] = tally_key(tallies, agreed, 2 * (TALLIES - 1) + again)
 
@@ -136,18 +137,16 @@ def _describe(state: State, tallies: np.ndarray, colour: int) -> None:
     features[8] = 4 * _ones(state.row_history) + (same & 3)
     features[9] = 4 * _ones(state.column_history) + (same & 3)
     features[10] = 4 * octave(state.run) + (same & 3)
-    features[11] = 26 * stage + 2 * octave(state.tops[0]) + np.int64(colour == 0)
+    features[11] = 26 * stage + 2 * octave(state.tops[0]) + int64(colour == 0)
     features[12] = 17 * stage + _signed_class(level_sum(state.offers[0]) - own)
     features[13] = features[14] = features[15] = 0
     if state.channels == 1:
-        rest = mass(state, np.int64(0), state.tops[0])
+        rest = mass(state, int64(0), state.tops[0])
         for at in range(state.refused):
             rest -= mass(state, state.offers[at], state.offers[at])
         share = mass(state, colour, colour)
         features[13] = 25 * stage + half_octave(16.0 * odds_of(rest - share, share))
-        features[14] = 36 * stage + np.int64(
-            min(max(12.0 * (state.mean - colour) + 18.0, 0.0), 35.0)
-        )
+        features[14] = 36 * stage + int64(min(max(12.0 * (state.mean - colour) + 18.0, 0.0), 35.0))
         features[15] = 25 * stage + half_octave(16.0 * state.scale)
     for at in range(TALLIES):
         features[_TALLIED + at] = tally_feature(tallies, keys[at])
@@ -161,7 +160,7 @@ def offer(
     colour = state.offers[state.refused]
     _describe(state, tallies, colour)
     first = GREY_OFFER if state.channels == 1 else OFFER
-    estimate(state, weights, first, np.int64(OFFER_FEATURES), 1.0)
+    estimate(state, weights, first, int64(OFFER_FEATURES), 1.0)
     taken = answer(state, coder, weights, actual == colour)
     for at in range(TALLIES):
         count_answer(tallies, state.tally_keys[at], taken)

@@ -91,8 +91,8 @@ def predict(state: State, moments: np.ndarray, errors: np.ndarray, channel: int)
     total = 0.0
     for term in range(_INPUTS):
         source = np.uint64(state.sources[channel, term])
-        other, at = source // np.uint64(NEIGHBOURS), source % np.uint64(NEIGHBOURS)
-        value = levels[other, at] - state.centres[other]
+        plane, place = source // np.uint64(NEIGHBOURS), source % np.uint64(NEIGHBOURS)
+        value = levels[plane, place] - state.centres[plane]
         if term >= channel:
             value = min(max(value, -reach), reach)
         state.terms[term] = value

@@ -32,6 +32,7 @@ from inpaintcodec.format.exact.state import (
     RING_ROWS,
     STATE,
     STEPS,
+    int64,
     level_of,
     octave,
     scramble,
@@ -94,7 +95,7 @@ class Scan:
 @inner_kernel
 def _roll(rolling: int, factor: np.uint64, value: int) -> int:
     """Add to a hash whose oldest values leave at its top."""
-    return np.int64(np.uint64(rolling) * factor + np.uint64(value))
+    return int64(np.uint64(rolling) * factor + np.uint64(value))
 
 
 @kernel
@@ -118,7 +119,7 @@ def _code_rows(
         y, ring_row = state.y, state.y & RING_ROWS - 1
         for at in range(start - MARGIN, start):
             rows[at] = rows[start - pitch]
-        long_row = short_row = box = small_box = run = calm = ahead = history = np.int64(0)
+        long_row = short_row = box = small_box = run = calm = ahead = history = int64(0)
         for x in range(width):
             here, column = start + x, columns[x]
             above = here - pitch
@@ -129,8 +130,8 @@ def _code_rows(
             )
             box = _roll(box, _LAST_16, scramble(columns[x + _BOX_AHEAD].hash))
             small_box = _roll(small_box, _LAST_8, scramble(columns[x + 3].hash & 0xFFFF_FFFF))
-            keys[BOX] = slot_key(slots, scramble(box) ^ short_row, np.int64(BOX))
-            keys[LONG_ROW] = slot_key(slots, long_row, np.int64(LONG_ROW))
+            keys[BOX] = slot_key(slots, scramble(box) ^ short_row, int64(BOX))
+            keys[LONG_ROW] = slot_key(slots, long_row, int64(LONG_ROW))
             steady = rows[np.uint64(above + 3)] == rows[np.uint64(above + 2)]
             calm = calm + 1 if steady and (columns[x + 3].run >= 2 or x + 3 >= width) else 0
             for channel in range(channels):
@@ -145,14 +146,14 @@ def _code_rows(
                 while ahead < width and rows[np.uint64(start - pitch + ahead)] == west:
                     ahead += 1
                 features[0] = features[1] = 0
-                features[2] = octave(run) + 13 * np.int64(run >= x)
-                features[3] = octave(np.int64(column.run)) + 13 * np.int64(column.run >= y)
-                features[4] = octave(ahead - x) + 13 * np.int64(ahead == width)
+                features[2] = octave(run) + 13 * int64(run >= x)
+                features[3] = octave(int64(column.run)) + 13 * int64(column.run >= y)
+                features[4] = octave(ahead - x) + 13 * int64(ahead == width)
                 features[5] = scramble(west) & 63
                 # The last chance stands until the features or the weights change.
                 question = features[2] | features[3] << 8 | features[4] << 16 | features[5] << 24
                 if question != state.flat_question:
-                    estimate(state, weights, np.int64(FLAT), np.int64(FLAT_FEATURES), _FLAT_ODDS)
+                    estimate(state, weights, int64(FLAT), int64(FLAT_FEATURES), _FLAT_ODDS)
                     state.flat_question = question
                 found = answer(state, coder, weights, actual == west)
                 state.offers[0], state.refused = west, 1
@@ -166,7 +167,7 @@ def _code_rows(
                 )
                 if channels == 1:
                     unpack_levels(state)
-                    predict(state, moments, errors, np.int64(0))
+                    predict(state, moments, errors, int64(0))
                 recall(recalled, slots, first, end)
                 if state.refused:
                     rule_out(recalled, west, west)
@@ -179,7 +180,7 @@ def _code_rows(
                     found = offer(state, coder, weights, tallies, actual)
                 if not found and channels > 1:
                     unpack_levels(state)
-                known = np.int64(0)
+                known = int64(0)
                 for channel in range(channels if not found or channels == 1 else 0):
                     level = colour
                     if not found:
@@ -207,7 +208,7 @@ def _code_rows(
             run = run + 1 if colour == west else 0
             column.run = column.run + 1 if colour == north else 0
             history = (history << 1 | (colour == north)) & 0xFFFF
-            column.history = np.int64(column.history) << 1 | (colour == west)
+            column.history = int64(column.history) << 1 | (colour == west)
         for at in range(start + width, start + width + MARGIN):
             rows[at] = rows[start + width - 1]
         state.y += 1

@@ -27,6 +27,7 @@ from inpaintcodec.format.exact.state import (
     State,
     W,
     half_octave,
+    int64,
     level_of,
     octave,
     scramble,
@@ -48,8 +49,8 @@ _DISTANCES = np.searchsorted([1, 2, 4, 6, 10, 18, 32, _FARTHEST], np.arange(_FAR
 def find_level_contexts(state: State, slots: np.ndarray, channel: int, known: int) -> None:
     """Make the keys of a sample's slots. ``known`` is the colour of the channels before it."""
     colours, levels, keys = state.colours, state.levels, state.recalled_levels.keys
-    w, n = np.int64(levels[channel, W]), np.int64(levels[channel, N])
-    nw, ne = np.int64(levels[channel, NW]), np.int64(levels[channel, NE])
+    w, n = int64(levels[channel, W]), int64(levels[channel, N])
+    nw, ne = int64(levels[channel, NW]), int64(levels[channel, NE])
     last = (known if channel else colours[W]) & LEVEL_MASK
     keys[0] = known
     keys[1] = scramble(known) ^ colours[W]
@@ -60,12 +61,12 @@ def find_level_contexts(state: State, slots: np.ndarray, channel: int, known: in
     keys[6] = last << 32 | w << 16 | n
     keys[7] = w << 48 | n << 32 | nw << 16 | ne
     if channel:
-        keys[8] = last - np.int64(levels[channel - 1, W])
-        keys[9] = (keys[8] << 36) + (n - w << 18) + last - np.int64(levels[channel - 1, N])
+        keys[8] = last - int64(levels[channel - 1, W])
+        keys[9] = (keys[8] << 36) + (n - w << 18) + last - int64(levels[channel - 1, N])
     else:
-        keys[8] = (n - nw << 18) + w - np.int64(levels[0, WW])
+        keys[8] = (n - nw << 18) + w - int64(levels[0, WW])
         keys[9] = (n - w << 36) + (nw - w << 18) + ne - w
-    shape = (nw - w << 36) + (ne - w << 18) + np.int64(levels[channel, NN]) - n
+    shape = (nw - w << 36) + (ne - w << 18) + int64(levels[channel, NN]) - n
     keys[10] = scramble(keys[9]) ^ shape
     for context in range(_LEVEL_CONTEXTS):
         keys[context] = slot_key(slots, keys[context], CONTEXTS * (1 + channel) + context)
@@ -73,8 +74,8 @@ def find_level_contexts(state: State, slots: np.ndarray, channel: int, known: in
 
 @inner_kernel
 def _recall_levels(state: State, slots: np.ndarray, channel: int) -> None:
-    recalled, west = state.recalled_levels, np.int64(state.levels[channel, W])
-    recall(recalled, slots, np.int64(0), np.int64(_LEVEL_CONTEXTS))
+    recalled, west = state.recalled_levels, int64(state.levels[channel, W])
+    recall(recalled, slots, int64(0), int64(_LEVEL_CONTEXTS))
     for entry in range(ENTRIES):
         for at in range(entry * CONTEXTS + _RELATIVE, entry * CONTEXTS + _LEVEL_CONTEXTS):
             recalled.values[at] = min(max(recalled.values[at] + west, 0), state.tops[channel])
@@ -86,7 +87,7 @@ def _list_refused(state: State, channel: int, known: int) -> int:
     count, later = 0, state.channels - 1 - channel
     for at in range(state.refused):
         start = np.uint64(state.offers[at]) >> np.uint64(LEVEL_BITS * later)
-        if np.int64(start >> np.uint64(LEVEL_BITS)) == known:
+        if int64(start >> np.uint64(LEVEL_BITS)) == known:
             state.refused_levels[count] = level_of(state.offers[at], later)
             count += 1
     return count
@@ -136,14 +137,14 @@ def code_level(
         for at in range(refused if last else 0):
             rule_out(recalled, state.refused_levels[at], state.refused_levels[at])
 
-    low, high, upwards, steps, halvings = np.int64(0), top, True, 0, 0
-    stride = max(np.int64(0.9 * state.scale + 0.5), 1)
+    low, high, upwards, steps, halvings = int64(0), top, True, 0, 0
+    stride = max(int64(0.9 * state.scale + 0.5), 1)
     while low < high:
         # "Yes" is the side of the edge that is farther out.
         width = (high - low + 1) >> 1 if halvings else min(stride << max(steps - 2, 0), high - low)
         edge = low + width if upwards else high + 1 - width
         if steps == 0:
-            edge = min(np.int64(state.mean) + 1, top)
+            edge = min(int64(state.mean) + 1, top)
         yes_low, yes_high = (edge, high) if upwards else (low, edge - 1)
         no_low, no_high = (low, edge - 1) if upwards else (edge, high)
         yes_mass, no_mass = mass(state, yes_low, yes_high), mass(state, no_low, no_high)
@@ -163,33 +164,27 @@ def code_level(
             odds = odds_of(yes_mass, no_mass)
             phase = 2 if halvings else min(steps, 1)
             node = 2 + min(steps, 3) + 3 * min(halvings, 3) if halvings else min(steps, 5)
-            ends = np.int64(yes_low == 0 or yes_high == top) + 2 * np.int64(
-                no_low == 0 or no_high == top
-            )
+            ends = int64(yes_low == 0 or yes_high == top) + 2 * int64(no_low == 0 or no_high == top)
             sizes = 5 * min(octave(yes_high - yes_low), 4) + min(octave(no_high - no_low), 4)
             features[0] = features[2] = 15 * kind + node
             features[1] = 20 * phase + features[3] - 20 * kind
             features[11] = 25 * phase + half_octave(64.0 * odds)
-            features[12] = 27 * np.int64(last) + 9 * phase + 3 * min(yes_gone, 2) + min(no_gone, 2)
+            features[12] = 27 * int64(last) + 9 * phase + 3 * min(yes_gone, 2) + min(no_gone, 2)
             features[13] = 25 * ends + sizes
-            features[14] = (
-                6 * np.int64(16.0 * state.mean / (top + 1)) + 2 * phase + np.int64(upwards)
-            )
+            features[14] = 6 * int64(16.0 * state.mean / (top + 1)) + 2 * phase + int64(upwards)
             for at in range(GUESSES):
                 value = state.guesses[at]
-                distance = np.int64(min(abs(value - (edge - 0.5)) * unit, _FARTHEST))
-                side = np.int64((value > edge - 0.5) == upwards)
-                within = np.int64((value >= low - 0.5) & (value <= high + 0.5))
+                distance = int64(min(abs(value - (edge - 0.5)) * unit, _FARTHEST))
+                side = int64((value > edge - 0.5) == upwards)
+                within = int64((value >= low - 0.5) & (value <= high + 0.5))
                 features[_GUESSED + at] = (
                     36 * phase + 18 * within + 9 * side + _DISTANCES[np.uint64(distance)]
                 )
             features[_VOTES], count = FEATURE_VALUES - 1, _VOTES + 1
             if state.hits:
-                vote(
-                    state, recalled, np.int64(_LEVEL_CONTEXTS), yes_low, yes_high, np.int64(_VOTES)
-                )
+                vote(state, recalled, int64(_LEVEL_CONTEXTS), yes_low, yes_high, int64(_VOTES))
                 count = SPLIT_FEATURES
-            estimate(state, weights, np.int64(SPLIT), count, odds)
+            estimate(state, weights, int64(SPLIT), count, odds)
             yes = answer(state, coder, weights, yes_low <= actual <= yes_high)
         low, high = (yes_low, yes_high) if yes else (no_low, no_high)
         if state.hits:
@@ -201,7 +196,7 @@ def code_level(
         else:
             halvings += 1
 
-    west = np.int64(state.levels[channel, W])
+    west = int64(state.levels[channel, W])
     for context in range(_LEVEL_CONTEXTS if state.hits else 0):
         remember(slots, recalled.keys[context], low - west if context >= _RELATIVE else low)
     return low

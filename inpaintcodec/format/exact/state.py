@@ -3,7 +3,8 @@
 A colour is one 64-bit number, with 16 bits for each channel's level and the first channel highest.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
@@ -103,6 +104,8 @@ STATE = np.dtype(
 """One record holds all that has a fixed size, as a record goes to a kernel by its address."""
 
 State = Any
+int64 = cast(Callable[[Any], int], np.int64)
+"""In a kernel this gives the type of every other ``int``, which mypy cannot know."""
 
 _LARGEST = 4095
 _OCTAVES = np.array([size.bit_length() for size in range(_LARGEST + 1)], np.uint8)
@@ -113,13 +116,13 @@ MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 @inner_kernel
 def octave(size: int) -> int:
     """Return the bit length of a size, up to 12."""
-    return np.int64(_OCTAVES[np.uint64(min(size, _LARGEST))])
+    return int64(_OCTAVES[np.uint64(min(size, _LARGEST))])
 
 
 @inner_kernel
 def half_octave(size: float) -> int:
     """Return the bit length of the square of a size's whole part, up to 24."""
-    return np.int64(_HALF_OCTAVES[np.uint64(np.int64(min(size, _LARGEST)))])
+    return int64(_HALF_OCTAVES[np.uint64(int64(min(size, _LARGEST)))])
 
 
 @inner_kernel
@@ -127,7 +130,7 @@ def scramble(value: int) -> int:
     """Hash a number."""
     product = (np.uint64(value) + np.uint64(1)) * MULTIPLIER
     product = (product ^ (product >> np.uint64(32))) * MULTIPLIER
-    return np.int64(product ^ (product >> np.uint64(32)))
+    return int64(product ^ (product >> np.uint64(32)))
 
 
 @inner_kernel

@@ -17,6 +17,7 @@ from inpaintcodec.format.exact.state import (
     N,
     State,
     W,
+    int64,
     level_of,
     scramble,
 )
@@ -42,7 +43,7 @@ def read_marks(state: State, marks: np.ndarray) -> None:
     hits = grain = near = 0
     for at in range(_MARKED_NEIGHBOURS):
         row, column = state.y + STEPS[at, 0] & RING_ROWS - 1, state.x + RING_MARGIN + STEPS[at, 1]
-        mark = np.int64(marks[row, np.uint64(column)])
+        mark = int64(marks[row, np.uint64(column)])
         hits += mark >> 1
         grain += mark == GRAIN
         if at in (W, N, NE):
@@ -95,7 +96,7 @@ def plan_offers(state: State) -> int:
         seen = 0
         for context in range(SIX_NEIGHBOURS + 1):
             seen |= state.recalled_colours.counts[context]
-        most = state.refused + np.int64(seen > 0)
+        most = state.refused + int64(seen > 0)
     elif state.channels == 1:
         state.smooth = abs(state.colours[W] - state.colours[N]) <= 1
     return min(most, state.tops[0]) if state.channels == 1 else most
