@@ -21,9 +21,9 @@ def decode_edge_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.nd
         raise malformed("it has both stored edges and a step map")
     if any(header.prior):
         raise malformed("it has both stored edges and the prior")
-    cracks = decode_cracks(contents.masks, (header.height, header.width))
+    cracks = decode_cracks(contents.masks, header.plane_shape)
     needed = _BYTES_PER_PIXEL + _BYTES_IF_ALL_CRACKED * np.count_nonzero(cracks) / cracks.size
-    check_size(header.width, header.height, cracks.size, float(needed))
+    check_size(*header.plane_shape[::-1], cracks.size, float(needed))
     pyramid = Pyramid(cracks)
     step = base_step(header.step_code)
     values = decode_edge_values(contents.values, pyramid, step, header.layout.coded_planes)

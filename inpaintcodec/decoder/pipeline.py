@@ -16,11 +16,12 @@ from inpaintcodec.format.prior.filter import corrections, strengthen
 from inpaintcodec.format.step_map import decode_step_map
 from inpaintcodec.format.steps import base_step
 from inpaintcodec.geometry.neighbours import mask_of
+from inpaintcodec.geometry.resampling import moved, resampled
 from inpaintcodec.models.choose import Inpainter, inpainter_maker
 from inpaintcodec.models.linear import TOLERANCE
 from inpaintcodec.options import DEFAULT_MAX_PIXELS
 from inpaintcodec.picture import Alpha, Layout, Picture
-from inpaintcodec.runtime.parallel import map_planes, together, use_threads
+from inpaintcodec.runtime.parallel import map_planes, thread_map, together, use_threads
 
 # Finely quantised pictures are solved more finely, down to what float64 can promise.
 _TOLERANCE_PER_STEP = 0.005
@@ -49,6 +50,9 @@ def decode_picture(
     with use_threads(threads):
         alpha, missing = _decode_alpha(contents, shape), _decode_missing(contents, shape)
         masks, planes = _decode_planes(contents)
+        if header.plane_shape != shape:
+            planes = thread_map(lambda plane: resampled(plane, shape), planes)
+            masks[0] = moved(masks[0], header.plane_shape, shape)
     pixels = mark_no_data(layout, to_pixels(layout, planes, alpha), missing)
     return Decoded(Picture(pixels, metadata), mask_of(masks[0], shape))
 
@@ -85,7 +89,7 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
         from inpaintcodec.decoder.edges import decode_edge_planes  # Photographs never need it.
 
         return decode_edge_planes(contents)
-    shape = (header.height, header.width)
+    shape = header.plane_shape
     # Each stream decodes on one thread, so the solver is set up beside them.
     masks, inpainter = together(
         lambda: decode_masks(
@@ -108,7 +112,7 @@ def inpainter_for(header: Header) -> Callable[[np.ndarray], Inpainter]:
     """Return what sets up the inpainting system of a plane's points."""
     tolerance = _TOLERANCE_PER_STEP * base_step(header.step_code)
     tolerance = min(max(tolerance, _FINEST_TOLERANCE), TOLERANCE)
-    return inpainter_maker(header.model, (header.height, header.width), tolerance)
+    return inpainter_maker(header.model, header.plane_shape, tolerance)
 
 
 def fill_planes(
@@ -127,7 +131,7 @@ def prior_changes(
 ) -> list[np.ndarray]:
     """Return the prior's corrections to the colour planes."""
     count = header.layout.colour_planes
-    drawn = [mask_of(points, (header.height, header.width)) for points in masks[:count]]
+    drawn = [mask_of(points, header.plane_shape) for points in masks[:count]]
     setting = Setting(header.model, base_step(header.step_code), count, header.weights)
     return corrections(planes[:count], drawn, setting)
 

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from inpaintcodec.format.prior.filter import Box
 from inpaintcodec.format.steps import base_step, code_of
+from inpaintcodec.geometry.resampling import resampled
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels
@@ -27,6 +28,11 @@ def focus_weights(focus: np.ndarray | None, shape: tuple[int, int]) -> np.ndarra
         return None
     # A point's error spreads, so an importance that leaps would misjudge those near the leap.
     return ndimage.gaussian_filter(_FOCUS ** focus.astype(np.float32), 1.5)
+
+
+def reduced_weights(weights: np.ndarray | None, shape: tuple[int, int]) -> np.ndarray | None:
+    """Average in logarithms, which keeps the weights positive."""
+    return None if weights is None else np.exp(resampled(np.log(weights), shape))
 
 
 class SquaredError:
@@ -59,6 +65,10 @@ class SquaredError:
             busy = np.abs(ndimage.laplace(planes[0], mode="nearest")) * np.sqrt(importance) + 1e-6
             self.scale = math.exp(inner(busy, np.log(importance)) / busy.sum(dtype=np.float64))
             self.importance = (importance / self.scale).astype(np.float32)
+
+    def reduced(self, planes: Sequence[np.ndarray], visible: np.ndarray | None) -> SquaredError:
+        """Return this distortion for smaller ``planes`` of the same picture."""
+        return SquaredError(planes, visible, reduced_weights(self.importance, planes[0].shape))
 
     def frequency_weight(self, eigenvalue: float) -> float:
         """Return what an error counts at the frequency where L has this eigenvalue."""

@@ -23,7 +23,9 @@ from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
 
 
-class _Prepared(NamedTuple):
+class Prepared(NamedTuple):
+    """A picture as the searches see it."""
+
     layout: Layout
     distortion: SquaredError
 
@@ -65,18 +67,18 @@ class Job:
         return cls(options, pixels, no_data, missing, sections, tuning, report)
 
     @cached_property
-    def _prepared(self) -> _Prepared:
+    def _prepared(self) -> Prepared:
         parts = split(self.pixels, self.options.lossy_alpha, self.missing)
         layout, planes = replace(parts.layout, no_data=self.no_data), parts.coded
         focus = focus_weights(self.options.focus, self.shape) if self.tuning in TUNINGS else None
         if self.tuning in ("visual", "luminance"):
             layout, planes = by_luminance(layout, planes)
         if self.tuning != "visual":
-            return _Prepared(layout, SquaredError(planes, parts.visible, focus))
+            return Prepared(layout, SquaredError(planes, parts.visible, focus))
         from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
 
         past_the_clip(layout, self.pixels, planes, parts.visible)
-        return _Prepared(layout, VisualError(planes, parts.visible, focus, layout))
+        return Prepared(layout, VisualError(planes, parts.visible, focus, layout))
 
     def untuned(self) -> "Job":
         """Return this job with orthonormal planes and plain squared error, as format 1 has."""
@@ -112,17 +114,27 @@ class Job:
         """The size that was asked for, if one was."""
         if self.options.bpp is None:
             return self.options.size
-        return math.floor(min(self.options.bpp, 1e3) * self.area / 8 + 1e-9)
+        return math.floor(min(self.options.bpp, 1e3) * self.picture_area / 8 + 1e-9)
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Height and width."""
+        """The planes' height and width."""
         return self.pixels.shape[0], self.pixels.shape[1]
 
     @property
     def area(self) -> int:
-        """The number of pixels."""
+        """The number of sites in a plane."""
         return self.shape[0] * self.shape[1]
+
+    @property
+    def picture_area(self) -> int:
+        """The number of pixels."""
+        return self.pixels.shape[0] * self.pixels.shape[1]
+
+    @property
+    def pixels_per_site(self) -> float:
+        """Above 1 if the planes are reduced. An error in them counts so many times."""
+        return self.picture_area / self.area
 
     @property
     def visible_area(self) -> int:

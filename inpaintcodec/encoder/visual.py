@@ -4,12 +4,13 @@ The constants were chosen at equal size on crops of the training pictures. Where
 SSIMULACRA2 failed the checks, Butteraugli and PSNR, it was given up.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
 
-from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError
+from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError, reduced_weights
 from inpaintcodec.format.pixels import samples_matrix
 from inpaintcodec.format.prior.filter import Box
 from inpaintcodec.metrics.ssimulacra2 import Judge, ssimulacra2, xyb
@@ -39,7 +40,10 @@ _LEVELLING_SIGMA = 4.0
 
 
 class VisualError(SquaredError):
-    """Σ importance · r · S r over the planes. r is the error, and S favours its coarse part."""
+    """Σ importance · r · S r over the planes. r is the error, and S favours its coarse part.
+
+    Planes that were reduced by a ``factor`` are judged as their enlargement will be seen.
+    """
 
     for_the_eye = True
     weights = 1
@@ -53,7 +57,10 @@ class VisualError(SquaredError):
         visible: np.ndarray | None,
         focus: np.ndarray | None,
         layout: Layout,
+        factor: float = 1.0,
     ) -> None:
+        self._layout, self._focus, self._octaves = layout, focus, int(math.log2(1.35 * factor))
+        self._pole = min(_POLE * factor**2, 1.0)
         matrix = samples_matrix(layout) * np.float32(255 / layout.peak)
         self._to_rgb = np.broadcast_to(matrix, (3, layout.colour_planes))
         self._black = layout.low * 255 / layout.peak
@@ -65,22 +72,27 @@ class VisualError(SquaredError):
         self.sensitivity = self.scale * stretch**2 / _USUAL_SCALE
         self.at_unit_score_error = _AT_UNIT_SCORE_ERROR / self.scale / stretch**2
 
+    def reduced(self, planes: Sequence[np.ndarray], visible: np.ndarray | None) -> SquaredError:
+        focus = reduced_weights(self._focus, planes[0].shape)
+        factor = (self.planes[0].size / planes[0].size) ** 0.5
+        return VisualError(planes, visible, focus, self._layout, factor)
+
     def frequency_weight(self, eigenvalue: float) -> float:
-        return (eigenvalue + 1) / (eigenvalue + _POLE)
+        return (eigenvalue + 1) / (eigenvalue + self._pole)
 
     def kernels(self, model: Model) -> Kernels:
-        return Kernels(model, self.planes[0].shape, self.importance, _POLE)
+        return Kernels(model, self.planes[0].shape, self.importance, self._pole)
 
     def descent(self, box: Box, planes: np.ndarray, counted: Box) -> float:
         assert self.importance is not None and self._masking is not None
         goals = np.array([goal[box] for goal in self.planes[: len(planes)]])
         if self.visible is not None:
             np.copyto(planes, goals, where=~self.visible[box])
-        by_rgb = Judge(self._rgb(goals)).gradient(self._rgb(planes))[1]
+        by_rgb = Judge(self._rgb(goals), self._octaves).gradient(self._rgb(planes))[1]
         by_score = np.einsum("cp,cyx->pyx", -self._to_rgb, by_rgb) / self._masking[box]
         error = 0.0
         for plane, miss in zip(planes, goals - planes, strict=True):
-            plane[:] = _shelved(miss, 1.0, _POLE)
+            plane[:] = _shelved(miss, 1.0, self._pole)
             error += inner((miss * self.importance[box])[counted], plane[counted])
         wanted, given = (
             ndimage.gaussian_filter(np.square(one).sum(axis=0), _LEVELLING_SIGMA, truncate=2.5)
@@ -93,7 +105,7 @@ class VisualError(SquaredError):
         return error
 
     def unweighted(self, direction: np.ndarray) -> np.ndarray:
-        return _shelved(direction, _POLE, 1.0)
+        return _shelved(direction, self._pole, 1.0)
 
     def strengths(self, planes: Sequence[np.ndarray], changes: Sequence[np.ndarray]) -> np.ndarray:
         # Least squares would take back the contrast that this prior was trained to restore.

@@ -3,6 +3,7 @@
 Nothing here needs NumPy, so that a file can be described quickly.
 """
 
+import math
 import zlib
 from dataclasses import dataclass, field, replace
 
@@ -45,7 +46,11 @@ _MODEL_BITS = 5
 _DIGITS_BITS, _PLACES_BITS = 10, 3
 _STEP_BITS = 10
 _PRIOR_BITS = 3
-_TAG_BITS, _NO_DATA_TAG = 3, 0
+_TAG_BITS, _NO_DATA_TAG, _REDUCTION_TAG = 3, 0, 1
+_REDUCTION_BITS = 6
+UNREDUCED = 4
+REDUCTIONS = range(5, 69)
+"""The picture's sides over the planes', in quarters."""
 _AXIS_BITS = 7
 AXIS_CODES = range(-64, 64)
 """What each coordinate of the colour axis may be."""
@@ -63,6 +68,12 @@ class Header:
     prior: tuple[int, int]
     points: int
     weights: int = 0
+    reduction: int = UNREDUCED
+
+    @property
+    def plane_shape(self) -> tuple[int, int]:
+        """The height and width of the coded planes."""
+        return reduced_shape((self.height, self.width), self.reduction)
 
     @property
     def decoding_bytes(self) -> float:
@@ -93,10 +104,16 @@ class Contents:
     def version(self) -> int:
         """The earliest format that can hold this."""
         header, layout = self.header, self.header.layout
-        tuned = header.weights or layout.colour_axis or self.steps
+        tuned = header.weights or layout.colour_axis or self.steps or header.reduction != UNREDUCED
         exact = header.model == EXACT or layout.no_data is not None
         large = header.model.name == "edges" and header.width * header.height > MOST_EDGE_PIXELS
         return max(2 if tuned or exact or large else 1, self.least_version)
+
+
+def reduced_shape(shape: tuple[int, int], reduction: int) -> tuple[int, int]:
+    """Return the shape of the planes of a picture that is reduced by so many quarters."""
+    height, width = (-(-side * UNREDUCED // reduction) for side in shape)
+    return height, width
 
 
 def exact_header(
@@ -133,7 +150,7 @@ def pack(contents: Contents) -> bytes:
     else:
         _write_inpainted(fields, contents)
     if contents.version > 1:
-        _write_options(fields, header.layout)
+        _write_options(fields, header)
     fields.bits(bool(contents.metadata), 1)
     if contents.metadata:
         fields.number(len(contents.metadata))
@@ -169,7 +186,9 @@ def unpack(data: bytes, max_pixels: int | None) -> Contents:
         if version > 1:
             header, steps_length = _read_format_2(fields, header)
     if version > 1:
-        header = replace(header, layout=_read_options(fields, header.layout))
+        header = _read_options(fields, header)
+    if header.points > math.prod(header.plane_shape) * header.layout.coded_planes:
+        raise malformed("it has more points than pixels")
     if max_pixels is not None:
         check_size(*size, max_pixels, header.decoding_bytes)
     inpainted = header.model != EXACT
@@ -239,10 +258,7 @@ def _read_inpainted(fields: FieldReader, size: tuple[int, int], colour: int) -> 
     layout, model = _read_layout(fields, colour), _read_model(fields)
     step_code = fields.bits(_STEP_BITS)
     prior = fields.bits(_PRIOR_BITS), fields.bits(_PRIOR_BITS)
-    points = fields.number()
-    if points > width * height * layout.coded_planes:
-        raise malformed("it has more points than pixels")
-    return Header(width, height, layout, model, step_code, prior, points)
+    return Header(width, height, layout, model, step_code, prior, fields.number())
 
 
 def _write_format_2(fields: FieldWriter, contents: Contents) -> None:
@@ -267,26 +283,36 @@ def _read_format_2(fields: FieldReader, header: Header) -> tuple[Header, int]:
     return replace(header, layout=layout, weights=weights), fields.number()
 
 
-def _write_options(fields: FieldWriter, layout: Layout) -> None:
-    if layout.no_data is not None:
+def _write_options(fields: FieldWriter, header: Header) -> None:
+    if header.layout.no_data is not None:
         fields.bits(1, 1)
         fields.bits(_NO_DATA_TAG, _TAG_BITS)
-        fields.number(layout.no_data)
+        fields.number(header.layout.no_data)
+    if header.reduction != UNREDUCED:
+        fields.bits(1, 1)
+        fields.bits(_REDUCTION_TAG, _TAG_BITS)
+        fields.bits(REDUCTIONS.index(header.reduction), _REDUCTION_BITS)
     fields.bits(0, 1)
 
 
-def _read_options(fields: FieldReader, layout: Layout) -> Layout:
+def _read_options(fields: FieldReader, header: Header) -> Header:
     """Read the fields that few files have. Each follows a set bit and its tag."""
-    previous = -1
+    previous, layout = -1, header.layout
     while fields.bits(1):
         if (tag := fields.bits(_TAG_BITS)) <= previous:
             raise malformed("its options are out of order")
-        if tag != _NO_DATA_TAG:
+        if tag == _NO_DATA_TAG:
+            if (value := fields.number()) > layout.peak or layout.colour_channels > 1:
+                raise malformed("its no-data value is not one of its greys")
+            header = replace(header, layout=replace(layout, no_data=value))
+        elif tag == _REDUCTION_TAG:
+            if header.model == EXACT:
+                raise malformed("it is both exact and reduced")
+            header = replace(header, reduction=REDUCTIONS[fields.bits(_REDUCTION_BITS)])
+        else:
             raise too_new("an option")
-        if (value := fields.number()) > layout.peak or layout.colour_channels > 1:
-            raise malformed("its no-data value is not one of its greys")
-        layout, previous = replace(layout, no_data=value), tag
-    return layout
+        previous = tag
+    return header
 
 
 def _read_positive(fields: FieldReader, name: str) -> int:

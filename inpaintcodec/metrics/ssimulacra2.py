@@ -49,7 +49,7 @@ _ROUNDING_WEIGHT = 10
 _ERROR_GAIN, _EXPONENT = 0.9562382616834844, 0.6276336467831387
 _CUBIC = (6.248496625763138e-05, -0.020884521182843837, 2.326765642916932)
 
-_MOST_SCALES, _LEAST_SIDE = 6, 8
+_MOST_SCALES, _MOST_OCTAVES, _LEAST_SIDE = 6, 3, 8
 # The planes that are judged are 14 X + 0.42, Y + 0.01 and B - Y + 0.55.
 _X_GAIN, _OFFSETS = 14, (0.42, 0.01, 0.55)
 _BACKGROUNDS = (0.1 * 255, 0.9 * 255)
@@ -99,11 +99,12 @@ def ssimulacra2(original: np.ndarray, decoded: np.ndarray) -> float:
 class Judge:
     """Judges pictures against ``original``. All are (3, H, W) arrays of sRGB from 0 to 255.
 
-    Samples need not be whole, and are clipped to that range.
+    Samples need not be whole, and are clipped to that range. Pictures that were halved so many
+    times, ``octaves``, are judged on the scales that are left.
     """
 
-    def __init__(self, original: np.ndarray) -> None:
-        self._original = _mirrored(original, 1)
+    def __init__(self, original: np.ndarray, octaves: int = 0) -> None:
+        self._original, self._octaves = _mirrored(original, 1), min(octaves, _MOST_OCTAVES)
 
     def score(self, picture: np.ndarray) -> float:
         """Return the picture's SSIMULACRA2."""
@@ -127,7 +128,7 @@ class Judge:
 
     def _measure(self, picture: np.ndarray) -> list[tuple[_Scale, np.ndarray]]:
         lights = (partial(_light_of_planes, planes) for planes in (self._original, picture))
-        return _measure(picture.shape[1:], *lights)
+        return _measure(picture.shape[1:], *lights, self._octaves)
 
 
 def xyb(picture: np.ndarray) -> np.ndarray:
@@ -153,14 +154,14 @@ def error_of(score: float) -> float:
 
 
 def _measure(
-    shape: tuple[int, int], original: _Light, picture: _Light
+    shape: tuple[int, int], original: _Light, picture: _Light, octaves: int = 0
 ) -> list[tuple[_Scale, np.ndarray]]:
     """Return each scale, and its norms in the order of its weights."""
     shapes = [shape]
-    while len(shapes) < _MOST_SCALES and min(shapes[-1]) >= _LEAST_SIDE:
+    while len(shapes) + octaves < _MOST_SCALES and min(shapes[-1]) >= _LEAST_SIDE:
         shapes.append(_half_of(shapes[-1]))
     # With fewer than six scales, the reference still reads its weights one after another.
-    weights = _WEIGHTS[: 3 * len(shapes)].reshape(3, len(shapes), 2, 3)
+    weights = _WEIGHTS[: 3 * (octaves + len(shapes))].reshape(3, -1, 2, 3)[:, octaves:]
     measured = []
     for level, size in enumerate(shapes):
         scale = _Scale(size, original, picture, weights[:, level])

@@ -57,6 +57,14 @@ def revised(name: str, layout: dict | None = None, **sections: bytes) -> bytes:
     return pack(replace(contents, header=header, least_version=2, **sections))
 
 
+def enlarged(data: bytes, reduction: int, **sections: bytes) -> bytes:
+    """Return the same planes as those of the largest picture that reduces to them."""
+    contents = unpack(data, None)
+    height, width = (side * reduction // 4 for side in contents.header.plane_shape)
+    header = replace(contents.header, width=width, height=height, reduction=reduction)
+    return pack(replace(contents, header=header, **sections))
+
+
 def glyphs(rows: int, columns: int) -> np.ndarray:
     """Return a page of six letters in two inks, which repeat as on a screen."""
     random = np.random.default_rng(0)
@@ -103,6 +111,15 @@ def valid_files() -> Iterator[tuple[str, bytes]]:
     alpha = encode_samples(scene(2)[::-1, :, 1])
     yield "v2-no-data-alpha", revised("alpha-cut-out", {"no_data": 0}, alpha=alpha, missing=missing)
 
+    yield "v2-reduced-colour", enlarged(visual(photograph[4:25, 10:41], quality=60), 7)
+    yield "v2-reduced-lossy", enlarged(visual(scene(4), lossy_alpha=True), 5)
+    yield "v2-reduced-edges", enlarged(revised("edges-grey"), 12)
+    yield "v2-reduced-most", enlarged(visual(photograph[10:12, 20:25, 1], quality=90), 68)
+    twice = np.kron(scene(2)[::-1], np.ones((2, 2, 1), np.uint8))[..., 1]
+    sections = {"alpha": encode_samples(twice), "missing": encode_samples(np.uint8(twice > 200))}
+    cut_out = revised("alpha-cut-out", {"no_data": 0})
+    yield "v2-reduced-no-data-alpha", enlarged(cut_out, 8, **sections)
+
     small = (11, 13)
     yield "v2-exact-grey-alpha", exact(scene(2, shape=small))
     yield "v2-exact-deep-colour-alpha", exact(scene(4, 65535, (7, 9)))
@@ -138,6 +155,7 @@ def invalid_headers() -> Iterator[tuple[str, str, bytes]]:
     yield "no-data-in-colour", "malformed", header(colour, plain, *no_data)
     yield "exact-no-data-in-colour", "malformed", header((0b11100, 5), *no_data)
     yield "exact-reserved-option", "newer", header(exact_grey, (0b1111, 4))
+    yield "exact-reduced", "malformed", header(exact_grey, (0b1001, 4), (0, 6))
     yield "exact-padding", "malformed", header(exact_grey, (0, 2), (1, 1))
     yield "exact-too-many-pixels", "too large", header(exact_grey, width=2**31 - 1)
 

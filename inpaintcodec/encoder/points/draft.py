@@ -117,9 +117,8 @@ class PointFile(Candidate):
         self._mse_gvo = draft.mse_gvo
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
         distortion = self.job.distortion
-        self.multiplier = distortion.multiplier_for(step_code) / distortion.frequency_weight(
-            TYPICAL_EIGENVALUE
-        )
+        weight = distortion.frequency_weight(TYPICAL_EIGENVALUE) / self.job.pixels_per_site
+        self.multiplier = distortion.multiplier_for(step_code) / weight
         # The prior's strength, which is chosen later, does not change it.
         self.size = len(self.job.pack(self.header, *self.sections))
 
@@ -156,8 +155,7 @@ class PointFile(Candidate):
     def mses(self) -> tuple[float, float]:
         job, model, points, plane = self.job, self.header.model, self.masks[0], self.job.planes[0]
         filled = inpainter_maker(model, job.shape)(points).fill(plane[*points.T].astype(float))
-        filled -= plane
-        mse_mask = job.first_plane_mse(filled)
+        mse_mask = job.first_plane_mse(np.subtract(plane, filled, out=filled))
         if self._mse_gvo is not None:
             return mse_mask, self._mse_gvo
         del filled

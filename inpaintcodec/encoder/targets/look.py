@@ -38,7 +38,7 @@ class LookTarget(ScoreTarget):
         ceiling = math.exp(np.interp(quality, _QUALITIES, np.log(_CEILINGS)))
         ceiling *= planes / 3
         self._bounds = ceiling * min(faintness, 1 / _SPAN), ceiling * faintness
-        weight = job.distortion.frequency_weight(TYPICAL_EIGENVALUE)
+        weight = job.distortion.frequency_weight(TYPICAL_EIGENVALUE) / job.pixels_per_site
         self.least_multiplier, self.most_multiplier = (weight * one for one in self._bounds)
         self._floor = PsnrTarget(job, BEST_QUALITY_PSNR) if quality == 100 else None
 

@@ -24,7 +24,8 @@ class QualityTarget(Target):
     def __init__(self, job: Job, quality: float) -> None:
         super().__init__(job)
         multiplier = math.exp(np.interp(quality, _QUALITIES, np.log(_MULTIPLIERS)))
-        self.fixed_multiplier: float = multiplier * job.layout.colour_planes / 3
+        multiplier *= job.layout.colour_planes / 3
+        self.fixed_multiplier: float = multiplier / job.pixels_per_site
         self._least_psnr = BEST_QUALITY_PSNR if quality == 100 else 0.0
 
     def slack(self, file: Candidate) -> float:

@@ -11,6 +11,8 @@ from inpaintcodec.encoder.targets.base import FILE_BITS_PER_POINT, TYPICAL_PRICE
 from inpaintcodec.errors import TargetError
 
 _HEADER_BYTES = 18
+# A header and one point in each plane take fewer bytes than this.
+_SURELY_ENOUGH = 200
 # A file this full ranks before any emptier one, unless that is exact.
 _FULL = 0.97
 
@@ -23,7 +25,7 @@ class SizeTarget(Target):
 
     def __init__(self, job: Job, size: int) -> None:
         super().__init__(job)
-        if size < (least := smallest_size(job)):
+        if size < job.sections.size + _SURELY_ENOUGH and size < (least := smallest_size(job)):
             least = exact.size if (exact := ExactRival(job).within(least)) else least
             raise TargetError(
                 f"no file of this picture fits in {size} bytes; the smallest that works is {least}"
