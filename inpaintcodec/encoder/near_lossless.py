@@ -63,16 +63,20 @@ def within(
     covers = [_cover(counts, bound, no_data, advance) for advance in (1.0, _OVERLAPPING)]
 
     strips = _strips(planes)
-    sizes = [_size(_choose(strips, cover, bound, colour_channels)) for cover in covers]
+    trials = [_choose(strips, cover, bound, colour_channels) for cover in covers]
+    *sizes, as_it_is = _sizes([*trials, strips])
     # A tie goes to the original, unless the strips are too blank to tell.
-    if _size(strips) < min(sizes) + (strips is planes or min(sizes) > _FEWEST_TELLING_BYTES):
+    if as_it_is < min(sizes) + (strips is planes or min(sizes) > _FEWEST_TELLING_BYTES):
         return samples.copy()
     best = covers[sizes.index(min(sizes))]
     return _choose(planes, best, bound, colour_channels).reshape(samples.shape)
 
 
-def _size(samples: np.ndarray) -> int:
-    return len(encode_samples(samples) or b"")
+def _sizes(trials: list[np.ndarray]) -> list[int]:
+    """Code each distinct trial once: a bound below the gaps between values changes nothing."""
+    distinct = {trial.tobytes(): trial for trial in trials}
+    sizes = {key: len(encode_samples(trial) or b"") for key, trial in distinct.items()}
+    return [sizes[trial.tobytes()] for trial in trials]
 
 
 def _strips(planes: np.ndarray) -> np.ndarray:

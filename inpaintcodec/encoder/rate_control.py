@@ -19,6 +19,8 @@ _ELASTICITIES = (0.1, 1.5)
 _WIDEST_MOVE = 32.0
 # A file within this many of the target's tolerances is not worth another draft.
 _CLOSE = 3
+# No other step is tried if the target seems to lie this many reaches away.
+_HOPELESS = 2
 # Enough to bisect all the codes after a few poor guesses. Each trial makes a file.
 _MOST_TRIALS = 14
 
@@ -40,7 +42,7 @@ def meet_target(search: Search) -> Candidate | None:
         if all(abs(excess) <= abs(earlier) for _, earlier in misses):
             nearest = draft
         misses.append((math.log(multiplier), excess))
-        multiplier = math.exp(_next_guess(misses))
+        multiplier = math.exp(_next_guess(misses, search.elasticity or BITS_ELASTICITY))
     if nearest:
         best = _better(search.target, _fit_step(search.target, nearest, STEP_CODES), best)
     return best or search.last_resort()
@@ -50,14 +52,14 @@ def _better(target: Target, one: Candidate | None, other: Candidate | None) -> C
     return min(one, other, key=target.cost) if one and other else one or other
 
 
-def _next_guess(misses: list[tuple[float, float]]) -> float:
+def _next_guess(misses: list[tuple[float, float]], elasticity: float) -> float:
     """Take a secant step on pairs of log(multiplier) and the log of the excess in bits."""
     over = max((miss for miss in misses if miss[1] > 0), default=None)
     under = min((miss for miss in misses if miss[1] <= 0), default=None)
     if over and under:
         share = min(max(over[1] / (over[1] - under[1]), 0.2), 0.8)
         return over[0] + share * (under[0] - over[0])
-    (here, excess), elasticity = misses[-1], BITS_ELASTICITY
+    here, excess = misses[-1]
     if len(misses) > 1 and here != misses[-2][0]:
         elasticity = (misses[-2][1] - excess) / (here - misses[-2][0])
         elasticity = min(max(elasticity, _ELASTICITIES[0]), _ELASTICITIES[1])
@@ -95,6 +97,8 @@ def search_codes(
         passed, failed = passed or slack >= 0, failed or slack < 0
         low, high = (low, code - 1) if (slack >= 0) == (slope > 0) else (code + 1, high)
         if 0 <= slack <= tolerance or low > high:
+            return
+        if trial == 0 and reach < STEP_CODES and abs(slack / slope) > _HOPELESS * reach:
             return
         if passed and failed and trial >= 2:
             code = (low + high) // 2

@@ -13,10 +13,13 @@ _MIX = np.uint32(0x9E3779B1)
 _BITS_PER_PATTERN = 1.0
 # Where most patterns are new and there is no palette, it spent 0.85 to 2.3 times their bits.
 _MOSTLY_NEW, _PALETTE, _GREY_PALETTE, _SHARE_OF_BITS = 0.45, 256, 64, 0.8
-# A picture may be drawn if its changes lie in this share of it, or the second if it is this flat.
-_NARROW_SPREAD, _WIDE_SPREAD, _FLAT = 0.08, 0.25, 0.65
+# No drawing's changes are spread wider than the first. Within the second, so flat a picture may
+# be a drawing that has been through JPEG.
+_WIDE_SPREAD, _NARROW_SPREAD, _FLAT = 0.25, 0.08, 0.65
 # Neighbours nearer than this are level: the fill under hidden pixels is not quite flat.
 _LEVEL = 0.5
+# Most of a drawing's jumps are within a few pixels of a calm stretch, and a photograph's are not.
+_JUMP, _CALM, _STRETCH, _NEAR, _MOST_JUMPS = 16, 2.5, 3, 9, 0.55
 
 
 def looks_drawn(planes: list[np.ndarray]) -> bool:
@@ -32,8 +35,18 @@ def looks_drawn(planes: list[np.ndarray]) -> bool:
     sample = np.concatenate(distances, dtype=np.float64)
     if not sample.any():
         return False
-    widest = _WIDE_SPREAD if np.mean(sample < _LEVEL) >= _FLAT else _NARROW_SPREAD
-    return bool(sample.mean() ** 2 <= widest * np.square(sample).mean())
+    spread = sample.mean() ** 2 / np.square(sample).mean()
+    if spread > _WIDE_SPREAD:
+        return False
+    if spread <= _NARROW_SPREAD and np.mean(sample < _LEVEL) >= _FLAT:
+        return True
+    near_calm = _counts(_counts(sample >= _CALM, _STRETCH) == 0, _NEAR) > 0
+    return bool(near_calm[sample > min(_JUMP, sample.max() / 2)].mean() >= _MOST_JUMPS)
+
+
+def _counts(flags: np.ndarray, window: int) -> np.ndarray:
+    """Count the flags in the odd window around each."""
+    return np.convolve(flags, np.ones(window, int))[window // 2 :][: len(flags)]
 
 
 def has_few_colours(pixels: np.ndarray, most: int, with_alpha: bool = False) -> bool:

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.crops import crops
 from inpaintcodec.encoder.forecast import Forecast
@@ -11,11 +13,15 @@ from inpaintcodec.encoder.routes import Route, edges, exchange
 from inpaintcodec.encoder.targets.base import TYPICAL_PRICE, Target
 
 # A route is left out if the other saves more than this on the crops, as a logarithm of the bytes.
-_MARGIN = 0.1
+_MARGIN = 0.12
 # The trial ends as soon as the points lead by this, which spares a photograph most of it.
 _CLEAR_MARGIN = 0.4
 # What the points gain at a real effort over the trial's, as the same.
 _EFFORT_GAIN = 0.12
+# And in the score of a whole picture, which shows the edges' coarse errors as no crop can.
+_WHOLE_PICTURE_GAIN = 0.33
+# A smaller picture is scored on fewer scales and with other weights, so a crop is mirrored to this.
+_SCORED_SIDE = 128
 # −d log(error) / d log(bytes), for squared error and for the score's error alike.
 _ERROR_SLOPE = 1.3
 _HEADER_BYTES = 17
@@ -43,14 +49,16 @@ def try_routes(job: Job, target: Target) -> Verdict:
     """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
     multiplier = target.first_guess(Forecast(job.distortion))[1] * _unit(job)
     sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
+    by_score = job.distortion.for_the_eye
+    handicap = _EFFORT_GAIN * (job.options.effort > 1) + _WHOLE_PICTURE_GAIN * by_score
     for done, (crop, count) in enumerate(samples):
         job.progress("trial", done / len(samples))
         points = _first_file(exchange, crop, multiplier / _unit(crop))
         for index, file in enumerate((points, _first_file(edges, crop, points.multiplier))):
             sizes[index] += count * max(file.size - crop.sections.size - _HEADER_BYTES, 1)
-            errors[index] += count * _error(file, job.distortion.for_the_eye)
+            errors[index] += count * _error(file, by_score)
         lead = math.log(sizes[0] / sizes[1]) + math.log(errors[0] / errors[1]) / _ERROR_SLOPE
-        lead -= _EFFORT_GAIN * (job.options.effort > 1)
+        lead -= handicap
         if lead < -_CLEAR_MARGIN:
             return Verdict([exchange], 0.0)
     routes: list[Route] = [exchange] if lead < _MARGIN else []
@@ -70,8 +78,12 @@ def _unit(job: Job) -> float:
 
 
 def _error(file: Candidate, by_score: bool) -> float:
-    if by_score:
-        from inpaintcodec.encoder.targets.score import log_error
+    if not by_score:
+        return 10 ** (-min(file.psnr, 150) / 10)
+    from inpaintcodec.encoder.targets.score import log_error
+    from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 
-        return math.exp(log_error(file.score))
-    return 10 ** (-min(file.psnr, 150) / 10)
+    margins = [(0, max(_SCORED_SIDE - side, 0)) for side in file.job.shape] + [(0, 0)]
+    pair = file.job.pixels, file.decoded[1]
+    mirrored = (np.pad(one, margins[: one.ndim], "symmetric") for one in pair)
+    return math.exp(log_error(ssimulacra2(*mirrored)))

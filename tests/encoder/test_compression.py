@@ -41,7 +41,7 @@ PINS = {
     "plain": Pin("eye", {"plain": True, "model": "laplacian", "density": 8}, 365, 29.89),
     "tv": Pin("eye", {"model": "tv", "density": 8}, 373, 29.2),
     "sppd": Pin("eye", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 363, 31.75),
-    "edges": Pin("depth", {"psnr": 44}, 181, 44.02),
+    "edges": Pin("depth", {"psnr": 44}, 188, 44.03),
 }
 VISUAL_PINS = {
     "colour at a quality": Pin("colour", {}, 1786, 67.8),

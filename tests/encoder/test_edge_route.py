@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -19,11 +21,14 @@ from inpaintcodec.encoder.routes.edges.regions import Regions
 from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.errors import FormatError, TargetError
 from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.edges import pixel_sweep
 from inpaintcodec.format.edges.pyramid import Pyramid
+from inpaintcodec.images.read import read_picture
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Alpha, Picture
+from tests.images.samples import saved
 
 ROWS, COLUMNS = np.mgrid[:72, :96]
 RADIUS = np.hypot(ROWS - 35.3, COLUMNS - 44.6)
@@ -96,6 +101,41 @@ def test_only_pictures_of_few_jumps_suit():
     assert not edges.suits(job_of(samples.camera()))
     assert not edges.suits(job_of(np.zeros((1, 1), np.uint8)))
     assert not edges.suits(job_of(PICTURES["cut-out"], lossy_alpha=True))
+
+
+def test_a_photograph_of_a_plain_sky_is_spared_the_trial_and_a_noisy_drawing_is_not():
+    sky = np.linspace(90, 220, 900)[:, None] + np.random.default_rng(0).normal(0, 1, (900, 128))
+    assert not edges.suits(job_of(np.vstack([sky, samples.grass()[:60, :128]]).astype(np.uint8)))
+    noisy = depth() + np.random.default_rng(0).normal(0, 0.8, RADIUS.shape)
+    assert edges.suits(job_of(noisy.astype(np.uint8)))
+    through_jpeg = read_picture(saved(np.pad(artwork(), [(40, 40)] * 2 + [(0, 0)], "edge"), "JPEG"))
+    assert edges.suits(job_of(through_jpeg.pixels))
+
+
+def test_a_photograph_loads_no_kernel_of_another_route():
+    script = (
+        "import sys, inpaintcodec; from skimage import data;"
+        "inpaintcodec.encode(data.astronaut()[:96, :96], effort=1); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "format.points" in loaded
+    assert "format.edges" not in loaded and "format.exact" not in loaded
+
+
+def test_effort_and_tuning_are_followed():
+    def file(**options):
+        return encode_picture(Picture(pixels), EncodeOptions(model="edges", **options))
+
+    pixels = samples.astronaut()[60:124, 180:260]
+    quick, careful = (file(psnr=30, effort=effort) for effort in (1, 7))
+    assert len(careful.data) < len(quick.data)
+    visual, plain = (file(size=1200, tune=tune, effort=2) for tune in ("visual", "psnr"))
+    assert visual.psnr < plain.psnr
+    misses = [
+        decode_picture(one.data).picture.pixels - pixels.astype(int) for one in (visual, plain)
+    ]
+    in_luminance = [np.square(miss @ [0.3, 0.6, 0.1]).mean() for miss in misses]
+    assert in_luminance[0] < in_luminance[1]
 
 
 def test_cracks_follow_the_jump_and_not_the_slopes():
@@ -178,16 +218,21 @@ def test_bands_leave_no_seam(monkeypatch):
     np.testing.assert_array_equal(cracks[1, :-1], np.diff(RADIUS < 25, axis=0))
 
 
-def test_the_transposes_and_the_spread_match_the_matrices():
+def test_the_transposes_and_the_spread_match_the_matrices(monkeypatch):
     random = np.random.default_rng(0)
     pixels, level = Pyramid(random.random((2, 9, 12)) < 0.3).levels[:2]
     dense = np.column_stack([pixels.sweep @ unit for unit in np.eye(108)])
-    assert np.array_equal(pixels.graph()[1], sparse.csr_array(dense).indices)
+    monkeypatch.setattr(pixel_sweep, "_BAND_PIXELS", 50)
+    firsts, starts, columns = zip(*pixels.graphs(), strict=True)
+    assert firsts == (0, 48, 96)
+    assert np.array_equal(np.concatenate(columns), sparse.csr_array(dense).indices)
+    assert np.array_equal(np.concatenate([*map(np.diff, starts)]), np.count_nonzero(dense, axis=1))
     for one, matrix in ((pixels, dense), (level, level.sweep.toarray())):
         field = random.normal(size=len(matrix))
         np.testing.assert_allclose(sources._gathered(one, field), field @ matrix @ matrix)
     nodes, units = np.array([7, 0, 20]), np.array([1.0, 2.0, 3.0])
-    ends, rows, shapes = sources._spread(nodes, units, (*level.graph(), level.sweep.data))
+    sweep = level.sweep.indptr, level.sweep.indices, level.sweep.data
+    ends, rows, shapes = sources._spread(nodes, units, sweep)
     found = sparse.csc_array((shapes[: ends[-1]], rows[: ends[-1]], ends), (len(matrix), 3))
     np.testing.assert_allclose(found.toarray(), (matrix @ matrix)[:, nodes] * units)
 

@@ -26,7 +26,11 @@ def test_the_last_passing_code_is_found_from_a_poor_slope(sign, guess):
 
 
 def test_no_code_is_tried_beyond_the_reach():
-    assert max(codes_tried(lambda at: at - 700, 1.0, 16)) == 616
+    assert max(codes_tried(lambda at: at - 630, 1.0, 16)) == 616
+
+
+def test_a_target_far_beyond_the_reach_is_given_up_at_once():
+    assert codes_tried(lambda at: at - 700, 1.0, 16) == [600]
 
 
 class PowerLawFile(Candidate):

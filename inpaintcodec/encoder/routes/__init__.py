@@ -21,6 +21,8 @@ class Search(ABC):
     """The most drafts that are worth making."""
     reach: int
     """The step may move this many codes from a draft's own before a new draft is better."""
+    elasticity: float | None = None
+    """A guess at −d log(bits) / d log(multiplier), if it is not the usual one."""
     relaxed: np.ndarray | None = None
     trace: tuple[TraceRow, ...] = ()
 

@@ -1,11 +1,14 @@
 """A step of diffusion on the pixels themselves, where a matrix would take 64 bytes a pixel."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from inpaintcodec.runtime.jit import kernel
 
 INERTIA = 2.0
 """A node's hold on its own value in a sweep, where a whole neighbour's pull is 1."""
+_BAND_PIXELS = 1 << 16
 
 
 class PixelSweep:
@@ -30,9 +33,13 @@ class PixelSweep:
             field = _sweep(field, across, down, left == 0)
         return field
 
-    def graph(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return where each row of the matrix starts, and the columns."""
-        return _graph(self._across, self._down)
+    def graphs(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """Yield the matrix in bands: the first row, where each row starts, and the columns."""
+        height, width = len(self._across), self._down.shape[1]
+        rows = max(_BAND_PIXELS // width, 1)
+        for top in range(0, height, rows):
+            band = self._across[top : top + rows], self._down[top : top + rows + 1]
+            yield top * width, *_graph(*band, top * width)
 
 
 @kernel
@@ -55,13 +62,13 @@ def _sweep(field: np.ndarray, across: np.ndarray, down: np.ndarray, sums: bool) 
 
 
 @kernel
-def _graph(across: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _graph(across: np.ndarray, down: np.ndarray, first: int) -> tuple[np.ndarray, np.ndarray]:
     height, width = len(across), down.shape[1]
     starts, columns = np.zeros(height * width + 1, np.int64), np.empty(5 * height * width, np.int32)
     count = 0
     for y in range(height):
         for x in range(width):
-            pixel = y * width + x
+            pixel = first + y * width + x
             # Each is written, and kept only if it is linked.
             columns[count] = pixel - width
             count += int(down[y, x])
@@ -72,5 +79,5 @@ def _graph(across: np.ndarray, down: np.ndarray) -> tuple[np.ndarray, np.ndarray
             count += 1 + int(across[y, x + 1])
             columns[count] = pixel + width
             count += int(down[y + 1, x])
-            starts[pixel + 1] = count
+            starts[pixel - first + 1] = count
     return starts, columns[:count]

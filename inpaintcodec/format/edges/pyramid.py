@@ -4,6 +4,7 @@ A crack lies between two pixels. ``cracks[0]`` marks those to the right of a pix
 ``cracks[1]`` those below it. docs/format-edges.md has the exact rules.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,11 +34,12 @@ class Level(NamedTuple):
     sweep: sparse.csr_array | PixelSweep
     """One step of diffusion. Row i holds node i and its neighbours."""
 
-    def graph(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return where each row of the sweep starts, and its columns."""
-        if isinstance(self.sweep, PixelSweep):
-            return self.sweep.graph()
-        return self.sweep.indptr.astype(np.int64), self.sweep.indices.astype(np.int32, copy=False)
+    def graphs(self) -> Iterable[tuple[int, np.ndarray, np.ndarray]]:
+        """Return the sweep in bands: the first row, where each row starts, and the columns."""
+        sweep = self.sweep
+        if isinstance(sweep, PixelSweep):
+            return sweep.graphs()
+        return [(0, sweep.indptr.astype(np.int64), sweep.indices.astype(np.int32, copy=False))]
 
 
 @dataclass

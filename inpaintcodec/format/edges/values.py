@@ -108,9 +108,10 @@ def _code_section(coder: Coder, values: EdgeValues, pyramid: Pyramid, step: floa
         for number in reversed(range(LEVELS)):
             level, sources = pyramid.levels[number], symbols.sources[number]
             if _code_plain(coder, int(sources.any()), 1):
-                coverage = (level.area * (4 / 4**number)).astype(np.int32)
+                coverage = (level.area * (4 / 4**number)).astype(np.uint8)
                 hints = coverage, above[level.parent], guide.sources[number]
-                _code_sources(coder, learner, sources, (*level.graph(), *hints), number)
+                for band in level.graphs():
+                    _code_sources(coder, learner, sources, (*band, *hints), number)
             above = sources
         guide = symbols
 
@@ -161,16 +162,19 @@ def _code_regions(coder: Coder, learner: Learner, symbols: np.ndarray, regions: 
 def _code_sources(
     coder: Coder, learner: Learner, sources: np.ndarray, nodes: tuple, level: int
 ) -> None:
-    starts, neighbours, coverage, parents, guides = nodes
-    for node in range(len(sources)):
-        if level and starts[node + 1] - starts[node] == 1:
+    first, starts, neighbours, coverage, parents, guides = nodes
+    for row in range(len(starts) - 1):
+        if ran_out(coder):
+            return
+        node, start, end = first + row, starts[row], starts[row + 1]
+        if level and end - start == 1:
             continue  # A whole region, which has its own value.
         count = total = 0
-        for at in range(starts[node], starts[node + 1]):
+        for at in range(start, end):
             if neighbours[at] < node and sources[neighbours[at]]:
                 count += 1
                 total += int(sources[neighbours[at]])
-        links = min(starts[node + 1] - starts[node] - 1, 4)
+        links = min(end - start - 1, 4)
         hints = (
             level,
             5 * int(coverage[node]) + links,
@@ -178,8 +182,6 @@ def _code_sources(
             min(max(int(guides[node]), -3), 3) + 3,
         )
         sources[node] = _code_source(coder, learner, int(sources[node]), hints)
-        if ran_out(coder):
-            return
 
 
 @kernel

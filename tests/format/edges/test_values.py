@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from inpaintcodec.encoder.routes.edges.blends import round_blends
+from inpaintcodec.format.edges import pixel_sweep
 from inpaintcodec.format.edges.pyramid import Pyramid
 from inpaintcodec.format.edges.values import (
     LARGEST_SOURCE,
@@ -30,7 +31,7 @@ def random_symbols(random, pyramid, step):
     symbols.regions[:] = random.integers(-reach, reach)
     for number, (level, sources) in enumerate(zip(pyramid.levels, symbols.sources, strict=True)):
         sizes = random.choice([0, 0, 0, 1, -1, 2, -37, LARGEST_SOURCE], len(sources))
-        sources[:] = sizes * ((np.diff(level.graph()[0]) > 1) | (number == 0))
+        sources[:] = sizes * (number == 0 or np.diff(level.sweep.indptr) > 1)
     return symbols
 
 
@@ -48,6 +49,15 @@ def test_any_values_come_back(shape, step, shades):
     np.testing.assert_array_equal(found.blends, blends)
     for plane, numbers in zip(found.planes, expected, strict=True):
         np.testing.assert_array_equal(np.concatenate([plane.regions, *plane.sources]), numbers)
+
+
+def test_the_bands_of_the_pixels_do_not_change_the_stream(monkeypatch):
+    random = np.random.default_rng(7)
+    pyramid = random_pyramid(random, (19, 26))
+    values = EdgeValues([random_symbols(random, pyramid, 20.0)], 0, np.zeros((19, 26), np.int32))
+    whole = encode_edge_values(values, pyramid, 20.0)
+    monkeypatch.setattr(pixel_sweep, "_BAND_PIXELS", 100)
+    assert encode_edge_values(values, pyramid, 20.0) == whole
 
 
 def test_blends_round_to_the_nearest_only_where_it_matters():

@@ -12,6 +12,8 @@ from inpaintcodec.errors import TargetError
 _FIRST_MULTIPLIER = 100.0
 # So high that nothing is worth a bit, and so low that anything is.
 _ENDS = (1e9, 0.0)
+# Cracks change little with the multiplier, so the size follows it less than that of points does.
+_SIZE_ELASTICITY = 0.22
 # Each stage is shown as this share of the work that is left, as their number is not known.
 _STAGE = 0.25
 
@@ -25,6 +27,8 @@ class EdgeSearch(Search):
         self._job, self.target = job.unweighted(), target
         self._subject: Subject | None = None
         self.multiplier = target.fixed_multiplier or _FIRST_MULTIPLIER * len(job.planes)
+        if job.most_bytes:
+            self.elasticity = _SIZE_ELASTICITY
         self._tried: set[int] = set()
         self._left = 1.0
 
@@ -54,7 +58,7 @@ class EdgeSearch(Search):
 
     def _is_soft(self, multiplier: float) -> bool:
         saving = 0.0
-        for crop, count in crops(self._job, self._job.options.effort):
+        for crop, count in crops(self._job, effort=1):
             # A crop of a 16-bit picture has a scale of its own.
             scale = (self._job.layout.sample_scale / crop.layout.sample_scale) ** 2
             hard, soft = _both_readings(crop, multiplier * scale)

@@ -23,13 +23,15 @@ from inpaintcodec.format.steps import CODES_PER_OCTAVE, base_step, code_of
 from inpaintcodec.model import Model
 from inpaintcodec.runtime.parallel import map_planes
 
-REACH = CODES_PER_OCTAVE // 4
+REACH = CODES_PER_OCTAVE
 """Within this many codes of its own, a sketch keeps its step and changes the price of a bit."""
-# That price is then this power of the step that was asked for, which moves the size about as far.
-_PRICE_POWER = 4
+# That price is then this power of the step that was asked for. Lower lands nearer to a target.
+_PRICE_POWER = 1.5
+# The usual d log(size) / d log(price), and the same of the error.
+_SIZE_PER_PRICE, _ERROR_PER_PRICE = -0.06, 0.2
 # For efforts 1 to 9: rounds of merging, and passes over the sources.
-_MERGING_ROUNDS = (4, 5, 5, 6, 7, 9, 12, 14, 20)
-_PASSES = (2, 2, 3, 4, 5, 7, 10, 17, 24)
+_MERGING_ROUNDS = (4, 5, 5, 6, 8, 10, 12, 14, 20)
+_PASSES = (2, 3, 4, 7, 13, 16, 19, 25, 34)
 
 # The base step over √multiplier. Larger saves bits on every value, and adds error to each.
 _STEP_PER_ROOT = 4.5
@@ -57,16 +59,24 @@ class EdgeFile(Candidate):
     model = "edges"
 
     def __init__(
-        self, job: Job, data: bytes, planes: list[np.ndarray], points: int, multiplier: float
+        self,
+        job: Job,
+        decoded: tuple[bytes, np.ndarray],
+        mses: list[float],
+        points: int,
+        multiplier: float,
     ) -> None:
-        self.job, self.points, self.size = job, points, len(data)
-        self.multiplier = multiplier
-        self._decoded = data, job.colour_samples(planes)
-        mses = [
-            job.first_plane_mse(ours - its) for ours, its in zip(planes, job.planes, strict=True)
-        ]
-        self._mse = mses[0]
-        self.cost = sum(mses) * len(mses) * job.visible_area + multiplier * 8 * len(data)
+        self.job, self.points, self.size = job, points, len(decoded[0])
+        self.multiplier, self._decoded, self._mse = multiplier, decoded, mses[0]
+        self.cost = sum(mses) * len(mses) * job.visible_area + multiplier * 8 * self.size
+
+    @property
+    def size_slope(self) -> float:
+        return _PRICE_POWER * _SIZE_PER_PRICE
+
+    @property
+    def error_slope(self) -> float:
+        return _PRICE_POWER * _ERROR_PER_PRICE
 
     @property
     def decoded(self) -> tuple[bytes, np.ndarray]:
@@ -147,6 +157,7 @@ class Sketch(Draft[EdgeFile]):
         """Choose the blends and the pixels' corrections, and code it all."""
         job, pyramid, step = self._job, self._fit.pyramid, base_step(step_code)
         planes = [pyramid.diffuse(plane, step) for plane in symbols]
+        symbols = [PlaneSymbols(own.regions, [*own.sources]) for own in symbols]
         values = EdgeValues(symbols, 0, np.zeros(pyramid.shape, np.int32))
         if self.subject.soft and pyramid.cracks.any():
             values.shades, values.blends = self._blends(planes, multiplier)
@@ -154,10 +165,13 @@ class Sketch(Draft[EdgeFile]):
             planes[index] = values.blended(planes[index], pyramid.cracks)
             own.sources[0] = pixel_corrections(self._miss(planes, index), step, multiplier)
             planes[index] = corrected(planes[index], own, step)
+        samples = job.colour_samples(planes)
+        mses = [job.first_plane_mse(self._miss(planes, index)) for index in range(len(planes))]
+        del planes  # Coding takes the most memory.
         counts = [len(pyramid.points(own)) for own in symbols]
         header = job.header(Model("edges"), step_code, sum(counts))
         data = job.pack(header, self._coded_cracks, encode_edge_values(values, pyramid, step))
-        return EdgeFile(job, data, planes, counts[0], multiplier)
+        return EdgeFile(job, (data, samples), mses, counts[0], multiplier)
 
     def _blends(self, planes: list[np.ndarray], multiplier: float) -> tuple[int, np.ndarray]:
         """Return the number of shades, and each pixel's best blend by least squares."""

@@ -48,16 +48,19 @@ def refit(
     """Return ``start`` as it is after a pass at each of the ``multipliers``."""
     symbols = PlaneSymbols(start.regions, [start.sources[0], *map(np.copy, start.sources[1:])])
     area, field = pyramid.levels[1].area, pyramid.coarse(symbols, step)
+    changed = stale = True
     for done, multiplier in enumerate(multipliers):
-        if done == 0 or (len(multipliers) - 1 - done) % _PASSES_PER_LOOK == 0:
+        if stale and (done == 0 or (len(multipliers) - 1 - done) % _PASSES_PER_LOOK == 0):
             # Until the next look, level 1 is fitted as if the pixels only copied it.
             goal = _residual_sums(pyramid, field, *wanted) + area * field
-        sums = [np.zeros(0), goal - area * field]
-        for level in pyramid.levels[1:]:
-            sums.append(np.bincount(level.parent, _gathered(level, sums[-1])))
-        _improve(pyramid, symbols, sums, step, multiplier)
-        if done < len(multipliers) - 1:
-            field = pyramid.coarse(symbols, step)
+            changed, stale = True, False
+        if changed:
+            sums = [np.zeros(0), goal - area * field]
+            for level in pyramid.levels[1:]:
+                sums.append(np.bincount(level.parent, _gathered(level, sums[-1])))
+        changed = _improve(pyramid, symbols, sums, step, multiplier)
+        if changed and done < len(multipliers) - 1:
+            field, stale = pyramid.coarse(symbols, step), True
     return symbols
 
 
@@ -107,15 +110,19 @@ def _transposed(
 
 def _improve(
     pyramid: Pyramid, symbols: PlaneSymbols, sums: list[np.ndarray], step: float, multiplier: float
-) -> None:
-    """Revise each level from the top down, as if finer levels only copied it to the pixels."""
+) -> bool:
+    """Revise each level from the top down, as if finer levels only copied it to the pixels.
+
+    Return whether anything changed.
+    """
     change = _move_regions(pyramid, symbols, sums[-1], step)
     for number in range(LEVELS - 1, 0, -1):
         level, sources = pyramid.levels[number], symbols.sources[number]
         wanted = sums[number] / level.area
-        left = wanted - swept(level.sweep, change[level.parent])
+        left = wanted - (swept(level.sweep, change[level.parent]) if change.any() else 0)
         _revise_level(pyramid, number, (sources, left), step, multiplier)
         change = wanted - left
+    return bool(change.any())
 
 
 def _move_regions(
@@ -152,7 +159,7 @@ def _revise_level(
     nodes = nodes[np.argsort(-promise[nodes], kind="stable")]
     # The sweep's pattern is symmetric, so its rows say where each source spreads.
     units = pyramid.source_steps(number, step, nodes)
-    columns = _spread(nodes, units, (*level.graph(), sweep.data))
+    columns = _spread(nodes, units, (sweep.indptr, sweep.indices, sweep.data))
     chosen = sources[nodes]
     for _ in range(_DESCENTS):
         _descend(chosen, columns, left, level.area, (price, multiplier * _BITS_PER_DOUBLING))
