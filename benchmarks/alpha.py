@@ -1,4 +1,4 @@
-"""Compare the exact alpha coder with PNG, on the pictures of a folder that have transparency.
+"""Compare the exact coder with PNG, on the alpha channels of a folder's pictures.
 
 python -m benchmarks.alpha FOLDER
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 from PIL import Image
 
 from inpaintcodec.encoder.planes import split
-from inpaintcodec.format.alpha import encode_alpha
+from inpaintcodec.format.exact import encode_samples
 from inpaintcodec.images.read import read_picture
 
 
@@ -21,7 +21,7 @@ def main() -> None:
     for path in sorted(parser.parse_args().folder.glob("*.png")):
         if (alpha := split(read_picture(path).pixels).alpha) is not None:
             Image.fromarray(alpha).save(png := io.BytesIO(), "PNG", optimize=True)
-            ours, theirs = len(encode_alpha(alpha)), png.tell()
+            ours, theirs = len(encode_samples(alpha)), png.tell()
             print(f"| {path.stem} | {ours:,} | {theirs:,} | {ours / theirs:.0%} |")
 
 

@@ -20,6 +20,14 @@ def load(path: Path) -> np.ndarray:
         return np.array(Image.alpha_composite(white, image.convert("RGBA")).convert("RGB"))
 
 
+def middle(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Crop the middle of a picture to this size, or mirror it."""
+    top, left = max((pixels.shape[0] - height) // 2, 0), max((pixels.shape[1] - width) // 2, 0)
+    crop = pixels[top : top + height, left : left + width]
+    margins = (0, height - crop.shape[0]), (0, width - crop.shape[1]), (0, 0)
+    return np.pad(crop, margins[: crop.ndim], "symmetric")
+
+
 def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [head, ["---"] * len(head), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines) + "\n"

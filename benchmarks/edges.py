@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 import inpaintcodec
-from benchmarks.common import load, table
+from benchmarks.common import load, middle, table
 from inpaintcodec.metrics.fidelity import psnr
 
 TARGETS = {"quality 50": {"quality": 50}, "0.25 bpp": {"bpp": 0.25}}
@@ -45,13 +45,6 @@ def seconds(pixels: np.ndarray, **options: Any) -> float:
     start = time.process_time()
     inpaintcodec.encode(pixels, threads=1, **options)
     return time.process_time() - start
-
-
-def middle(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
-    top, left = max((pixels.shape[0] - height) // 2, 0), max((pixels.shape[1] - width) // 2, 0)
-    crop = pixels[top : top + height, left : left + width]
-    margins = (0, height - crop.shape[0]), (0, width - crop.shape[1]), (0, 0)
-    return np.pad(crop, margins[: crop.ndim], "symmetric")
 
 
 def time_rows(photograph: np.ndarray, paths: list[Path], efforts: list[int]) -> Iterator[list]:

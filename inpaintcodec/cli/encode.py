@@ -210,7 +210,7 @@ def _summary(figures: dict[str, Any]) -> str:
     if model == "exact" and not figures["max_error"]:
         parts.append("exact")
     else:
-        parts.append(f"{figures['psnr']:.2f} dB")
+        parts.append(f"{figures['psnr']:.2f} dB" if figures["max_error"] else "exact colours")
         if figures["ssimulacra2"] is not None:
             parts.append(f"score {figures['ssimulacra2']:.1f}")
         if model in MODEL_NAMES:  # Other files spend few of their bytes on points.

@@ -127,8 +127,8 @@ class Judge:
         return score_of(error), _folded(gradient, picture.shape)
 
     def _measure(self, picture: np.ndarray) -> list[tuple[_Scale, np.ndarray]]:
-        lights = (partial(_light_of_planes, planes) for planes in (self._original, picture))
-        return _measure(picture.shape[1:], *lights, self._octaves)
+        first, second = (partial(_light_of_planes, one) for one in (self._original, picture))
+        return _measure(picture.shape[1:], first, second, self._octaves)
 
 
 def xyb(picture: np.ndarray) -> np.ndarray:

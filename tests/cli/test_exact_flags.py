@@ -25,6 +25,11 @@ def test_a_bounded_file_shows_its_bound_and_its_no_data_value(command, small_pho
     assert command("info grey.ipc --json").records[0]["no_data"] == 7
 
 
+def test_a_lossy_model_says_so_when_it_makes_no_error(command):
+    Image.fromarray(np.eye(24, dtype=np.uint8) * 200).save("few.png")
+    assert "exact colours, edges" in command("encode few.png --model edges --psnr 99").messages[-1]
+
+
 def test_an_output_larger_than_its_input_is_warned_of(command, small_photograph):
     Image.fromarray(small_photograph).save("small.jpg", quality=70, optimize=True)
     result = command("encode small.jpg --lossless")

@@ -204,7 +204,13 @@ def test_it_can_be_named_and_reaches_a_score_with_progress(lossy_alpha):
     encoded = encode_picture(Picture(pixels), options, lambda _, share: shown.append(share))
     assert encoded.model == "edges" and unpack(encoded.data, None).header.layout.colour_axis
     assert ssimulacra2(pixels, decode_picture(encoded.data).picture.pixels) == encoded.score >= 85
-    assert shown == sorted(shown) and len(set(shown)) > 2
+    assert shown == sorted(shown) and len(set(shown)) > 6
+
+
+def test_the_finest_step_is_exact_under_the_visual_tuning():
+    pixels = np.random.default_rng(3).integers(0, 256, (12, 14, 3), np.uint8)
+    encoded = encode_picture(Picture(pixels), EncodeOptions(model="edges", ssimulacra2=100))
+    np.testing.assert_array_equal(decode_picture(encoded.data).picture.pixels, pixels)
 
 
 def test_a_size_below_any_file_of_edges_is_refused():

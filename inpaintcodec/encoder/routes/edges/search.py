@@ -1,5 +1,7 @@
 """Stored edges at a given multiplier."""
 
+from collections.abc import Callable
+
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.crops import crops, is_small
 from inpaintcodec.encoder.job import Job
@@ -15,7 +17,7 @@ _ENDS = (1e9, 0.0)
 # Cracks change little with the multiplier, so the size follows it less than that of points does.
 _SIZE_ELASTICITY = 0.22
 # Each stage is shown as this share of the work that is left, as their number is not known.
-_STAGE = 0.25
+_STAGE = 0.15
 
 
 class EdgeSearch(Search):
@@ -36,22 +38,21 @@ class EdgeSearch(Search):
         if (code := step_code_for(self._job, multiplier)) in self._tried:
             return None
         self._tried.add(code)
-        self._show("edges")
         if not self._subject and not is_small(self._job):
-            self._subject = Subject(self._job, self._is_soft(multiplier))
+            self._subject = Subject(self._job, self._is_soft(multiplier), self._show)
         if self._subject:
             sketch = Sketch(self._subject, code)
         else:
-            sketch = min(_both_readings(self._job, multiplier), key=lambda one: one.natural.cost)
+            readings = _both_readings(self._job, multiplier, self._show)
+            sketch = min(readings, key=lambda one: one.natural.cost)
             self._subject = sketch.subject
-        self._show("values")
         return sketch
 
     def last_resort(self) -> Candidate | None:
         if self._job.options.chooses_freely:
             return None
         end = _ENDS[self.target.slack_per_bits > 0]
-        file = Sketch(Subject(self._job, False), step_code_for(self._job, end)).natural
+        file = Sketch(Subject(self._job, False, self._show), step_code_for(self._job, end)).natural
         if self.target.slack(file) < 0:
             raise TargetError(f"a file of edges {self.target.shortfall(file, file)}")
         return file
@@ -61,7 +62,7 @@ class EdgeSearch(Search):
         for crop, count in crops(self._job, effort=1):
             # A crop of a 16-bit picture has a scale of its own.
             scale = (self._job.layout.sample_scale / crop.layout.sample_scale) ** 2
-            hard, soft = _both_readings(crop, multiplier * scale)
+            hard, soft = _both_readings(crop, multiplier * scale, lambda stage: None)
             saving += count * (hard.natural.cost - soft.natural.cost) / scale
         return saving > 0
 
@@ -70,5 +71,6 @@ class EdgeSearch(Search):
         self._left *= 1 - _STAGE
 
 
-def _both_readings(job: Job, multiplier: float) -> list[Sketch]:
-    return [Sketch(Subject(job, soft), step_code_for(job, multiplier)) for soft in (False, True)]
+def _both_readings(job: Job, multiplier: float, show: Callable[[str], None]) -> list[Sketch]:
+    code = step_code_for(job, multiplier)
+    return [Sketch(Subject(job, soft, show), code) for soft in (False, True)]

@@ -1,6 +1,7 @@
 """Fixed cracks, which become a file once a step is chosen."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,8 @@ _STEP_PER_ROOT = 4.5
 # The same for a blend's step, at an edge of typical contrast.
 _BLEND_STEP_PER_ROOT = 2.5
 _FEWEST_SHADES = 3
+# Planes along a colour axis are not orthonormal, and an error in them can grow this much.
+_AXIS_STRETCH = 2
 # Hardening exaggerates what a crack saves, so soft pictures choose theirs at a higher multiplier.
 _SOFT_CRACK_FACTOR = 2.5
 # The weight of a blend's error. Above 1, as a true blend also helps to predict the next ones.
@@ -46,7 +49,8 @@ _BLEND_CARE = 2.5
 
 def step_code_for(job: Job, multiplier: float) -> int:
     """Return the step that suits ``multiplier``, or the finest that is of any use."""
-    return code_of(max(_STEP_PER_ROOT * math.sqrt(multiplier), job.exact_step))
+    finest = job.exact_step / (_AXIS_STRETCH if job.layout.colour_axis else 1)
+    return code_of(max(_STEP_PER_ROOT * math.sqrt(multiplier), finest))
 
 
 def _multiplier_for(step_code: int) -> float:
@@ -87,10 +91,13 @@ class EdgeFile(Candidate):
 
 
 class Subject:
-    """What is segmented and fitted: the picture, or, if ``soft``, a hard-edged version of it."""
+    """What is segmented and fitted: the picture, or, if ``soft``, a hard-edged version of it.
 
-    def __init__(self, job: Job, soft: bool) -> None:
-        self.job, self.soft = job, soft
+    ``show`` hears of each stage that its sketches begin.
+    """
+
+    def __init__(self, job: Job, soft: bool, show: Callable[[str], None]) -> None:
+        self.job, self.soft, self.show = job, soft, show
         stacked = np.stack(job.planes, axis=2, dtype=np.float32)
         self.picture = hardened(stacked) if soft else stacked
         self.regions = Regions(self.picture)
@@ -116,6 +123,7 @@ class Sketch(Draft[EdgeFile]):
         self.subject, self._job, self.step_code = subject, subject.job, step_code
         self._multiplier, self._effort = _multiplier_for(step_code), subject.job.options.effort - 1
         subject.fits.clear()
+        subject.show("edges")
         grain = len(self._job.planes) / self._job.layout.sample_scale**2
         crack_multiplier = self._multiplier * (_SOFT_CRACK_FACTOR if subject.soft else 1)
         rounds = _MERGING_ROUNDS[self._effort]
@@ -141,11 +149,13 @@ class Sketch(Draft[EdgeFile]):
         fits = self.subject.fits
         if self.step_code not in fits:
             fits.clear()
+            self.subject.show("regions")
             pyramid = Pyramid(self._cracks)
             fits[self.step_code] = _Fit(pyramid, self._fitted(pyramid, self.step_code))
         return fits[self.step_code]
 
     def _fitted(self, pyramid: Pyramid, step_code: int) -> list[PlaneSymbols]:
+        self.subject.show("values")
         settings = base_step(step_code), _multiplier_for(step_code), _PASSES[self._effort]
         return map_planes(
             lambda plane: fit_plane(pyramid, self.subject.wanted(plane), *settings),
@@ -156,6 +166,7 @@ class Sketch(Draft[EdgeFile]):
     def _file(self, symbols: list[PlaneSymbols], step_code: int, multiplier: float) -> EdgeFile:
         """Choose the blends and the pixels' corrections, and code it all."""
         job, pyramid, step = self._job, self._fit.pyramid, base_step(step_code)
+        self.subject.show("coding")
         planes = [pyramid.diffuse(plane, step) for plane in symbols]
         symbols = [PlaneSymbols(own.regions, [*own.sources]) for own in symbols]
         values = EdgeValues(symbols, 0, np.zeros(pyramid.shape, np.int32))
