@@ -18,6 +18,7 @@ from inpaintcodec.encoder.routes import edges, exchange
 from inpaintcodec.encoder.routes.edges import regions, sources
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
+from inpaintcodec.encoder.routes.edges.sketch import Sketch, step_code_for
 from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.errors import FormatError, TargetError
 from inpaintcodec.format.container import pack, unpack
@@ -211,6 +212,18 @@ def test_the_finest_step_is_exact_under_the_visual_tuning():
     pixels = np.random.default_rng(3).integers(0, 256, (12, 14, 3), np.uint8)
     encoded = encode_picture(Picture(pixels), EncodeOptions(model="edges", ssimulacra2=100))
     np.testing.assert_array_equal(decode_picture(encoded.data).picture.pixels, pixels)
+
+
+def test_a_palette_is_kept_by_a_finer_step_where_that_is_smaller():
+    random = np.random.default_rng(5)
+    palette = np.array([10, 90, 170, 250])
+    sides = random.integers(2, 9, (2, 40))
+    pixels = palette[random.integers(0, 4, (40, 40))].repeat(sides[0], 0).repeat(sides[1], 1)
+    job = job_of(pixels.astype(np.uint8), model="edges", tune="psnr", size=9000, effort=1)
+    search = edges.start(job, target_of(job))
+    draft = search.draft(search.multiplier)
+    coarse = Sketch(draft.subject, step_code_for(job, search.multiplier)).natural
+    assert draft.natural.size < coarse.size and draft.natural.psnr > coarse.psnr + 3
 
 
 def test_a_size_below_any_file_of_edges_is_refused():

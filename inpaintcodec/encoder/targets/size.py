@@ -13,8 +13,8 @@ from inpaintcodec.errors import TargetError
 _HEADER_BYTES = 18
 # A header and one point in each plane take fewer bytes than this.
 _SURELY_ENOUGH = 200
-# A file this full ranks before any emptier one, unless that is exact.
-_FULL = 0.97
+# A file this full ranks before any emptier one, unless that is better by so many dB or points.
+_FULL, _FAR_BETTER = 0.97, 6.0
 
 
 class SizeTarget(Target):
@@ -42,7 +42,8 @@ class SizeTarget(Target):
         return -file.size_slope
 
     def cost(self, file: Candidate) -> tuple[float, ...]:
-        return file.size < _FULL * self.size and file.psnr < math.inf, *super().cost(file)
+        loss, size = super().cost(file)
+        return loss + _FAR_BETTER * (size < _FULL * self.size and file.psnr < math.inf), size
 
     def shortfall(self, finest: Candidate, coarsest: Candidate) -> str:
         return f"does not fit in {self.size} bytes; it needs about {coarsest.size} at least"

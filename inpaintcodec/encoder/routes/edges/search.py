@@ -16,6 +16,8 @@ _FIRST_MULTIPLIER = 100.0
 _ENDS = (1e9, 0.0)
 # Cracks change little with the multiplier, so the size follows it less than that of points does.
 _SIZE_ELASTICITY = 0.22
+# Flat regions of a few colours can be cheaper at a far finer step, which keeps their palette.
+_MUCH_FINER = 1 / 64
 # Each stage is shown as this share of the work that is left, as their number is not known.
 _STAGE = 0.15
 
@@ -46,6 +48,9 @@ class EdgeSearch(Search):
             readings = _both_readings(self._job, multiplier, self._show)
             sketch = min(readings, key=lambda one: one.natural.cost)
             self._subject = sketch.subject
+        if self._job.most_bytes and sketch.is_flat:
+            finer = Sketch(self._subject, step_code_for(self._job, multiplier * _MUCH_FINER))
+            return finer if finer.natural.size < sketch.natural.size else sketch
         return sketch
 
     def last_resort(self) -> Candidate | None:

@@ -128,7 +128,7 @@ class Sketch(Draft[EdgeFile]):
         crack_multiplier = self._multiplier * (_SOFT_CRACK_FACTOR if subject.soft else 1)
         rounds = _MERGING_ROUNDS[self._effort]
         self._cracks = choose_cracks(subject.regions, crack_multiplier, grain, rounds)
-        self._coded_cracks = encode_cracks(self._cracks)
+        self._coded_cracks, self._regions = encode_cracks(self._cracks), 0
 
     def quantise(self, step_code: int) -> EdgeFile:
         pyramid, planes = self._fit.pyramid, self._fit.planes
@@ -145,12 +145,18 @@ class Sketch(Draft[EdgeFile]):
         return self._file(planes, self.step_code, price)
 
     @property
+    def is_flat(self) -> bool:
+        """Whether its file holds nothing but cracks and the regions' values."""
+        return not self.subject.soft and self.natural.points == self._regions
+
+    @property
     def _fit(self) -> _Fit:
         fits = self.subject.fits
         if self.step_code not in fits:
             fits.clear()
             self.subject.show("regions")
             pyramid = Pyramid(self._cracks)
+            self._regions = len(pyramid.region_area)
             fits[self.step_code] = _Fit(pyramid, self._fitted(pyramid, self.step_code))
         return fits[self.step_code]
 
