@@ -43,7 +43,8 @@ class SizeTarget(Target):
 
     def cost(self, file: Candidate) -> tuple[float, ...]:
         loss, size = super().cost(file)
-        return loss + _FAR_BETTER * (size < _FULL * self.size and file.psnr < math.inf), size
+        emptier = size < _FULL * self.size and file.psnr < math.inf
+        return loss + _FAR_BETTER * emptier, emptier, size
 
     def shortfall(self, finest: Candidate, coarsest: Candidate) -> str:
         return f"does not fit in {self.size} bytes; it needs about {coarsest.size} at least"
