@@ -16,7 +16,7 @@ from unittest.mock import patch
 import numpy as np
 
 import inpaintcodec
-from benchmarks.common import load, middle, table
+from benchmarks.common import busiest, load, table
 from inpaintcodec.encoder import exact_file, pipeline
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import edges
@@ -62,7 +62,7 @@ def main() -> None:
     tried = [p for p in paths if edges.suits(Job.of(Picture(load(p)), EncodeOptions(), None))]
     print(f"{len(tried)} of {len(paths)} go on to the trial\n")
     for options in ({}, {"model": "edges"}, {"lossless": True}):  # These load the kernels.
-        inpaintcodec.encode(middle(load(paths[0]), 128, 128), **options)
+        inpaintcodec.encode(busiest(load(paths[0]), 128, 128), **options)
     rows = []
     for path in tried + [path for path in paths if path not in tried][:: arguments.every]:
         model, seconds, share = measure(load(path))

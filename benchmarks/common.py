@@ -1,6 +1,7 @@
 """What the benchmarks share: pictures and tables."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +21,17 @@ def load(path: Path) -> np.ndarray:
         return np.array(Image.alpha_composite(white, image.convert("RGBA")).convert("RGB"))
 
 
-def middle(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
-    """Crop the middle of a picture to this size, or mirror it."""
-    top, left = max((pixels.shape[0] - height) // 2, 0), max((pixels.shape[1] - width) // 2, 0)
+def busiest(pixels: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Crop a picture to this size where most of its pixels change, or mirror it."""
+    changes = np.diff(np.atleast_3d(pixels), axis=1).any(axis=2)
+    corners = (
+        range(0, max(have - want, 0) + 1, 64)
+        for have, want in zip(pixels.shape, (height, width), strict=False)
+    )
+    top, left = max(
+        product(*corners),
+        key=lambda at: np.count_nonzero(changes[at[0] : at[0] + height, at[1] : at[1] + width]),
+    )
     crop = pixels[top : top + height, left : left + width]
     margins = (0, height - crop.shape[0]), (0, width - crop.shape[1]), (0, 0)
     return np.pad(crop, margins[: crop.ndim], "symmetric")

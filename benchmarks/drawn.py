@@ -19,7 +19,7 @@ import imagecodecs
 import numpy as np
 
 import inpaintcodec
-from benchmarks.common import load, middle, table
+from benchmarks.common import busiest, load, table
 from inpaintcodec.cli.peers import AVIF, AVIF_IQ, JPEG_XL, Peer
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.metrics.fidelity import psnr
@@ -162,14 +162,14 @@ def mean_ratio(found: list[Row], peer: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--side", type=int, default=640, help="crop to the middle, at most so wide")
+    parser.add_argument("--side", type=int, default=640, help="crop to the busiest such square")
     arguments = parser.parse_args()
     found = defaultdict(list)
     for folder in arguments.folders:
         for path in sorted(folder.glob("*.png")):
             pixels = read_picture(path).pixels
             shape = (min(side, arguments.side) for side in pixels.shape[:2])
-            for row in rows(middle(pixels if pixels.itemsize == 2 else load(path), *shape)):
+            for row in rows(busiest(pixels if pixels.itemsize == 2 else load(path), *shape)):
                 print(path.stem, *row[:3], *(f"{size:.0f}" for size in row[3:]), flush=True)
                 found[folder.name, row.level].append(row)
     cells = [

@@ -3,7 +3,7 @@
     python -m benchmarks.edges time PHOTOGRAPH PICTURE... [--efforts 1 5]
     python -m benchmarks.edges psnr CHECKOUT_OF_1.0 PICTURE...
 
-For `time`, the middle of each picture is cropped or mirrored to the photograph's size.
+For `time`, each picture is cropped to its busiest part, or mirrored, to the photograph's size.
 Transparent pictures are laid over white.
 """
 
@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 import inpaintcodec
-from benchmarks.common import load, middle, table
+from benchmarks.common import busiest, load, table
 from inpaintcodec.metrics.fidelity import psnr
 
 TARGETS = {"quality 50": {"quality": 50}, "0.25 bpp": {"bpp": 0.25}}
@@ -48,9 +48,9 @@ def seconds(pixels: np.ndarray, **options: Any) -> float:
 
 
 def time_rows(photograph: np.ndarray, paths: list[Path], efforts: list[int]) -> Iterator[list]:
-    pictures = [middle(load(path), *photograph.shape[:2]) for path in paths]
-    seconds(middle(photograph, 128, 128))  # These two load the kernels.
-    seconds(middle(pictures[0], 128, 128), model="edges")
+    pictures = [busiest(load(path), *photograph.shape[:2]) for path in paths]
+    seconds(busiest(photograph, 128, 128))  # These two load the kernels.
+    seconds(busiest(pictures[0], 128, 128), model="edges")
     for effort in efforts:
         for name, target in TARGETS.items():
             times = [seconds(photograph, effort=effort, **target)]

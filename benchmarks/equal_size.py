@@ -1,8 +1,8 @@
 """PSNR, SSIM and SSIMULACRA2 beside the peers of ``compare``, at equal file size.
 
-    python -m benchmarks.equal_size IMAGES [--sets previews depth ...] [--tune visual]
+    python -m benchmarks.equal_size IMAGES [--sets previews trui ...] [--tune visual]
 
-IMAGES holds the folders kodak, paper, depth and graphics. Prints tables for each set, and draws
+IMAGES holds the folders kodak and paper. Prints tables for each set, and draws
 the curves for the docs.
 """
 
@@ -49,8 +49,6 @@ SETS = {
     ),
     "previews": Set("kodak/*.png", in_bytes(300, 800, 2000), preview),
     "trui": Set("paper/trui.png", in_bytes(1700)),
-    "depth": Set("depth/*.png", in_bytes(1000, 2000)),
-    "graphics": Set("graphics/*.png", in_bytes(4000, 8000)),
 }
 
 Row = dict[str, Point | None]
