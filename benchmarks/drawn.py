@@ -1,6 +1,6 @@
 """Lossy files of screenshots, drawings and depth, beside AVIF 4:4:4 and JPEG XL.
 
-    python -m benchmarks.drawn FOLDER... [--side 640]
+    python -m benchmarks.drawn FOLDER... [--side 384]
 
 Each codec is brought to the same SSIMULACRA2 and the same PSNR, and a depth frame to the same RMS
 error. JPEG XL's lossless mode counts where it is smaller: for depth, on samples that are first
@@ -162,7 +162,7 @@ def mean_ratio(found: list[Row], peer: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--side", type=int, default=640, help="crop to the busiest such square")
+    parser.add_argument("--side", type=int, default=384, help="crop to the busiest such square")
     arguments = parser.parse_args()
     found = defaultdict(list)
     for folder in arguments.folders:

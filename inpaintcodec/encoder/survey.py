@@ -22,11 +22,12 @@ _LEVEL = 0.5
 _JUMP, _CALM, _STRETCH, _NEAR, _MOST_JUMPS = 16, 2.5, 3, 9, 0.55
 
 
-def looks_drawn(planes: list[np.ndarray]) -> bool:
+def looks_drawn(planes: list[np.ndarray], surely: bool = False) -> bool:
     """Tell, from a few rows and columns, whether a picture may be one of flat areas and jumps.
 
     The spread is mean(d)² / mean(d²) over the distances d between neighbours. If a share s of them
-    differ by the same amount and the rest not at all, it is s.
+    differ by the same amount and the rest not at all, it is s. It is ``surely`` one if it is flat
+    and its jumps are clean.
     """
     distances = []
     for views in (planes, [plane.T for plane in planes]):
@@ -36,9 +37,10 @@ def looks_drawn(planes: list[np.ndarray]) -> bool:
     if not sample.any():
         return False
     spread = sample.mean() ** 2 / np.square(sample).mean()
-    if spread > _WIDE_SPREAD:
+    flat = np.mean(sample < _LEVEL) >= _FLAT
+    if spread > _WIDE_SPREAD or (surely and not flat):
         return False
-    if spread <= _NARROW_SPREAD and np.mean(sample < _LEVEL) >= _FLAT:
+    if spread <= _NARROW_SPREAD and flat and not surely:
         return True
     near_calm = _counts(_counts(sample >= _CALM, _STRETCH) == 0, _NEAR) > 0
     return bool(near_calm[sample > min(_JUMP, sample.max() / 2)].mean() >= _MOST_JUMPS)

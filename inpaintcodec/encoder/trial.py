@@ -10,6 +10,7 @@ from inpaintcodec.encoder.crops import crops
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import Route, edges, exchange
+from inpaintcodec.encoder.survey import looks_drawn
 from inpaintcodec.encoder.targets.base import TYPICAL_PRICE, Target
 
 # A route is left out if the other saves more than this on the crops, as a logarithm of the bytes.
@@ -49,7 +50,10 @@ def try_routes(job: Job, target: Target) -> Verdict:
     """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
     multiplier = target.first_guess(Forecast(job.distortion))[1] * _unit(job)
     sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
-    by_score = job.distortion.for_the_eye
+    # On a clean drawing the crops' scores mislead: one lost hairline decides them, and they do not
+    # see the ripples that points leave on wide flat areas.
+    clean = job.distortion.for_the_eye and looks_drawn(job.planes, surely=True)
+    by_score = job.distortion.for_the_eye and not clean
     handicap = _EFFORT_GAIN * (job.options.effort > 1) + _WHOLE_PICTURE_GAIN * by_score
     for done, (crop, count) in enumerate(samples):
         job.progress("trial", done / len(samples))
@@ -59,10 +63,10 @@ def try_routes(job: Job, target: Target) -> Verdict:
             errors[index] += count * _error(file, by_score)
         lead = math.log(sizes[0] / sizes[1]) + math.log(errors[0] / errors[1]) / _ERROR_SLOPE
         lead -= handicap
-        if lead < -_CLEAR_MARGIN:
+        if lead < -_CLEAR_MARGIN and not clean:
             return Verdict([exchange], 0.0)
     routes: list[Route] = [exchange] if lead < _MARGIN else []
-    return Verdict(routes + [edges] * (lead > -_MARGIN), min(sizes) + job.sections.size)
+    return Verdict(routes + [edges] * (clean or lead > -_MARGIN), min(sizes) + job.sections.size)
 
 
 def _first_file(route: Route, crop: Job, multiplier: float) -> Candidate:

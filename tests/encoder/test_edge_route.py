@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 from scipy import sparse
 from skimage import data as samples
 
@@ -263,6 +264,16 @@ def test_the_transposes_and_the_spread_match_the_matrices(monkeypatch):
 def test_the_trial_picks_one_route(pixels, route):
     job = job_of(pixels, psnr=36)
     assert trial.try_routes(job, target_of(job)).routes == [route]
+
+
+def test_a_dark_dialogue_with_hairlines_is_not_taken_for_a_photograph():
+    dialogue = Image.new("RGB", (300, 260), (54, 54, 54))
+    pen, font = ImageDraw.Draw(dialogue), ImageFont.load_default(26)
+    for row, words in enumerate(["Source File", "Resolution", "Speed", "Grain"]):
+        pen.text((20, 16 + 64 * row), words, "white", font)
+        pen.line([(0, 60 + 64 * row), (300, 60 + 64 * row)], (38, 38, 38))
+    job = job_of(np.asarray(dialogue), ssimulacra2=80)
+    assert trial.try_routes(job, target_of(job)).routes == [edges]
 
 
 def test_a_page_of_repeated_shapes_is_exact_without_a_lossy_search(monkeypatch):
