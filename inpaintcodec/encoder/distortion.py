@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
+from inpaintcodec.geometry.blur import blurred, laplacian
 from inpaintcodec.format.prior.filter import Box
 from inpaintcodec.format.steps import base_step, code_of
 from inpaintcodec.geometry.resampling import resampled
@@ -27,7 +27,7 @@ def focus_weights(focus: np.ndarray | None, shape: tuple[int, int]) -> np.ndarra
     if focus is None or np.ptp(focus) == 0:
         return None
     # A point's error spreads, so an importance that leaps would misjudge those near the leap.
-    return ndimage.gaussian_filter(_FOCUS ** focus.astype(np.float32), 1.5)
+    return blurred(_FOCUS ** focus.astype(np.float32), 1.5)
 
 
 def reduced_weights(weights: np.ndarray | None, shape: tuple[int, int]) -> np.ndarray | None:
@@ -62,7 +62,7 @@ class SquaredError:
     ) -> None:
         self.planes, self.visible, self.importance, self.scale = planes, visible, importance, 1.0
         if importance is not None:
-            busy = np.abs(ndimage.laplace(planes[0], mode="nearest")) * np.sqrt(importance) + 1e-6
+            busy = np.abs(laplacian(planes[0])) * np.sqrt(importance) + 1e-6
             self.scale = math.exp(inner(busy, np.log(importance)) / busy.sum(dtype=np.float64))
             self.importance = (importance / self.scale).astype(np.float32)
 

@@ -19,6 +19,12 @@ class Effort:
     """Times that the prices are fitted to what the real entropy coders spend on this picture."""
     aims: int
     """Times that the search is aimed through the prior."""
+    exact_aims: int = 99
+    """The last so many take the prior's gradient. The others let it pass errors unchanged."""
+    tolerance: float = 8e-3
+    """GVO between sweeps stops within this share of its least error."""
+    minor_share: float = 0.0
+    """A chroma plane with less than this share of luma's points is swept half as often."""
     optimised_rounding: bool = True
     """Whether rounding is rate-distortion optimised."""
 
@@ -33,4 +39,14 @@ EFFORTS = {
     7: Effort(40, 3.0, 56, 2, 2, 15),
     8: Effort(50, 3.0, 110, 3, 3, 18),
     9: Effort(60, 3.0, 200, 3, 4, 26),
+}
+
+# The eye's distortion is itself a rough guide, so it gains less from a close search of each goal.
+VISUAL_EFFORTS = EFFORTS | {
+    1: Effort(1, 2.3, 6, 0, 0, 1, 0, 5e-2, 0.4),
+    2: Effort(2, 2.4, 9, 0, 0, 2, 0, 4e-2, 0.4),
+    3: Effort(3, 2.5, 12, 0, 0, 3, 1, 3e-2, 0.4),
+    4: Effort(4, 2.6, 16, 0, 1, 4, 1, 2.5e-2, 0.4),
+    5: Effort(4, 2.8, 21, 0, 1, 5, 2, 2.5e-2, 0.4),
+    6: Effort(8, 3.0, 30, 0, 1, 7, 5, 1.5e-2),
 }

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.encoder.distortion import SquaredError, focus_weights
-from inpaintcodec.encoder.effort import EFFORTS, Effort
+from inpaintcodec.encoder.effort import EFFORTS, VISUAL_EFFORTS, Effort
 from inpaintcodec.encoder.no_data import missing_pixels, no_data_value
 from inpaintcodec.encoder.planes import alpha_kind, by_luminance, is_grey, past_the_clip, split
 from inpaintcodec.encoder.side_sections import SideSections
@@ -144,7 +144,7 @@ class Job:
     @property
     def effort(self) -> Effort:
         """How much work each stage may do."""
-        return EFFORTS[self.options.effort]
+        return (VISUAL_EFFORTS if self.tuning == "visual" else EFFORTS)[self.options.effort]
 
     @property
     def uses_prior(self) -> bool:

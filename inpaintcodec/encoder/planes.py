@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
+from inpaintcodec.geometry.blur import blurred
 from inpaintcodec.format.container import AXIS_CODES
 from inpaintcodec.format.pixels import AXIS_UNIT, planes_matrix, weighted_sum
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
@@ -102,7 +102,7 @@ def past_the_clip(
         if visible is not None:
             pure &= visible
         if np.count_nonzero(pure) > _OVERSHOOT_SIGMA**2:
-            inside = ndimage.gaussian_filter(pure.astype(np.float32), _OVERSHOOT_SIGMA, truncate=2)
+            inside = blurred(pure, _OVERSHOOT_SIGMA, truncate=2)
             inside = pure * inside**4
             for plane, shift in zip(planes, shifts, strict=False):
                 plane += np.float32(shift) * inside

@@ -8,8 +8,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
+from inpaintcodec.geometry.blur import blurred
 from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError, reduced_weights
 from inpaintcodec.format.pixels import samples_matrix
 from inpaintcodec.format.prior.filter import Box
@@ -95,7 +95,7 @@ class VisualError(SquaredError):
             plane[:] = _shelved(miss, 1.0, self._pole)
             error += inner((miss * self.importance[box])[counted], plane[counted])
         wanted, given = (
-            ndimage.gaussian_filter(np.square(one).sum(axis=0), _LEVELLING_SIGMA, truncate=2.5)
+            blurred(np.square(one).sum(axis=0), _LEVELLING_SIGMA, truncate=2.5)
             for one in (planes, by_score)
         )
         by_score *= np.sqrt(wanted) / np.sqrt(given + (1e-6 * given.mean() + 1e-37))
@@ -121,9 +121,9 @@ class VisualError(SquaredError):
 
 
 def _masking(lightness: np.ndarray) -> np.ndarray:
-    mean = ndimage.gaussian_filter(lightness, _MASKING_SIGMA)
-    variance = np.maximum(ndimage.gaussian_filter(lightness**2, _MASKING_SIGMA) - mean**2, 0)
-    deviation = ndimage.gaussian_filter(np.abs(lightness - mean), _MASKING_SIGMA)
+    mean = blurred(lightness, _MASKING_SIGMA)
+    variance = np.maximum(blurred(lightness**2, _MASKING_SIGMA) - mean**2, 0)
+    deviation = blurred(np.abs(lightness - mean), _MASKING_SIGMA)
     np.minimum(variance, _PEAKEDNESS * deviation**2, out=variance)
     shadow = (mean + _SHADOW_LIFT) ** -_SHADOW_POWER
     return (2 * variance + _MASKING_FLOOR) ** -_MASKING_POWER * shadow

@@ -16,19 +16,17 @@ import numpy as np
 
 from inpaintcodec.geometry.neighbours import mask_of, nearest, unpack_cell, voronoi
 from inpaintcodec.optimize.gvo import GreyValues
-from inpaintcodec.optimize.prices import price_of, spacing_class
+from inpaintcodec.optimize.prices import price_of, spacing_class, total_price
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import for_chunks
-from inpaintcodec.runtime.simd import fused, load, store
 from inpaintcodec.solvers.green import Table
-from inpaintcodec.solvers.kriging import (
-    FIELD,
-    LANES,
+from inpaintcodec.solvers.local_systems import (
+    SIDE_BY_SIDE,
     VARIANCES,
     X,
     Y,
     condition,
-    fill_kernel,
+    fill_systems,
     make_scratch,
     place_neighbours,
 )
@@ -42,6 +40,8 @@ _LEAST_FALL = 1e-7
 _CHUNK = 512
 _PROFIT_CLASSES = 1 << 12
 _STAY, _BEST = 0, 1
+# A site itself, the eight pixels around it, and nine on a lattice.
+_MOST_PLACES = 18
 
 
 class Effect(NamedTuple):
@@ -86,11 +86,14 @@ class Proposals:
     bits: np.ndarray
     guards: np.ndarray
     rebates: np.ndarray
+    present_bits: float
+    """The estimated cost of the mask as it stands."""
 
-    @property
-    def present_bits(self) -> float:
-        """The estimated cost of the mask as it stands."""
-        return float(self.bits[: len(self.points), _STAY].sum())
+    @classmethod
+    def none(cls, points: np.ndarray, prices: np.ndarray) -> "Proposals":
+        """Return proposals that leave the mask as it is."""
+        pairs, bits = np.zeros((0, 2)), total_price(prices, points)
+        return cls(points, points[:0], pairs, pairs, points[:0], np.zeros(0), bits)
 
     def worths(self) -> np.ndarray:
         """Return the squared error that each point saves for each of its bits."""
@@ -132,7 +135,7 @@ def propose(
     neighbours = nearest(points, sites, fit.kernels.neighbours + 1)
     # A point is its own nearest neighbour.
     neighbours[:count, :-1] = neighbours[:count, 1:]
-    neighbours[:, -1] = -1
+    neighbours = np.ascontiguousarray(neighbours[:, :-1])
     field = _Field(
         fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights
     )
@@ -142,7 +145,8 @@ def propose(
     terms = _Terms(importances, prices, float(multiplier), sweep)
     rebates = np.random.default_rng(sweep).exponential(heat, len(sites))
     for_chunks(_judge, len(sites), _CHUNK, field, sites, neighbours, terms, verdicts)
-    return Proposals(points, *verdicts, np.ascontiguousarray(neighbours[:, :_GUARDED]), rebates)
+    guards, bits = neighbours[:, :_GUARDED].copy(), float(verdicts.bits[:count, _STAY].sum())
+    return Proposals(points, *verdicts, guards, rebates, bits)
 
 
 def _likely_additions(fit: GreyValues) -> np.ndarray:
@@ -198,49 +202,59 @@ def _judge(
     terms: _Terms,
     verdicts: _Verdicts,
 ) -> None:
-    (places, gains, bits), (importances, prices, multiplier, sweep) = verdicts, terms
-    spots, work = make_scratch()
-    falls = np.zeros(LANES)
-    for site in range(start, stop):
-        known = place_neighbours(sites, neighbours[site], spots)
-        if known == 0:
-            gains[site, _STAY], bits[site, _STAY] = 1e300, prices[-1, 0]  # the last point stays
-            bits[site, _BEST] = 1e9
-            continue
-        # The spots are the known neighbours, then the site, then the places that it might go to.
-        spots[Y, known], spots[X, known] = sites[site, 0], sites[site, 1]
-        spacing = spacing_class(sites, site, neighbours[site])
-        stride = 2 << ((site + sweep) % max(1, spacing // 2 - 1))
-        columns = _list_places(field.mask, spots, known, stride)
-        fill_kernel(field.table, spots, known + 1, columns, work)
-        for column in range(columns):
-            falls[column] = field.e[spots[Y, column], spots[X, column]]
-        for row in range(1, known + 1):
-            work[row, FIELD] = falls[row] - falls[0]
-        condition(work, known, known + 1)
-        present = site < len(field.weights)
-        _turn_into_falls(work, known, -field.weights[site] if present else 0.0, falls)
-        best = -1e300
-        bits[site, _BEST] = 1e9
-        for column in range(known, columns):
-            price = price_of(prices, spacing, spots[Y, column], spots[X, column])
-            falls[column] *= importances[site]
-            if present and column == known:
-                gains[site, _STAY], bits[site, _STAY] = falls[column], price
-            elif falls[column] - multiplier * price > best:
-                best = falls[column] - multiplier * price
-                gains[site, _BEST], bits[site, _BEST] = falls[column], price
-                places[site, 0], places[site, 1] = spots[Y, column], spots[X, column]
+    # The spots are the known neighbours, then e as if it were one, the site, and its other places.
+    known, (spots, work) = neighbours.shape[1], make_scratch()
+    own, columns = known + 1, known + 1 + _MOST_PLACES
+    ends, spacings = np.zeros(SIDE_BY_SIDE, np.int64), np.zeros(SIDE_BY_SIDE, np.int64)
+    for first in range(start, stop, SIDE_BY_SIDE):
+        for lane in range(SIDE_BY_SIDE):
+            site = min(first + lane, stop - 1)
+            place_neighbours(sites, neighbours[site], spots[lane])
+            for column in range(known, columns):
+                spots[lane, Y, column], spots[lane, X, column] = sites[site, 0], sites[site, 1]
+            spacings[lane] = spacing_class(sites, site, neighbours[site])
+            stride = 2 << ((site + terms.sweep) % max(1, spacings[lane] // 2 - 1))
+            ends[lane] = _list_places(field.mask, spots[lane], own, stride)
+        fill_systems(field.table, spots, own + 1, columns, work)
+        for lane in range(SIDE_BY_SIDE):
+            level = field.e[spots[lane, Y, 0], spots[lane, X, 0]]
+            for column in range(1, columns):
+                y, x = np.uint64(spots[lane, Y, column]), np.uint64(spots[lane, X, column])
+                work[min(column, known), max(column, known), lane] = field.e[y, x] - level
+        condition(work, known, own + 1, columns)
+        for lane in range(min(SIDE_BY_SIDE, stop - first)):
+            site = first + lane
+            verdicts.bits[site, _BEST] = 1e9
+            if neighbours[site, 0] < 0:  # The last point stays.
+                verdicts.gains[site, _STAY], verdicts.bits[site, _STAY] = 1e300, terms.prices[-1, 0]
+            else:
+                system = work, spots, lane, own, ends[lane]
+                _choose_place(site, system, spacings[lane], field.weights, terms, verdicts)
 
 
 @inner_fast_kernel
-def _turn_into_falls(work: np.ndarray, known: int, weight: float, values: np.ndarray) -> None:
-    """Replace e at each spot by the fall in squared error that a point there would give."""
-    remainder = load(values, 0, LANES) - values[0]
-    for row in range(1, known):  # ẽ(j) = e(j) less its prediction from the neighbours
-        remainder = fused(load(work, row * LANES, LANES), -work[row, FIELD], remainder)
-    remainder = fused(load(work, known * LANES, LANES), weight, remainder)  # + w_k cov(j, k)
-    store(values, 0, remainder * remainder / load(work, VARIANCES * LANES, LANES) + _LEAST_FALL)
+def _choose_place(
+    site: int,
+    system: tuple[np.ndarray, np.ndarray, int, int, int],
+    spacing: int,
+    weights: np.ndarray,
+    terms: _Terms,
+    verdicts: _Verdicts,
+) -> None:
+    (work, spots, lane, own, end), (places, gains, bits) = system, verdicts
+    present, best = site < len(weights), -1e300
+    weight = -weights[site] if present else 0.0
+    for column in range(own, end):
+        y, x = spots[lane, Y, column], spots[lane, X, column]
+        remainder = work[own - 1, column, lane] + weight * work[own, column, lane]  # ẽ + w cov
+        fall = remainder * remainder / work[VARIANCES, column, lane] + _LEAST_FALL
+        fall, price = fall * terms.importances[site], price_of(terms.prices, spacing, y, x)
+        if present and column == own:
+            gains[site, _STAY], bits[site, _STAY] = fall, price
+        elif fall - terms.multiplier * price > best:
+            best = fall - terms.multiplier * price
+            gains[site, _BEST], bits[site, _BEST] = fall, price
+            places[site, 0], places[site, 1] = y, x
 
 
 @fast_kernel

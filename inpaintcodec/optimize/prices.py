@@ -19,6 +19,17 @@ _DOUBT = 40.0
 # A point's own bits can be near zero in a full mask, but it still makes others dearer.
 _CHEAPEST = 2.0
 
+_PERIOD = 1 << LEVELS // 2
+_Y, _X = np.indices((_PERIOD, _PERIOD))
+_LATTICE_LEVELS = np.uint8(
+    sum(
+        (_Y + _X if level % 2 else _Y | _X) % (1 << (level + 1) // 2)
+        + (_Y | _X) % (1 << level // 2)
+        == 0
+        for level in range(1, LEVELS)
+    )
+)
+
 
 @inner_fast_kernel
 def spacing_class(sites: np.ndarray, site: int, neighbours: np.ndarray) -> int:
@@ -37,10 +48,7 @@ def spacing_class(sites: np.ndarray, site: int, neighbours: np.ndarray) -> int:
 @inner_fast_kernel
 def lattice_level(y: int, x: int) -> int:
     """Return the coarsest of the nested quincunx lattices that holds a pixel; each is half."""
-    level = 0
-    while level < LEVELS - 2 and (y | x) & 1 == 0:
-        y, x, level = y >> 1, x >> 1, level + 2
-    return level + int((y ^ x) & 1 == 0)
+    return np.int64(_LATTICE_LEVELS[np.uint64(y % _PERIOD), np.uint64(x % _PERIOD)])
 
 
 @inner_fast_kernel

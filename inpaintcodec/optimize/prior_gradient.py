@@ -19,15 +19,20 @@ Descent = Callable[[Box, np.ndarray, Box], float]
 
 
 def descent(
-    planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting, of_final: Descent
+    planes: Sequence[np.ndarray],
+    masks: Sequence[np.ndarray],
+    setting: Setting,
+    of_final: Descent,
+    exact: bool = True,
 ) -> tuple[list[np.ndarray], float]:
     """Return the way that ``planes`` should move, and the error after the prior.
 
-    Each tile counts the error of its own pixels, so the tiles' gradients add up exactly.
+    Each tile counts the error of its own pixels, so the tiles' gradients add up exactly. Unless
+    ``exact``, the prior's Jacobian is taken as the identity, which halves the work.
     """
     result, error = [np.zeros(plane.shape, np.float32) for plane in planes], 0.0
     for tile in tiles(planes[0].shape):
-        network, padded, stages = correcting(planes, masks, setting, tile.read, reversible=True)
+        network, padded, stages = correcting(planes, masks, setting, tile.read, reversible=exact)
         gradient, features = network.outputs.inner, network.features.inner
         in_stages(stages, len(features), GRAIN)
         height, width = planes[0][tile.read].shape
@@ -38,12 +43,13 @@ def descent(
         rows, columns = tile.inner
         padded[:, : rows.start] = padded[:, rows.stop :] = 0
         padded[:, :, : columns.start] = padded[:, :, columns.stop :] = 0
-        stages = [
-            partial(_pack, planes=padded, gradient=gradient),
-            *network.backward(),
-            partial(pull_back_features, gradient=gradient, blocks=features, planes=padded),
-        ]
-        in_stages(stages, len(features), GRAIN)
+        if exact:
+            stages = [
+                partial(_pack, planes=padded, gradient=gradient),
+                *network.backward(),
+                partial(pull_back_features, gradient=gradient, blocks=features, planes=padded),
+            ]
+            in_stages(stages, len(features), GRAIN)
         for whole, part in zip(result, padded, strict=True):
             # The adjoint of padding by the edge pixels.
             part[height - 1] += part[height:].sum(axis=0)

@@ -11,8 +11,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
 
+from inpaintcodec.geometry.blur import blurred, laplacian
 from inpaintcodec.optimize.ipiano import Iterate, ipiano
 from inpaintcodec.runtime.jit import kernel
 from inpaintcodec.solvers.multigrid import Multigrid
@@ -48,7 +48,7 @@ def relaxed_start(
     only one. ``on_iteration`` is given the iteration, the energy and the density in percent.
     ``importance`` weighs each pixel's squared error.
     """
-    load = ndimage.laplace(np.ascontiguousarray(plane, np.float32), mode="nearest")
+    load = laplacian(plane)
     load /= 255
     if importance is not None:
         load *= np.sqrt(importance)
@@ -155,7 +155,7 @@ class _BoundedSteps:
 
 def _dithered(load: np.ndarray, density: float) -> np.ndarray:
     """Spread points with a density that grows with |Δg|."""
-    share = np.abs(ndimage.gaussian_filter(load, BLUR, mode="nearest", truncate=3)) ** CONTRAST
+    share = np.abs(blurred(load, BLUR, truncate=3)) ** CONTRAST
     share += BACKGROUND * share.mean() + FLAT
     for _ in range(4):  # What saturated pixels cannot take goes to the others.
         share *= density / share.mean()

@@ -45,6 +45,16 @@ def exceeds(lanes: Lanes, other: Lanes | int) -> Lanes:
     return (lanes > other).astype(lanes.dtype)
 
 
+def packed(numbers: tuple[float, ...]) -> Lanes:
+    """Return a lane for each of the ``numbers``, whose count is a power of two."""
+    return np.array(numbers)
+
+
+def repeated(lanes: Lanes, times: int) -> Lanes:
+    """Return ``times`` (a constant) copies, end to end. Both counts are powers of two."""
+    return np.tile(lanes, times)
+
+
 def nonzero_bits(lanes: Lanes) -> int:
     """Return a number whose bit i says whether lane i is not zero. Takes 8, 16 or 32 floats."""
     return sum(1 << int(lane) for lane in np.flatnonzero(lanes))
@@ -163,6 +173,29 @@ def _lower_nonzero_bits(context: Any, builder: Any, signature: Any, arguments: A
     return builder.zext(builder.bitcast(flags, ir.IntType(part.type.count)), ir.IntType(64))
 
 
+@lower_builtin(repeated, _LanesType, types.IntegerLiteral)
+def _lower_repeated(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (part,) = cgutils.unpack_tuple(builder, arguments[0])
+    picks = [lane % part.type.count for lane in range(signature.return_type.count)]
+    order = ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
+    return cgutils.pack_array(builder, [builder.shuffle_vector(part, part, order)])
+
+
+@lower_builtin(packed, types.UniTuple)
+def _lower_packed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    part = ir.Constant(context.get_value_type(signature.return_type).element, ir.Undefined)
+    for lane, number in enumerate(cgutils.unpack_tuple(builder, arguments[0])):
+        part = builder.insert_element(part, number, ir.IntType(32)(lane))
+    return cgutils.pack_array(builder, [part])
+
+
+def _repeated_type(lanes: Any, times: Any) -> Any:
+    known = isinstance(times, types.IntegerLiteral)
+    return _LanesType(lanes.dtype, lanes.count * times.literal_value) if known else None
+
+
+_declare(packed, lambda numbers: _LanesType(numbers.dtype, numbers.count))
+_declare(repeated, _repeated_type)
 _declare(nonzero_bits, lambda lanes: types.int64)
 _declare(load, _loaded_type)
 _declare(store, _stored_type)

@@ -13,18 +13,22 @@ from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import for_chunks
 from inpaintcodec.runtime.simd import fused, load, store
 from inpaintcodec.solvers.green import Table
-from inpaintcodec.solvers.kriging import (
-    LANES,
+from inpaintcodec.solvers.local_systems import (
+    ROW,
+    SIDE_BY_SIDE,
+    X,
+    Y,
     condition,
-    fill_kernel,
+    fill_systems,
     make_scratch,
     place_neighbours,
+    turn_into_weights,
 )
 
 # Points, itself included, that each point is taken to interact with.
 _PARTNERS = 12
 # A cell's pixels are sampled on a lattice that holds at most about this many of them.
-_SAMPLES = 20
+_SAMPLES, _MOST_SAMPLES = 20, 27
 # Of the descent over all points. More take longer, to settle a few more symbols.
 _PASSES = 4
 # Cells whose blocks of H are held at once.
@@ -78,7 +82,7 @@ def _sample_cells(cells: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ..
     for point in range(len(points)):
         while areas[point] > _SAMPLES * (gaps[point] + 1) ** 2:
             gaps[point] = 2 * gaps[point] + 1
-        starts[point + 1] = starts[point] + min(areas[point] - 1, LANES - _PARTNERS - 1)
+        starts[point + 1] = starts[point] + min(areas[point] - 1, _MOST_SAMPLES)
     ends, pixels = np.zeros(len(points), np.int64), np.zeros(starts[-1], np.int64)
     for point in range(len(points)):
         ends[point] = starts[point]
@@ -105,40 +109,45 @@ def _cell_blocks(
     first, points, partners = cells
     areas, starts, ends, pixels = samples
     spots, work = make_scratch()
-    for block in range(start, stop):
-        point = first + block
-        count = ends[point] - starts[point]
-        blocks[block, 0, 0] = 1 if count else areas[point]
-        if count == 0:
-            continue
-        known = place_neighbours(points, partners[point], spots)
-        for sample in range(count):
-            y, x = divmod(pixels[starts[point] + sample], table.far.shape[1] - 1)
-            spots[0, known + sample], spots[1, known + sample] = y, x
-        fill_kernel(table, spots, known, known + count, work)
-        condition(work, known, known)
-        _turn_into_weights(work, known)
+    known, shares = partners.shape[1], np.zeros((_MOST_SAMPLES, SIDE_BY_SIDE))
+    for batch in range(start, stop, SIDE_BY_SIDE):
+        most = 0
+        for lane in range(SIDE_BY_SIDE):
+            point = first + min(batch + lane, stop - 1)
+            count = ends[point] - starts[point]
+            most = max(most, count)
+            place_neighbours(points, partners[point], spots[lane])
+            for sample in range(_MOST_SAMPLES):
+                y, x = spots[lane, Y, 0], spots[lane, X, 0]
+                if sample < count:
+                    y, x = divmod(pixels[starts[point] + sample], table.far.shape[1] - 1)
+                spots[lane, Y, known + sample], spots[lane, X, known + sample] = y, x
+                shares[sample, lane] = (areas[point] - 1) / count if sample < count else 0.0
+        fill_systems(table, spots, known, known + most, work)
+        condition(work, known, known, known + most)
+        turn_into_weights(work, known, known + most)
         for one in range(known):
             for other in range(one + 1):
-                total = 0.0
-                for lane in range(np.uint64(known), np.uint64(known + count)):
-                    total += work[one, lane] * work[other, lane]
-                blocks[block, one, other] += total * (areas[point] - 1) / count
-                blocks[block, other, one] = blocks[block, one, other]
+                _sum_products(work, (one, other), known, shares, most)
+                for lane in range(min(SIDE_BY_SIDE, stop - batch)):
+                    blocks[batch + lane, one, other] = work[0, 0, lane]
+                    blocks[batch + lane, other, one] = work[0, 0, lane]
+    for block in range(start, stop):  # The point itself, or a whole cell that has no sample.
+        point = first + block
+        blocks[block, 0, 0] += 1 if ends[point] > starts[point] else areas[point]
 
 
 @inner_fast_kernel
-def _turn_into_weights(work: np.ndarray, known: int) -> None:
-    """Back-substitute in every lane, so that row i holds the kriging weights of neighbour i."""
-    first = load(work, 0, LANES) * 0.0 + 1.0
-    for row in range(known - 1, 0, -1):
-        line = load(work, row * LANES, LANES)
-        for later in range(row + 1, known):
-            line = fused(load(work, later * LANES, LANES), -work[row, later], line)
-        line = line * (1.0 / work[row, row] if work[row, row] > 0 else 0.0)
-        store(work, row * LANES, line)
-        first = first - line
-    store(work, 0, first)
+def _sum_products(
+    work: np.ndarray, pair: tuple[int, int], known: int, shares: np.ndarray, count: int
+) -> None:
+    """Write to the corner the products of two partners' weights, summed over the samples."""
+    one, other = pair[0] * ROW + known * SIDE_BY_SIDE, pair[1] * ROW + known * SIDE_BY_SIDE
+    total = load(shares, 0, SIDE_BY_SIDE) * 0.0
+    for at in range(0, count * SIDE_BY_SIDE, SIDE_BY_SIDE):
+        product = load(work, one + at, SIDE_BY_SIDE) * load(work, other + at, SIDE_BY_SIDE)
+        total = fused(product, load(shares, at, SIDE_BY_SIDE), total)
+    store(work, 0, total)
 
 
 @fast_kernel

@@ -9,8 +9,8 @@ from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.runtime.parallel import map_planes
 
-# GVO between sweeps stops within this share of its least error, and at the end within this.
-ROUGH, _FINE = 8e-3, 1e-4
+# The last GVO stops within this share of its least error.
+_FINE = 1e-4
 
 
 class Masks:
@@ -19,7 +19,7 @@ class Masks:
     def __init__(self, job: Job, model: Model, masks: Sequence[np.ndarray]) -> None:
         self.job, kernels = job, job.distortion.kernels(model)
         self.fits = map_planes(
-            lambda plane: _solved(GreyValues(kernels, job.planes[plane], masks[plane])),
+            lambda plane: self._solved(GreyValues(kernels, job.planes[plane], masks[plane])),
             range(len(masks)),
             job.shape,
         )
@@ -47,7 +47,7 @@ class Masks:
         if first is not self.fits[0]:
             self.fits[0] = first
             for plane, fit in enumerate(self.fits[1:], 1):
-                self.fits[plane] = _solved(GreyValues(first.kernels, fit.plane, fit.points))
+                self.fits[plane] = self._solved(GreyValues(first.kernels, fit.plane, fit.points))
 
     def settle(self) -> None:
         """Finish GVO to full precision."""
@@ -63,9 +63,8 @@ class Masks:
         elif points is fit.points:
             return
         fit.move_to(points)
-        _solved(fit)
+        self._solved(fit)
 
-
-def _solved(fit: GreyValues) -> GreyValues:
-    fit.solve(ROUGH)
-    return fit
+    def _solved(self, fit: GreyValues) -> GreyValues:
+        fit.solve(self.job.effort.tolerance)
+        return fit
