@@ -110,6 +110,7 @@ class EncodeOptions:
     iterations: int | None = None
     plain: bool = False
     prior: bool = True
+    reduce: bool = True
     mask: np.ndarray | None = None
     research: bool = False
     lossy_alpha: bool = False
@@ -163,6 +164,11 @@ class EncodeOptions:
     def chooses_freely(self) -> bool:
         """Whether the encoder may pick any route, an exact file and a no-data value by itself."""
         return self.model == "auto" and not self._for_points
+
+    @property
+    def may_reduce(self) -> bool:
+        """Whether the planes may be smaller than the picture."""
+        return bool(self.reduce) and self.chooses_freely and self.error_bound is None
 
     @property
     def _for_points(self) -> list[str]:

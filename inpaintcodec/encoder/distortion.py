@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inpaintcodec.geometry.blur import blurred, laplacian
 from inpaintcodec.format.prior.filter import Box
 from inpaintcodec.format.steps import base_step, code_of
+from inpaintcodec.geometry.blur import blurred, laplacian
 from inpaintcodec.geometry.resampling import resampled
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.model import Model

@@ -7,6 +7,8 @@ coefficients that would be worth their bits.
 import numpy as np
 
 from inpaintcodec.encoder.distortion import SquaredError
+from inpaintcodec.runtime.jit import fast_kernel
+from inpaintcodec.runtime.parallel import thread_map
 
 # Points to a kept coefficient, and error against that of the dropped ones, on training pictures.
 _POINTS_PER_COEFFICIENT = 0.9
@@ -16,15 +18,15 @@ _OFF_GRID = 5
 _FINEST_EIGENVALUE = 3.5
 _BINS_PER_OCTAVE = 4
 _LOWEST_OCTAVE, _HIGHEST_OCTAVE = -24, 48
+_BINS = (_HIGHEST_OCTAVE - _LOWEST_OCTAVE) * _BINS_PER_OCTAVE
 
 
 class Forecast:
     """Points and error as functions of the error that one point must save."""
 
     def __init__(self, distortion: SquaredError) -> None:
-        bins = (_HIGHEST_OCTAVE - _LOWEST_OCTAVE) * _BINS_PER_OCTAVE
-        self.savings = 2.0 ** (_LOWEST_OCTAVE + np.arange(bins) / _BINS_PER_OCTAVE)
-        counts = np.array([_histogram(plane, bins, distortion) for plane in distortion.planes])
+        self.savings = 2.0 ** (_LOWEST_OCTAVE + np.arange(_BINS) / _BINS_PER_OCTAVE)
+        counts = np.array(thread_map(lambda plane: histogram(plane, distortion), distortion.planes))
         kept = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
         energy = counts * self.savings * 2 ** (0.5 / _BINS_PER_OCTAVE)
         self.points = 1 + kept * _POINTS_PER_COEFFICIENT
@@ -39,30 +41,43 @@ class Forecast:
         return float(self.savings[np.argmax(met) if met.any() else -1])
 
 
-def _histogram(plane: np.ndarray, bins: int, distortion: SquaredError) -> np.ndarray:
-    counts, eigenvalue = np.zeros(bins), _FINEST_EIGENVALUE
+def histogram(plane: np.ndarray, distortion: SquaredError) -> np.ndarray:
+    """Count a plane's Haar coefficients by the distortion that each would save."""
+    counts, eigenvalue, importance = np.zeros(_BINS), _FINEST_EIGENVALUE, distortion.importance
+    importance = np.ones((1, 1), np.float32) if importance is None else importance
     # Off the dyadic grid, where the edges of drawings tend to lie and would be counted as free.
     plane = np.pad(plane, [(_OFF_GRID * (size > 2 * _OFF_GRID), 0) for size in plane.shape], "edge")
     while plane.size > 1:
-        bands = [plane]
-        for axis in np.flatnonzero(np.array(plane.shape) > 1):
-            bands = [half for band in bands for half in _haar(band, int(axis))]
-        plane = bands[0]
-        weights = np.full(plane.shape, distortion.frequency_weight(eigenvalue), np.float32)
-        if (importance := distortion.importance) is not None:
-            sides = zip(importance.shape, plane.shape, strict=True)
-            weights *= importance[np.ix_(*(np.arange(few) * many // few for many, few in sides))]
-        eigenvalue /= 4
-        for band in bands[1:]:
-            octaves = np.log2(np.square(band) * weights + np.float32(1e-30)) - _LOWEST_OCTAVE
-            classes = (octaves[octaves >= 0] * _BINS_PER_OCTAVE).astype(np.intp)
-            counts += np.bincount(classes, minlength=bins)[:bins]
+        coarse = np.empty([max(size // 2, 1) for size in plane.shape], np.float32)
+        sides = zip(importance.shape, coarse.shape, strict=True)
+        under = tuple(np.arange(few) * many // few for many, few in sides)
+        _haar(plane, coarse, (distortion.frequency_weight(eigenvalue), importance, *under), counts)
+        plane, eigenvalue = coarse, eigenvalue / 4
     return counts
 
 
-def _haar(band: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
-    lines = np.moveaxis(band, axis, 0)
-    odd = lines[1::2]
-    even = lines[::2][: len(odd)]
-    scale = np.float32(0.5**0.5)
-    return np.moveaxis((even + odd) * scale, 0, axis), np.moveaxis((even - odd) * scale, 0, axis)
+@fast_kernel
+def _haar(
+    plane: np.ndarray,
+    coarse: np.ndarray,
+    weights: tuple[float, np.ndarray, np.ndarray, np.ndarray],
+    counts: np.ndarray,
+) -> None:
+    """Take one level. A plane that is one pixel high or wide is halved along the other axis."""
+    weight, importance, rows, columns = weights
+    down, across = int(len(plane) > 1), int(plane.shape[1] > 1)
+    scale = 0.5 if down and across else 0.125**0.5
+    for y in range(len(coarse)):
+        upper, lower, importances = plane[y << down], plane[(y << down) + down], importance[rows[y]]
+        for x in range(coarse.shape[1]):
+            left = np.uint64(x << across)
+            right = left + np.uint64(across)
+            a, b, c, d = upper[left], upper[right], lower[left], lower[right]
+            coarse[y, x] = scale * (a + b + c + d)
+            for detail in (a - b + c - d, a + b - c - d, a - b - c + d):
+                saving = (scale * detail) ** 2 * weight * importances[np.uint64(columns[x])]
+                # The exponent of its fourth power counts quarters of an octave.
+                exponent = np.float64(saving**4).view(np.int64) >> 52
+                place = exponent - 1023 - _BINS_PER_OCTAVE * _LOWEST_OCTAVE
+                if place >= 0 and place < _BINS:
+                    counts[np.uint64(place)] += 1

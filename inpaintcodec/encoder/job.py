@@ -10,6 +10,7 @@ import numpy as np
 
 from inpaintcodec.encoder.distortion import SquaredError, focus_weights
 from inpaintcodec.encoder.effort import EFFORTS, VISUAL_EFFORTS, Effort
+from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.no_data import missing_pixels, no_data_value
 from inpaintcodec.encoder.planes import alpha_kind, by_luminance, is_grey, past_the_clip, split
 from inpaintcodec.encoder.side_sections import SideSections
@@ -98,6 +99,11 @@ class Job:
     def distortion(self) -> SquaredError:
         """The error to lower."""
         return self._prepared.distortion
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        """A first guess at the points that any error takes."""
+        return Forecast(self.distortion)
 
     @property
     def planes(self) -> list[np.ndarray]:

@@ -10,6 +10,7 @@ from inpaintcodec.encoder.exact_file import ExactRival
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.progress import Meter
 from inpaintcodec.encoder.rate_control import meet_target
+from inpaintcodec.encoder.reduction import reduced_job, was_misjudged
 from inpaintcodec.encoder.result import Encoded, TraceRow
 from inpaintcodec.encoder.routes import Route, edges, exact, exchange, paper
 from inpaintcodec.encoder.survey import has_few_colours
@@ -73,6 +74,11 @@ def best_file(job: Job, meter: Meter) -> _Outcome:
             return file, None, ()
     for done, route in enumerate(routes):
         meter.begin(1 / (len(routes) - done))
+        small = reduced_job(job, target) if route is exchange else job
+        if small is not job:
+            files.append(meet_target(route.start(small, target_of(small))))
+            if not was_misjudged(small, files[-1]):
+                continue
         search = route.start(job, target)
         files.append(meet_target(search))
         if search.relaxed is not None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inpaintcodec.geometry.blur import blurred
 from inpaintcodec.format.container import AXIS_CODES
 from inpaintcodec.format.pixels import AXIS_UNIT, planes_matrix, weighted_sum
+from inpaintcodec.geometry.blur import blurred
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.picture import PLANE_PEAK, Alpha, Layout
 from inpaintcodec.solvers.krylov import inner

@@ -48,7 +48,7 @@ class _FixedPrice(Target):
 
 def try_routes(job: Job, target: Target) -> Verdict:
     """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
-    multiplier = target.first_guess(Forecast(job.distortion))[1] * _unit(job)
+    multiplier = target.first_guess(job.forecast)[1] * _unit(job)
     sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
     # On a clean drawing the crops' scores mislead: one lost hairline decides them, and they do not
     # see the ripples that points leave on wide flat areas.

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inpaintcodec.geometry.blur import blurred
 from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError, reduced_weights
 from inpaintcodec.format.pixels import samples_matrix
 from inpaintcodec.format.prior.filter import Box
+from inpaintcodec.geometry.blur import blurred
 from inpaintcodec.metrics.ssimulacra2 import Judge, ssimulacra2, xyb
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels

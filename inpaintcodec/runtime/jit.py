@@ -8,16 +8,18 @@ import numba
 
 try:
     from inpaintcodec.runtime.kernel_cache import KernelCache
+    from inpaintcodec.runtime.pipelines import InnerPipeline, KernelPipeline
 
-    _OWN_CACHE = True
+    _OWN_CACHE, _PIPELINE = True, {"pipeline_class": KernelPipeline}
+    _INNER_PIPELINE: dict[str, type] = {"pipeline_class": InnerPipeline}
 except (ImportError, AttributeError):  # This Numba has moved the private parts that it builds on.
-    _OWN_CACHE = False
+    _OWN_CACHE, _PIPELINE, _INNER_PIPELINE = False, {}, {}
 
 Function = Callable[..., Any]
 
 _FAST = {"reassoc", "contract", "arcp", "nsz"}
 # Counting references to arrays can cost more than a short function's work.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True}
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, **_INNER_PIPELINE}
 
 
 def kernel(function: Function) -> Function:
@@ -48,7 +50,7 @@ def _options(fastmath: bool | set[str]) -> dict[str, Any]:
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(**options)(function)
+    dispatcher = numba.njit(**options, **_PIPELINE)(function)
     # A kernel without a source file is not cached, nor is one for which Numba finds no folder.
     with contextlib.suppress(OSError, RuntimeError):
         if _OWN_CACHE and hasattr(dispatcher, "_cache"):

@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
-from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft, fine_step_code
 from inpaintcodec.encoder.points.extremes import extreme_file
@@ -60,7 +59,7 @@ class ExchangeSearch(Search):
 
     def __init__(self, job: Job, target: Target, start: Callable[[list[float]], Start]) -> None:
         self.job, self.target, self._start = job, target, start
-        self._forecast, self._restarts = Forecast(job.distortion), 0
+        self._forecast, self._restarts = job.forecast, 0
         self._sweeps, self._drafts, self._growth, self._stalled = 0, 0, 0.0, False
         self._latest: PointDraft | None = None
         self._shown = 0.0

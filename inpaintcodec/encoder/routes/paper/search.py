@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
-from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft, fine_step_code
 from inpaintcodec.encoder.points.extremes import extreme_file
@@ -70,7 +69,7 @@ class _Plain(Search):
         if target.counts_bits:
             self._counts = _guided_counts(job, target, model)
         elif job.options.lambda_ is None:
-            self._counts = target.first_guess(Forecast(job.distortion))[0]
+            self._counts = target.first_guess(job.forecast)[0]
 
     def draft(self, multiplier: float) -> PointDraft:
         if (weight := self._job.options.lambda_) is not None:
