@@ -34,6 +34,13 @@ Progress = Callable[[str, float], None]
 """Called on the caller's thread with a stage's name and the share of all work done, 0 to 1."""
 
 
+class Box(NamedTuple):
+    """The most pixels across and down."""
+
+    width: int
+    height: int
+
+
 class _Range(NamedTuple):
     least: float
     greatest: float = math.inf
@@ -80,6 +87,7 @@ _RANGES = {
 }
 _NEVER_NONE = ("effort", "epsilon", "threshold", "max_pixels", "seed")
 _COUNT = re.compile(r"(\d+\.?\d*|\.\d+) ?(?:([kmg])(i?))?b?", re.IGNORECASE | re.ASCII)
+_BOX = re.compile(r"([0-9]{1,18}) ?[xX×] ?([0-9]{1,18})")
 
 
 @dataclass(frozen=True)
@@ -213,6 +221,17 @@ def parse_count(text: str) -> int:
     digits, prefix, binary = match.groups()
     power = "kmg".index(prefix.lower()) + 1 if prefix else 0
     return int(Decimal(digits) * (1024 if binary else 1000) ** power)
+
+
+def parse_box(given: object) -> Box:
+    """Read ``"1600x1200"``, or a pair of whole numbers."""
+    sides = given
+    if isinstance(given, str) and (match := _BOX.fullmatch(given.strip())):
+        sides = tuple(map(int, match.groups()))
+    whole = _Range(1, whole=True)
+    if not isinstance(sides, tuple | list) or len(sides) != 2 or not all(map(whole.holds, sides)):
+        raise OptionError(f"{given!r} is not a width and a height such as 1600x1200")
+    return Box(*(min(int(side), 1 << 31) for side in sides))
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

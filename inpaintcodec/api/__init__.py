@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from inpaintcodec.errors import FormatError, OptionError
-from inpaintcodec.format.container import MAGIC, unpack
+from inpaintcodec.format.container import MAGIC, UNREDUCED, unpack
 from inpaintcodec.options import (
     DEFAULT_EFFORT,
     DEFAULT_EPSILON,
@@ -21,6 +21,7 @@ from inpaintcodec.options import (
     Progress,
     check_ranges,
     inpainting_model,
+    parse_box,
     parse_count,
 )
 
@@ -58,6 +59,8 @@ class Info:
         The version of the file format.
     no_data
         The sample that stands for no measurement, if there is one. Its pixels count in ``mask``.
+    reduction
+        The picture's sides over those of the coded planes: 1, unless the decoder enlarges them.
     """
 
     width: int
@@ -75,6 +78,7 @@ class Info:
     sections: dict[str, int]
     version: int
     no_data: int | None = None
+    reduction: float = 1.0
 
 
 def encode(
@@ -95,6 +99,8 @@ def encode(
     model: str = "auto",
     tension: float | None = None,
     prior: bool = True,
+    fit: tuple[int, int] | str | None = None,
+    reduce: bool = True,
     lossy_alpha: bool = False,
     frame: int | None = None,
     keep_metadata: bool = False,
@@ -137,6 +143,10 @@ def encode(
         fixed t for the tension model; ε for the TV model. ``"auto"`` may give an exact file.
     prior
         False turns the learned prior off.
+    fit
+        First scale the picture down to fit (width, height), or ``"1600x1200"``. It never grows.
+    reduce
+        False keeps the planes at full size, where a tight budget would code smaller ones.
     lossy_alpha
         Inpaint the alpha channel too, where the default stores it exactly.
     frame, keep_metadata, strip
@@ -161,7 +171,7 @@ def encode(
     >>> len(inpaintcodec.encode(ramp, size=100, effort=1)) <= 100
     True
     """
-    from inpaintcodec.api.arguments import as_focus, as_mask, as_picture, check_mask_fits, warn
+    from inpaintcodec.api.arguments import as_focus, as_mask, as_picture, fit_picture, warn
 
     options = EncodeOptions(
         quality=quality,
@@ -185,14 +195,15 @@ def encode(
         iterations=iterations,
         plain=plain,
         prior=prior,
+        reduce=reduce,
         mask=None if mask is None else as_mask(mask, max_pixels),
         lossy_alpha=lossy_alpha,
         threads=threads,
         max_pixels=max_pixels,
     )
+    box = None if fit is None else parse_box(fit)
     picture = as_picture(image, frame, keep_metadata, strip, max_pixels)
-    check_mask_fits(options.mask, picture)
-    check_mask_fits(options.focus, picture)
+    picture, options = fit_picture(picture, options, box)
 
     from inpaintcodec.encoder.pipeline import encode_picture
 
@@ -261,6 +272,7 @@ def info(data: bytes) -> Info:
         sections={"header": len(data) - sum(sections.values()), **sections},
         version=data[len(MAGIC)],
         no_data=header.layout.no_data,
+        reduction=header.reduction / UNREDUCED,
     )
 
 

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from PIL import Image
 from inpaintcodec.errors import ImageError, OptionError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.images.read import picture_from_array, picture_from_pil, read_picture
-from inpaintcodec.options import DEFAULT_MAX_PIXELS, check_ranges
+from inpaintcodec.options import DEFAULT_MAX_PIXELS, Box, EncodeOptions, check_ranges
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
@@ -88,6 +89,24 @@ def as_focus(focus: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
     colour, alpha = colour_and_alpha(pixels)
     grey = colour.mean(axis=2, dtype=np.float32) / peak_of(pixels)
     return grey if alpha is None else grey * alpha / peak_of(pixels)
+
+
+def fit_picture(
+    picture: Picture, options: EncodeOptions, box: Box | None
+) -> tuple[Picture, EncodeOptions]:
+    """Scale a picture down to ``box``, and its focus with it. The masks must then fit."""
+    if box:
+        from inpaintcodec.encoder.no_data import no_data_value
+        from inpaintcodec.images.fit import fitted, shrunk
+
+        whole = picture.pixels.shape[:2]
+        picture = fitted(picture, box, no_data_value(picture.pixels, options))
+        if options.focus is not None and options.focus.shape == whole:
+            height, width = picture.pixels.shape[:2]
+            options = replace(options, focus=shrunk(options.focus, (height, width)))
+    check_mask_fits(options.mask, picture)
+    check_mask_fits(options.focus, picture)
+    return picture, options
 
 
 def check_mask_fits(mask: np.ndarray | None, picture: Picture) -> None:

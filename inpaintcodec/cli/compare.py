@@ -5,14 +5,15 @@ from typing import Any
 
 import click
 
+from inpaintcodec import api
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_measurement
 from inpaintcodec.cli.console import Console
-from inpaintcodec.cli.flags import PICTURE, switch, take
+from inpaintcodec.cli.flags import PICTURE, flag, switch, take
 from inpaintcodec.cli.pictures import Reading, output_format
 from inpaintcodec.cli.plan import MAIN, single_task
 from inpaintcodec.cli.work import Product
-from inpaintcodec.options import Progress
+from inpaintcodec.options import Box, Progress
 from inpaintcodec.picture import Picture
 
 
@@ -27,6 +28,7 @@ from inpaintcodec.picture import Picture
 @click.argument("file", type=flags.NAME, metavar="FILE.ipc")
 @switch(PICTURE, "--peers", help="Add JPEG, JPEG 2000, WebP, AVIF and JPEG XL at the same size.")
 @flags.frame
+@flag(PICTURE, "--fit", type=flags.BOX, metavar="WxH", help="Scale the original, as encode did.")
 @switch(PICTURE, "--strip", help="Convert the original to sRGB, as encode --strip did.")
 @flags.output("Draw the original, the mask, the result and its error here.")
 @flags.together(flags.one_picture, flags.reporting)
@@ -36,7 +38,7 @@ def compare(original: str, file: str, output: str | None, peers: bool, **given: 
     reading, format_name = take(Reading, given), output_format(output) if output else None
     tasks = single_task(file, output, also_read=original, json=console.json)
     picture = reading.read_reference(original, console)
-    work = Comparing(picture, peers, format_name, reading.max_pixels)
+    work = Comparing(picture, peers, format_name, reading.max_pixels, given["fit"])
     return Batch(tasks, work, console, report_measurement).run(resources)
 
 
@@ -48,15 +50,19 @@ class Comparing:
     peers: bool
     format_name: str | None
     max_pixels: int
+    fit: Box | None = None
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.cli import sheet
         from inpaintcodec.decoder.pipeline import decode_picture
+        from inpaintcodec.images.fit import fitted
         from inpaintcodec.images.write import picture_bytes
         from inpaintcodec.runtime.parallel import use_threads
 
         progress("decoding", 0.0)
         original = self.original.pixels
+        if self.fit:
+            original = fitted(self.original, self.fit, api.info(data).no_data).pixels
         decoded = decode_picture(data, max_pixels=self.max_pixels, threads=threads)
         with use_threads(threads):
             ours = sheet.measure("inpaintcodec", len(data), original, decoded.picture.pixels)

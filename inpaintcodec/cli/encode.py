@@ -19,7 +19,7 @@ from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
 from inpaintcodec.model import ENCODER_MODELS, MODEL_NAMES
-from inpaintcodec.options import EncodeOptions, Progress
+from inpaintcodec.options import Box, EncodeOptions, Progress
 from inpaintcodec.runtime.limits import encoding_bytes
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ _TRACE, _RELAXED = "trace", "save-relaxed"
 # The points of a busy photograph. They halve for each so many steps down from quality 90.
 _POINTS_PER_PIXEL_AT_90, _QUALITY_PER_HALVING = 0.75, 14
 _POINTS_PER_BYTE = 1.4
+_FITTING_BYTES_PER_PIXEL = 30
 
 _targets = flags.together(
     flag(TARGET, "--quality", type=float, metavar="0..100", help="The default, at 50."),
@@ -62,6 +63,13 @@ _picture = flags.together(
         help="What fills the gaps. [default: auto]",
     ),
     flag(PICTURE, "--prior/--no-prior", default=True, help="Use the learned prior. [default: on]"),
+    flag(PICTURE, "--fit", type=flags.BOX, metavar="WxH", help="First scale down to fit this box."),
+    flag(
+        PICTURE,
+        "--reduce/--no-reduce",
+        default=True,
+        help="On a tight budget, code smaller planes for the decoder to enlarge. [default: on]",
+    ),
     switch(PICTURE, "--lossy-alpha", help="Inpaint transparency, which is otherwise exact."),
     flag(
         PICTURE,
@@ -119,6 +127,7 @@ _research = flags.together(
         "inpaintcodec encode photo.png                  # writes photo.ipc",
         "inpaintcodec encode photo.jpg --size 20k -o small.ipc",
         "inpaintcodec encode -r photos --output-dir packed --quality 70",
+        "inpaintcodec encode -r phone --output-dir web --fit 1600x1600 --size 100k",
         "cat photo.png | inpaintcodec encode - > photo.ipc",
     ],
 )
@@ -147,7 +156,7 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
         options = replace(options, mask=read_mask(mask, options.max_pixels, console))
     if focus:
         options = replace(options, focus=read_focus(focus, options.max_pixels, console))
-    work = Encoding(options, reading, bool(trace), bool(save_relaxed), mse=console.json)
+    work = Encoding(options, reading, bool(trace), bool(save_relaxed), console.json, given["fit"])
     return Batch(tasks, work, console, report_conversion, left_out).run(resources, work.memory_for)
 
 
@@ -160,24 +169,26 @@ class Encoding:
     trace: bool = False
     relaxed: bool = False
     mse: bool = False
+    fit: Box | None = None
+    compile_ahead = "for_encoding"
 
     def memory_for(self, data: bytes) -> int:
         """Estimate from its header the memory that a picture takes, if it is a busy one."""
         from inpaintcodec.images.read import declared_pixels
 
         pixels = declared_pixels(data) or 1  # Whatever is wrong with a file, the worker will say.
-        return round(pixels * encoding_bytes(_points_per_pixel(self.options, pixels)))
+        coded = min(pixels, self.fit.width * self.fit.height) if self.fit else pixels
+        encoding = coded * encoding_bytes(_points_per_pixel(self.options, coded))
+        return round(max(encoding, pixels * _FITTING_BYTES_PER_PIXEL))
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
-        from inpaintcodec.api.arguments import check_mask_fits
+        from inpaintcodec.api.arguments import fit_picture
 
-        picture = self.reading.read(data)
-        check_mask_fits(self.options.mask, picture)
-        check_mask_fits(self.options.focus, picture)
+        picture, options = fit_picture(self.reading.read(data), self.options, self.fit)
 
         from inpaintcodec.encoder.pipeline import encode_picture
 
-        options = replace(self.options, threads=threads)
+        options = replace(options, threads=threads)
         encoded = encode_picture(picture, options, progress, mse=self.mse)
         files = {MAIN: encoded.data}
         if self.trace:

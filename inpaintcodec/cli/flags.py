@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from inpaintcodec.errors import OptionError
-from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_MAX_PIXELS, parse_count
+from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_MAX_PIXELS, Box, parse_box, parse_count
 
 Decorator = Callable[[Any], Any]
 Bundle = TypeVar("Bundle")
@@ -74,6 +74,16 @@ class _Count(click.ParamType):
             self.fail(str(error), param, ctx)
 
 
+class _Box(click.ParamType):
+    name = "box"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Box:
+        try:
+            return parse_box(value)
+        except OptionError as error:
+            self.fail(str(error), param, ctx)
+
+
 class _Name(click.Path):
     """A file's name, which a shell can complete. Problems with the file are not misuse."""
 
@@ -83,6 +93,7 @@ class _Name(click.Path):
         return str(value)
 
 
+BOX = _Box()
 COUNT = _Count()
 NAME = _Name()
 

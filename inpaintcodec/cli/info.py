@@ -64,6 +64,8 @@ def _rows(about: api.Info) -> Iterator[tuple[str, str]]:
         details = "".join(f", {name} = {value:g}" for name, value in parameters.items() if value)
         yield "model", f"{about.model}{details}, {'with' if about.prior else 'no'} learned prior"
         yield "points", f"{about.points:,} in all planes"
+        if about.reduction > 1:
+            yield "planes", f"reduced, and enlarged {about.reduction:g} times by the decoder"
     yield "size", f"{about.bytes:,} bytes, {about.bpp:.3f} bpp, format {about.version}"
     digits = len(f"{about.bytes:,}")
     for name, size in about.sections.items():

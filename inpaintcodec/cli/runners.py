@@ -68,7 +68,7 @@ class InProcess:
 
         def listen(stage: str, share: float) -> None:
             if stage == COMPILING:
-                self._start_compiler()
+                self._start_compiler(getattr(work, "compile_ahead", "for_decoding"))
             progress(stage, share)
 
         return perform(work, data, self.threads, listen)
@@ -80,11 +80,11 @@ class InProcess:
         if self._compiler:
             _end(self._compiler)
 
-    def _start_compiler(self) -> None:
+    def _start_compiler(self, function: str) -> None:
         with self._lock, contextlib.suppress(OSError):  # Without it the work only takes longer.
             if self._may_start_compiler:
                 self._may_start_compiler = False
-                self._compiler = _start("warm_up", "compile_late_kernels")
+                self._compiler = _start("compile_ahead", function)
 
 
 class MemoryGate:

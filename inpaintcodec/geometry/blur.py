@@ -15,7 +15,8 @@ def blurred(plane: np.ndarray, sigma: float, truncate: float = 4.0) -> np.ndarra
     taps = (taps / (2 * taps.sum() - 1)).astype(np.float32)
     mirrors = tuple(np.pad(np.arange(side), len(taps) - 1, "symmetric") for side in plane.shape)
     plane, result = np.ascontiguousarray(plane, np.float32), np.empty(plane.shape, np.float32)
-    for_chunks(_blur_rows, len(plane), chunk_of(*result.shape[:2], 1), plane, taps, mirrors, result)
+    chunk = chunk_of(len(plane), plane.shape[1], 1)
+    for_chunks(_blur_rows, len(plane), chunk, plane, taps, mirrors, result)
     return result
 
 

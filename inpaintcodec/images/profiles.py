@@ -48,7 +48,7 @@ def profile_for(space: ColourSpace, grey: bool) -> bytes | None:
     """Make a profile. Return None for sRGB, and for numbers that describe no colour space."""
     if space.gamma is None and (grey or space == ColourSpace()):
         return None
-    curve = space.gamma or _srgb_to_linear(np.linspace(0, 1, _CURVE_POINTS))
+    curve = space.gamma or srgb_to_linear(np.linspace(0, 1, _CURVE_POINTS))
     return _made_profile(space.chromaticities, curve, grey)
 
 
@@ -64,7 +64,7 @@ def with_same_greys(icc: bytes, grey: bool) -> bytes | None:
     shown = _applied(ramp, icc)
     if shown is None:
         return None
-    return _made_profile(ColourSpace().chromaticities, _srgb_to_linear(shown[0] / 0xFFFF), grey)
+    return _made_profile(ColourSpace().chromaticities, srgb_to_linear(shown[0] / 0xFFFF), grey)
 
 
 def is_usable(icc: bytes, pixels: np.ndarray, cmyk: bool) -> bool:
@@ -133,7 +133,8 @@ def _convert(colour: np.ndarray, icc: bytes) -> np.ndarray | None:
         return None
 
 
-def _srgb_to_linear(coded: np.ndarray) -> np.ndarray:
+def srgb_to_linear(coded: np.ndarray) -> np.ndarray:
+    """Undo sRGB's curve, from 0 to 1."""
     return np.where(coded <= 0.04045, coded / 12.92, ((coded + 0.055) / 1.055) ** 2.4)
 
 

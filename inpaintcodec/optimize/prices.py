@@ -20,15 +20,17 @@ _DOUBT = 40.0
 _CHEAPEST = 2.0
 
 _PERIOD = 1 << LEVELS // 2
-_Y, _X = np.indices((_PERIOD, _PERIOD))
-_LATTICE_LEVELS = np.uint8(
-    sum(
-        (_Y + _X if level % 2 else _Y | _X) % (1 << (level + 1) // 2)
-        + (_Y | _X) % (1 << level // 2)
-        == 0
-        for level in range(1, LEVELS)
-    )
-)
+
+
+def _lattice_levels() -> np.ndarray:
+    (y, x), levels = np.indices((_PERIOD, _PERIOD)), np.zeros((_PERIOD, _PERIOD), np.uint8)
+    for octave in range(LEVELS // 2):
+        on_square = (y | x) % (1 << octave) == 0
+        levels[on_square] = (2 * octave + ((y ^ x) >> octave & 1 == 0))[on_square]
+    return levels
+
+
+_LATTICE_LEVELS = _lattice_levels()
 
 
 @inner_fast_kernel
@@ -48,7 +50,7 @@ def spacing_class(sites: np.ndarray, site: int, neighbours: np.ndarray) -> int:
 @inner_fast_kernel
 def lattice_level(y: int, x: int) -> int:
     """Return the coarsest of the nested quincunx lattices that holds a pixel; each is half."""
-    return np.int64(_LATTICE_LEVELS[np.uint64(y % _PERIOD), np.uint64(x % _PERIOD)])
+    return int(_LATTICE_LEVELS[np.uint64(y % _PERIOD), np.uint64(x % _PERIOD)])
 
 
 @inner_fast_kernel

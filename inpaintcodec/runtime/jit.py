@@ -42,6 +42,11 @@ def inner_fast_kernel(function: Function) -> Function:
     return numba.njit(**_options(_FAST), **_INNER)(function)
 
 
+def kernels_were_lost() -> bool:
+    """Tell whether this process compiled a kernel that it could not store."""
+    return _OWN_CACHE and KernelCache.lost
+
+
 def _options(fastmath: bool | set[str]) -> dict[str, Any]:
     # Nothing calls a kernel through a C pointer, and that wrapper takes time to compile.
     return {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}

@@ -45,6 +45,9 @@ _UNSTAMPED = {"inpaintcodec"}
 class KernelCache(caching.NullCache):
     """The cache of one kernel, with the interface that a Numba dispatcher expects."""
 
+    lost = False
+    """Whether any kernel found no folder that would take it."""
+
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         self._function = function
         self._options = options
@@ -71,6 +74,7 @@ class KernelCache(caching.NullCache):
             with contextlib.suppress(OSError):
                 _replace(folder / name, stored)
                 return
+        KernelCache.lost = True
 
     def _file_name(self, signature: Any, generator: Any) -> str:
         function = self._function

@@ -108,7 +108,7 @@ def _fill_near(
                 near[np.uint64(to_c + c[column])],
                 near[np.uint64(to_d + d[column])],
             )
-            store(line, column * np.uint64(SIDE_BY_SIDE), packed(entries))
+            store(line, int(column) * SIDE_BY_SIDE, packed(entries))
     for at in range(0, columns * SIDE_BY_SIDE, SIDE_BY_SIDE):
         store(work, VARIANCES * ROW + at, load(work, 0, SIDE_BY_SIDE))
 
