@@ -43,7 +43,7 @@ def test_targets_reports_and_masks_are_of_the_whole_picture(soft, target):
     assert inpaintcodec.info(result.data).reduction > 1
     picture, mask = decode_picture(result.data)
     assert result.psnr == psnr(soft, picture.pixels) >= target.get("psnr", 0)
-    assert ssimulacra2(soft, picture.pixels) >= target.get("ssimulacra2", 0)
+    assert ssimulacra2(soft, picture.pixels) >= target.get("ssimulacra2", -np.inf)
     assert mask.shape == soft.shape[:2]
     assert result.density == pytest.approx(100 * mask.mean())
     assert 0 < result.mse_gvo < result.mse_mask

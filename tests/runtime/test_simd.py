@@ -2,7 +2,16 @@ import numba
 import numpy as np
 import pytest
 
-from inpaintcodec.runtime.simd import exceeds, fused, larger, load, nonzero_bits, store
+from inpaintcodec.runtime.simd import (
+    exceeds,
+    fused,
+    larger,
+    load,
+    nonzero_bits,
+    packed,
+    repeated,
+    store,
+)
 
 
 def every_operation(source, target):
@@ -10,6 +19,7 @@ def every_operation(source, target):
     store(target, 0, (left + right) * left - 2.0 / right)
     store(target, 24, larger(left, 0.25) * source[0] + right)
     store(target, 48, fused(left, source[0], right))
+    store(target, 8, repeated(packed((source[2], source[9])), 4))
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
