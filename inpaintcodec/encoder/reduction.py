@@ -11,7 +11,7 @@ from inpaintcodec.geometry.resampling import resampled
 from inpaintcodec.runtime.parallel import thread_map
 
 # In quarters, the greatest first. Less than a half cost about 4% more bytes on training pictures.
-_REDUCTIONS = (32, 24, 16, 12, 8)
+_REDUCTIONS = (32, 24, 20, 16, 14, 12, 8)
 # Planes with more bits than this for each site would have been better off larger.
 _MOST_BITS_PER_SITE = 0.47
 # A file that ends up with so many times those bits was misjudged.

@@ -131,5 +131,8 @@ def _masking(lightness: np.ndarray) -> np.ndarray:
 
 def _shelved(plane: np.ndarray, zero: float, pole: float) -> np.ndarray:
     """Apply (L + zero) / (L + pole)."""
-    smooth = Green(plane.shape, (pole,)).apply(plane) + plane.mean(dtype=np.float64) / pole
-    return (plane + (zero - pole) * smooth).astype(np.float32)
+    result = Green(plane.shape, (pole,)).apply(plane).astype(np.float32)
+    result += float(plane.mean(dtype=np.float64)) / pole
+    result *= zero - pole
+    result += plane
+    return result

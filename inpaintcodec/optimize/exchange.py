@@ -133,9 +133,9 @@ def propose(
     additions = _likely_additions(fit)
     sites = np.concatenate([points, additions])
     neighbours = nearest(points, sites, fit.kernels.neighbours + 1)
-    # A point is its own nearest neighbour.
-    neighbours[:count, :-1] = neighbours[:count, 1:]
-    neighbours = np.ascontiguousarray(neighbours[:, :-1])
+    # A point is its own nearest neighbour. On the flat array, the shift needs no copy.
+    flat = neighbours[:count].reshape(-1)
+    flat[:-1] = flat[1:]
     field = _Field(
         fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights
     )
@@ -203,13 +203,13 @@ def _judge(
     verdicts: _Verdicts,
 ) -> None:
     # The spots are the known neighbours, then e as if it were one, the site, and its other places.
-    known, (spots, work) = neighbours.shape[1], make_scratch()
+    known, (spots, work) = neighbours.shape[1] - 1, make_scratch()
     own, columns = known + 1, known + 1 + _MOST_PLACES
     ends, spacings = np.zeros(SIDE_BY_SIDE, np.int64), np.zeros(SIDE_BY_SIDE, np.int64)
     for first in range(start, stop, SIDE_BY_SIDE):
         for lane in range(SIDE_BY_SIDE):
             site = min(first + lane, stop - 1)
-            place_neighbours(sites, neighbours[site], spots[lane])
+            place_neighbours(sites, neighbours[site, :known], spots[lane])
             for column in range(known, columns):
                 spots[lane, Y, column], spots[lane, X, column] = sites[site, 0], sites[site, 1]
             spacings[lane] = spacing_class(sites, site, neighbours[site])

@@ -25,7 +25,7 @@ _STIFF_TENSION = 0.2
 # A large picture takes more iterations, and dearer ones, so its preconditioner is made finer.
 _LARGE_PIXELS, _LARGE_NEIGHBOURS = 2_000_000, 22
 # A solve this rough takes a step or two, which a coarser preconditioner serves as well.
-_ROUGH, _SPARED_NEIGHBOURS = 0.01, 5
+_ROUGH = 0.01
 # Above this, a preconditioner takes too much memory to keep for the few solves that reuse it.
 _MOST_POINTS_KEPT = 500_000
 _MOST_ITERATIONS = 60
@@ -106,8 +106,8 @@ class GreyValues:
     def solve(self, tolerance: float) -> None:
         """Iterate until the squared error is within a share ``tolerance`` of its least."""
         squared = self.kernels.squared
-        count = self.kernels.neighbours - _SPARED_NEIGHBOURS * (tolerance > _ROUGH)
-        count = _LARGE_NEIGHBOURS if self.plane.size > _LARGE_PIXELS else count
+        count = _LARGE_NEIGHBOURS if self.plane.size > _LARGE_PIXELS else self.kernels.neighbours
+        count = count * 2 // 3 if tolerance > _ROUGH else count
         precondition = self._precondition or Vecchia(squared.table, self.points, count)
         self._precondition = None if len(self.points) > _MOST_POINTS_KEPT else precondition
         steps = fit_field(squared, self.points, precondition, self.weights, self.field)

@@ -45,6 +45,7 @@ class PointDraft(Draft["PointFile"]):
     """The masks and unquantised values of every plane, under one model.
 
     With ``optimised``, the rounding counts bits. ``mse_gvo`` is given where it is known.
+    Values that were ``aimed`` through the prior for the eye are sure to need it.
     """
 
     def __init__(
@@ -55,10 +56,11 @@ class PointDraft(Draft["PointFile"]):
         step_code: int,
         optimised: bool = False,
         mse_gvo: float | None = None,
+        aimed: bool = False,
     ) -> None:
         masks, values = planes
         self.job, self.model, self.masks = job, model, list(masks)
-        self.step_code, self.mse_gvo = step_code, mse_gvo
+        self.step_code, self.mse_gvo, self.aimed = step_code, mse_gvo, aimed
         # Room for a symbol to round away from zero twice.
         self._values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
         # These come first and alone: beside the coders, their scratch would set the peak memory.
@@ -114,7 +116,7 @@ class PointFile(Candidate):
         self.job, self.masks, self.values, self.coded = draft.job, draft.masks, values, coded
         self.model, self.points = draft.model.name, len(draft.masks[0])
         self.sections = draft.coded_masks.data, coded.data, draft.coded_steps
-        self._mse_gvo = draft.mse_gvo
+        self._mse_gvo, self._aimed = draft.mse_gvo, draft.aimed
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
         distortion = self.job.distortion
         weight = distortion.frequency_weight(TYPICAL_EIGENVALUE) / self.job.pixels_per_site
@@ -141,15 +143,19 @@ class PointFile(Candidate):
     def decoded(self) -> tuple[bytes, np.ndarray]:
         """Decode as the decoder will, and switch the prior on as far as it helps."""
         job, header, planes = self.job, self.header, self.inpaint()
-        pixels = job.colour_samples(planes)
-        if job.uses_prior:
-            changes = prior_changes(header, self.masks, planes)
-            fitted = FULL_STRENGTH * job.distortion.strengths(planes, changes)
-            luma, chroma = map(int, np.rint(fitted).clip(0, STRONGEST))
-            strengthen(planes, changes, (luma, chroma))
-            judge, filtered = job.distortion.judge, job.colour_samples(planes)
-            if judge(job.pixels, filtered) > judge(job.pixels, pixels):
-                header, pixels = replace(header, prior=(luma, chroma)), filtered
+        plain = None if self._aimed else job.colour_samples(planes)
+        if plain is not None and not job.uses_prior:
+            return job.pack(header, *self.sections), plain
+        changes = prior_changes(header, self.masks, planes)
+        fitted = FULL_STRENGTH * job.distortion.strengths(planes, changes)
+        luma, chroma = map(int, np.rint(fitted).clip(0, STRONGEST))
+        strengthen(planes, changes, (luma, chroma))
+        del changes
+        judge, pixels = job.distortion.judge, job.colour_samples(planes)
+        if plain is None or judge(job.pixels, pixels) > judge(job.pixels, plain):
+            header = replace(header, prior=(luma, chroma))
+        else:
+            pixels = plain
         return job.pack(header, *self.sections), pixels
 
     def mses(self) -> tuple[float, float]:

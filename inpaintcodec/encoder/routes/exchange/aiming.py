@@ -27,7 +27,7 @@ def aim_through_prior(masks: Masks, estimates: Estimates, multiplier: float, exa
     """Take one step. Returns False, with nothing changed, if the prior does not help."""
     job, distortion = masks.job, masks.job.distortion
     fits = masks.fits[: job.layout.colour_planes]
-    planes = [(fit.plane - fit.residual()).astype(np.float32) for fit in fits]
+    planes = [np.subtract(fit.plane, fit.residual(), dtype=np.float32) for fit in fits]
     drawn = [mask_of(fit.points, job.shape) for fit in fits]
     step = base_step(distortion.step_code_for(multiplier))
     setting = Setting(masks.model, step, len(fits), distortion.weights)
@@ -37,7 +37,7 @@ def aim_through_prior(masks: Masks, estimates: Estimates, multiplier: float, exa
     estimates.anchor(error, multiplier)
 
     waiting = dict(enumerate(directions))  # Each is freed once it is used.
-    del directions
+    del directions, drawn
 
     def aim(index: int) -> None:
         planes[index] += distortion.unweighted(waiting.pop(index))
