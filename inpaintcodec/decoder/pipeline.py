@@ -52,7 +52,7 @@ def decode_picture(
         masks, planes = _decode_planes(contents)
         if header.plane_shape != shape:
             planes = thread_map(lambda plane: resampled(plane, shape), planes)
-            masks[0] = moved(masks[0], header.plane_shape, shape)
+            masks = [moved(masks[0], header.plane_shape, shape)]
     pixels = mark_no_data(layout, to_pixels(layout, planes, alpha), missing)
     return Decoded(Picture(pixels, metadata), mask_of(masks[0], shape))
 
