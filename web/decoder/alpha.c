@@ -25,7 +25,8 @@ static bool answer(Coder *coder, int stage, int threshold, const int guesses[2 *
     Context *chosen[PAIRS];
     int64_t total = 0;
     for (int k = 0; k < PAIRS; k++) {
-        int first = class_of(guesses[2 * k], threshold), second = class_of(guesses[2 * k + 1], threshold);
+        int first = class_of(guesses[2 * k], threshold),
+            second = class_of(guesses[2 * k + 1], threshold);
         chosen[k] = coder->contexts + ((stage * PAIRS + k) * CLASSES + first) * CLASSES + second;
         total += chosen[k]->weight;
     }
@@ -45,13 +46,20 @@ static int decode_level(Coder *coder, int x) {
     const int *row = coder->row + x, *above = coder->above + x, *higher = coder->higher + x;
     int w = row[-1], n = above[0], nw = above[-1], ne = above[1], top = coder->top;
     int guesses[2 * PAIRS] = {
-        w, n,
-        nw, ne,
-        w + n - nw, w + ne - n,
-        2 * w - row[-2], 2 * n - higher[0],
-        n + ne - higher[1], n + nw - higher[-1],
-        2 * ne - higher[2], 2 * nw - higher[-2],
-        above[2], w + nw - above[-2],
+        w,
+        n,
+        nw,
+        ne,
+        w + n - nw,
+        w + ne - n,
+        2 * w - row[-2],
+        2 * n - higher[0],
+        n + ne - higher[1],
+        n + nw - higher[-1],
+        2 * ne - higher[2],
+        2 * nw - higher[-2],
+        above[2],
+        w + nw - above[-2],
     };
     bool mirrored = w + n > top;
     for (int k = 0; k < 2 * PAIRS; k++)

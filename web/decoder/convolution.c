@@ -1,3 +1,4 @@
+#define MAY_FUSE
 #include "convolution.h"
 
 #include "archive.h"
@@ -12,12 +13,17 @@ enum { TERM_STRIDE = PATCHES * MOST_CHANNELS + 16 };
 /* Evaluates three taps at 0, 1, -1, 2, -2 and infinity, over the interpolation's denominators. */
 static void transform_taps(const float *taps, int stride, float *terms, int term_stride) {
     float a = taps[0], b = taps[stride], c = taps[2 * stride];
-    float values[PATCH] = {a / 4, (a + b + c) / -6, (a - b + c) / -6, (a + 2 * b + 4 * c) / 24,
-                           (a - 2 * b + 4 * c) / 24, c};
+    float values[PATCH] = {a / 4,
+                           (a + b + c) / -6,
+                           (a - b + c) / -6,
+                           (a + 2 * b + 4 * c) / 24,
+                           (a - 2 * b + 4 * c) / 24,
+                           c};
     for (int i = 0; i < PATCH; i++) terms[i * term_stride] = values[i];
 }
 
-static float *read_array(Job *job, ipc_bytes archive, const char *layer, const char *part, int count) {
+static float *read_array(Job *job, ipc_bytes archive, const char *layer, const char *part,
+                         int count) {
     char name[32] = "";
     float *values = NEW(job, float, count);
     ipc_read_halves(job, archive, strcat(strcat(name, layer), part), values, count);
@@ -31,7 +37,8 @@ Layer ipc_load_layer(Job *job, ipc_bytes archive, const char *name, int side, in
     Layer layer = {inputs, outputs, NEW(job, float, (side > 1 ? TERMS : 1) * size), NULL};
     layer.biases = read_array(job, archive, name, ".bias", stored_outputs);
     Block *mark = job->top;
-    float *stored = read_array(job, archive, name, ".weight", stored_outputs * inputs * side * side);
+    float *stored =
+        read_array(job, archive, name, ".weight", stored_outputs * inputs * side * side);
     for (int at = 0; at < size && !failed(job); at++) {
         int input = at / COLUMNS % inputs, output = at / COLUMNS / inputs * COLUMNS + at % COLUMNS;
         const float *taps = stored + (output * inputs + input) * side * side;
@@ -46,21 +53,24 @@ Layer ipc_load_layer(Job *job, ipc_bytes archive, const char *name, int side, in
 }
 
 /* With the sizes known where it is called, every address is a constant from a pointer. */
-static inline void multiply(const float *input, int rows, int inputs, const float *weights,
-                            int outputs, float *output) {
+INLINE void multiply(const float *input, int rows, int inputs, const float *weights, int outputs,
+                     float *output) {
     for (int column = 0; column < outputs; column += COLUMNS) {
         for (int row = 0; row < rows; row += ROWS) {
             const float *from = input + row * inputs, *strip = weights + column * inputs;
             Floats sums[ROWS][VECTORS];
-            UNROLL for (int r = 0; r < ROWS; r++)
-                UNROLL for (int v = 0; v < VECTORS; v++) sums[r][v] = (Floats){0};
-            for (int i = 0; i < inputs; i++, from++, strip += COLUMNS) {
-                UNROLL for (int r = 0; r < ROWS; r++)
-                    UNROLL for (int v = 0; v < VECTORS; v++)
-                        sums[r][v] += load(strip + v * LANES) * from[r * inputs];
+            unrolled_for (int r = 0; r < ROWS; r++)
+                unrolled_for (int v = 0; v < VECTORS; v++) sums[r][v] = (Floats){0};
+            unrolled_by_4_for (int i = 0; i < inputs; i++, from++, strip += COLUMNS) {
+                Floats row_of_weights[VECTORS];
+                unrolled_for (int v = 0; v < VECTORS; v++)
+                    row_of_weights[v] = load_once(strip + v * LANES);
+                unrolled_for (int r = 0; r < ROWS; r++)
+                    unrolled_for (int v = 0; v < VECTORS; v++)
+                        sums[r][v] += row_of_weights[v] * from[r * inputs];
             }
-            UNROLL for (int r = 0; r < ROWS; r++)
-                UNROLL for (int v = 0; v < VECTORS; v++)
+            unrolled_for (int r = 0; r < ROWS; r++)
+                unrolled_for (int v = 0; v < VECTORS; v++)
                     store(output + (row + r) * outputs + column + v * LANES, sums[r][v]);
         }
     }
@@ -93,7 +103,7 @@ static inline void to_terms(const Floats d[PATCH], float *terms, int stride) {
 
 static inline void from_terms(const float *terms, int stride, Floats pixels[BAND]) {
     Floats m[PATCH];
-    UNROLL for (int i = 0; i < PATCH; i++) m[i] = load(terms + i * stride);
+    unrolled_for (int i = 0; i < PATCH; i++) m[i] = load(terms + i * stride);
     Floats near_sum = m[1] + m[2], near = m[1] - m[2], far_sum = m[3] + m[4], far = m[3] - m[4];
     pixels[0] = m[0] + near_sum + far_sum;
     pixels[1] = near + (far + far);
@@ -108,13 +118,13 @@ static void transform_span(const Band *band, int left, int channels, float *term
         Floats d[PATCH];
         for (int x = 0; x < SPAN + 2; x++) {
             int at = (left + x - 1) * channels + c;
-            UNROLL for (int y = 0; y < PATCH; y++) d[y] = load(band->input[y] + at);
+            unrolled_for (int y = 0; y < PATCH; y++) d[y] = load(band->input[y] + at);
             to_terms(d, columns + x * LANES, ROW);
         }
         for (int y = 0; y < PATCH; y++) {
             for (int patch = 0; patch < PATCHES; patch++) {
                 const float *from = columns + y * ROW + patch * BAND * LANES;
-                UNROLL for (int x = 0; x < PATCH; x++) d[x] = load(from + x * LANES);
+                unrolled_for (int x = 0; x < PATCH; x++) d[x] = load(from + x * LANES);
                 to_terms(d, terms + y * PATCH * TERM_STRIDE + patch * channels + c, TERM_STRIDE);
             }
         }
@@ -128,8 +138,10 @@ static void finish_span(const Layer *layer, const Band *band, int left, const fl
             float rows[BAND * PATCH * LANES];
             Floats pixels[BAND], bias = load(layer->biases + c);
             for (int x = 0; x < PATCH; x++) {
-                from_terms(terms + x * TERM_STRIDE + patch * channels + c, PATCH * TERM_STRIDE, pixels);
-                UNROLL for (int y = 0; y < BAND; y++) store(rows + (y * PATCH + x) * LANES, pixels[y]);
+                from_terms(terms + x * TERM_STRIDE + patch * channels + c, PATCH * TERM_STRIDE,
+                           pixels);
+                unrolled_for (int y = 0; y < BAND; y++)
+                    store(rows + (y * PATCH + x) * LANES, pixels[y]);
             }
             for (int y = 0; y < BAND; y++) {
                 int at = (left + patch * BAND) * channels + c;
@@ -137,7 +149,7 @@ static void finish_span(const Layer *layer, const Band *band, int left, const fl
                 const float *added = band->added[y];
                 bool rectified = band->rectified;
                 from_terms(rows + y * PATCH * LANES, LANES, pixels);
-                UNROLL for (int x = 0; x < BAND; x++, at += channels) {
+                unrolled_for (int x = 0; x < BAND; x++, at += channels) {
                     Floats v = pixels[x] + bias;
                     if (added) v += load(added + at);
                     store(output + at, rectified ? where_positive(v, v) : v);

@@ -95,9 +95,9 @@ static void walk(Coder *coder, int start) {
             if (!crack) continue;
             int heading = (walker.heading + turns[m]) % 4;
             found = true;
-            coder->stack[depth++] = (Walker){walker.history << 2 | (uint64_t)m,
-                                             walker.corner + coder->offsets[heading],
-                                             (uint8_t)heading, (uint8_t)(m ? turns[m] : walker.last)};
+            coder->stack[depth++] =
+                (Walker){walker.history << 2 | (uint64_t)m, walker.corner + coder->offsets[heading],
+                         (uint8_t)heading, (uint8_t)(m ? turns[m] : walker.last)};
         }
     }
 }
@@ -129,7 +129,8 @@ void ipc_decode_cracks(Job *job, const ipc_header *header, uint8_t *marks) {
             uint8_t *sides = coder.corners[y * stride + x].sides;
             if (sides[EAST] == OPEN || sides[SOUTH] == OPEN) {
                 int place = y && x ? 2 * imin(walked_around(&coder, y * stride + x), 2) : 1;
-                if (learnt(&coder.starts, (const int[MOST_SLOTS]){0, place})) walk(&coder, y * stride + x);
+                if (learnt(&coder.starts, (const int[MOST_SLOTS]){0, place}))
+                    walk(&coder, y * stride + x);
             }
             if (sides[EAST] == CRACK) marks[(y - 1) * width + x] |= IPC_CRACK_BELOW;
             else sides[EAST] = CLEAR;

@@ -61,7 +61,8 @@ static void decode_sections(Job *job, const ipc_header *header, const ipc_weight
         missing.data = NEW(job, uint8_t, header->width * header->height);
         if (missing.data) ipc_decode_exact(job, header, IPC_NO_DATA, exact, &missing);
     }
-    picture->marks = ipc_allocate_result(job, (uint64_t)(header->plane_width * header->plane_height), 1);
+    picture->marks =
+        ipc_allocate_result(job, (uint64_t)(header->plane_width * header->plane_height), 1);
     decode_planes(job, header, weights, observer, picture->marks, &samples);
     if (header->no_data >= 0 && !failed(job)) ipc_mark_no_data(job, header, missing.data, &samples);
 }

@@ -27,7 +27,8 @@ static void decode_regions(Coder *coder) {
         while (exponent > -10 && ldexp(regions->area[r], 2 * exponent) > coder->step * coder->step)
             exponent--;
         int length = 10 - exponent, guide = coder->leading[r] >> 6;
-        int near = r ? coder->leading[coder->pyramid.region[first - (first < width ? 1 : width)]] : 0;
+        int near =
+            r ? coder->leading[coder->pyramid.region[first - (first < width ? 1 : width)]] : 0;
         for (int depth = 0; depth < imin(length, LEARNT_DIGITS); depth++) {
             int prefix = (1 << depth) + digits;
             int lead = iclip((near >> (11 - depth)) - 2 * digits, -2, 3);
@@ -76,7 +77,8 @@ static void decode_sources(Coder *coder) {
         const Nodes *nodes = coder->pyramid.levels + n;
         bool present = plain(&coder->stream, 1);
         for (int i = 0; i < nodes->count && !failed(coder->stream.job); i++)
-            coder->sources[n][i] = present && (!n || nodes->degree[i]) ? decode_source(coder, n, i) : 0;
+            coder->sources[n][i] =
+                present && (!n || nodes->degree[i]) ? decode_source(coder, n, i) : 0;
     }
 }
 
@@ -149,7 +151,8 @@ static void show_values(const Coder *coder, int plane, const ipc_observer *obser
     for (int n = 0; n < NODE_LEVELS; n++)
         for (int i = 0; i < levels[n].count; i++)
             observer->value(observer->context, plane, coder->sources[n][i]);
-    for (int i = 0; i < levels->count; i++) observer->value(observer->context, plane, coder->blends[i]);
+    for (int i = 0; i < levels->count; i++)
+        observer->value(observer->context, plane, coder->blends[i]);
 }
 
 void ipc_decode_edges(Job *job, const ipc_header *header, const ipc_observer *observer,
@@ -157,7 +160,8 @@ void ipc_decode_edges(Job *job, const ipc_header *header, const ipc_observer *ob
     Block *mark = job->top;
     int size = header->plane_width * header->plane_height, points = 0;
     ipc_decode_cracks(job, header, marks);
-    Coder coder = {.stream = open_stream(job, header->sections[IPC_VALUES]), .step = header->base_step};
+    Coder coder = {.stream = open_stream(job, header->sections[IPC_VALUES]),
+                   .step = header->base_step};
     coder.source_learner = make_learner(&coder.stream, 4, SOURCE_SIZES);
     coder.pyramid = ipc_build_pyramid(job, header->plane_width, header->plane_height, marks);
     const Nodes *levels = coder.pyramid.levels;

@@ -35,7 +35,8 @@ float *ipc_enlarge(Job *job, const ipc_header *header, const float *plane) {
         Taps down = taps_of(y, header->plane_height, header->height);
         for (int x = 0; x < narrow; x++) {
             float sum = 0;
-            for (int k = 0; k < TAPS; k++) sum += down.weight[k] * plane[down.index[k] * narrow + x];
+            for (int k = 0; k < TAPS; k++)
+                sum += down.weight[k] * plane[down.index[k] * narrow + x];
             line[x] = sum;
         }
         for (int x = 0; x < width; x++) {

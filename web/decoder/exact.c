@@ -37,7 +37,8 @@ static int number(Stream *stream, NumberCounts *counts) {
 }
 
 static int *decode_levels(Stream *stream, ChannelCounts *counts, int depth, int pixels, int *top) {
-    int64_t value = number(stream, &counts->first) - 1, step = number(stream, &counts->step), gap = 1;
+    int64_t value = number(stream, &counts->first) - 1, step = number(stream, &counts->step),
+            gap = 1;
     *top = number(stream, &counts->gaps);
     bool listed = counted(stream, &counts->listed);
     if (listed && *top >= pixels) MALFORMED(stream->job, "it lists more levels than it has pixels");
@@ -66,7 +67,8 @@ static void decode_channels(Exact *coder, int pixels, Output *output) {
             if (source->values) source->values[0] = plain(stream, depth);
         } else {
             int c = coder->channel_count++;
-            *source = (Source){c, decode_levels(stream, counts, depth, pixels, &coder->channels[c].top)};
+            *source =
+                (Source){c, decode_levels(stream, counts, depth, pixels, &coder->channels[c].top)};
         }
     }
 }

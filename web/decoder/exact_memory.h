@@ -47,7 +47,9 @@ static inline Memory make_memory(Job *job, int pixels) {
     return memory;
 }
 
-static inline uint64_t tally_key(int k, uint64_t content) { return hash(content ^ (uint64_t)k << 56); }
+static inline uint64_t tally_key(int k, uint64_t content) {
+    return hash(content ^ (uint64_t)k << 56);
+}
 
 static inline uint64_t slot_key(int k, uint64_t content) {
     return tally_key(k, content) << 8 >> 8 | (uint64_t)(k + 1) << 56;
@@ -64,7 +66,8 @@ static inline Copy recall(const Memory *memory, uint64_t key) {
 
 static inline void remember(Memory *memory, uint64_t key, uint64_t value) {
     Copy *slot = memory->slots + (key & memory->slot_mask);
-    if (!matches(slot, key)) *slot = (Copy){.check = (uint32_t)(key >> 24), .number = (uint8_t)(key >> 56)};
+    if (!matches(slot, key))
+        *slot = (Copy){.check = (uint32_t)(key >> 24), .number = (uint8_t)(key >> 56)};
     if (slot->values[0] != value) slot->counts[0] -= slot->counts[0] >> 2;
     int at = 0;
     while (at < ENTRIES - 1 && slot->values[at] != value) at++;

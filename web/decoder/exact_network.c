@@ -25,32 +25,35 @@ void ipc_start_exact_network(Exact *coder, const int8_t *weights) {
 static inline float *row_at(Exact *coder, int number) {
     float *row = coder->rows + number * ROW_LENGTH;
     if (!coder->widened[number]) {
-        for (int j = 0; j < ROW_LENGTH; j++) row[j] = (float)coder->weights[number * ROW_LENGTH + j] / 64;
+        for (int j = 0; j < ROW_LENGTH; j++)
+            row[j] = (float)coder->weights[number * ROW_LENGTH + j] / 64;
         coder->widened[number] = true;
     }
     return row;
 }
 
 static inline void sum_alternate(float *const *rows, int first, int count, Floats sums[VECTORS]) {
-    UNROLL for (int v = 0; v < VECTORS; v++) sums[v] = load(rows[first] + v * LANES);
+    unrolled_for (int v = 0; v < VECTORS; v++) sums[v] = load(rows[first] + v * LANES);
     for (int i = first + 2; i < count; i += 2)
-        UNROLL for (int v = 0; v < VECTORS; v++) sums[v] += load(rows[i] + v * LANES);
+        unrolled_for (int v = 0; v < VECTORS; v++) sums[v] += load(rows[i] + v * LANES);
 }
 
 static inline void add_to_rows(float *const *rows, int count, const Floats changes[VECTORS]) {
     for (int i = 0; i < count; i++) {
         float *row = rows[i];
-        UNROLL for (int v = 0; v < VECTORS; v++) store(row + v * LANES, load(row + v * LANES) + changes[v]);
+        unrolled_for (int v = 0; v < VECTORS; v++)
+            store(row + v * LANES, load(row + v * LANES) + changes[v]);
     }
 }
 
 bool ipc_ask(Exact *coder, int first, const int *features, int count, double odds) {
     float *r[MOST_FEATURES] = {0}, p[ROW_LENGTH], s[8];
-    for (int i = 0; i < count; i++) r[i] = row_at(coder, (first + i) * FEATURE_VALUES + features[i]);
+    for (int i = 0; i < count; i++)
+        r[i] = row_at(coder, (first + i) * FEATURE_VALUES + features[i]);
     Floats out[VECTORS], h[VECTORS], other[VECTORS];
     sum_alternate(r, 2, count, h);
     sum_alternate(r, 3, count, other);
-    UNROLL for (int v = 0; v < VECTORS; v++) {
+    unrolled_for (int v = 0; v < VECTORS; v++) {
         out[v] = load(r[0] + v * LANES) + load(r[1] + v * LANES);
         h[v] = where_positive(h[v] + other[v], h[v] + other[v]);
         store(p + v * LANES, h[v] * out[v]);
@@ -70,9 +73,10 @@ bool ipc_ask(Exact *coder, int first, const int *features, int count, double odd
         coder->owed = 0;
     }
     double step = e * 0.004;
-    UNROLL for (int v = 0; v < VECTORS; v++) other[v] = h[v] * (float)(step * 0.375);
+    unrolled_for (int v = 0; v < VECTORS; v++) other[v] = h[v] * (float)(step * 0.375);
     add_to_rows(r, 2, other);
-    UNROLL for (int v = 0; v < VECTORS; v++) other[v] = where_positive(h[v], out[v] * (float)step);
+    unrolled_for (int v = 0; v < VECTORS; v++)
+        other[v] = where_positive(h[v], out[v] * (float)step);
     add_to_rows(r + 2, count - 2, other);
     return bit;
 }

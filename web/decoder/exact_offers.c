@@ -10,7 +10,8 @@ static int sum_of(Colour colour) {
 
 static int class_of(int difference) {
     int size = abs(difference);
-    int rank = imin(size, 3) + (size >= 5) + (size >= 9) + (size >= 25) + (size >= 81) + (size >= 251);
+    int rank =
+        imin(size, 3) + (size >= 5) + (size >= 9) + (size >= 25) + (size >= 81) + (size >= 251);
     return difference > 0 ? 8 + rank : 8 - rank;
 }
 
@@ -22,7 +23,8 @@ static int ones(unsigned bits) {
 
 static void add_prediction(const Exact *coder, int offered, int stage, int f[FEATURES]) {
     double rest = mass(coder, 0, coder->channels[0].top), own = mass(coder, offered, offered);
-    for (int i = 0; i < coder->refused; i++) rest -= mass(coder, (int)coder->list[i], (int)coder->list[i]);
+    for (int i = 0; i < coder->refused; i++)
+        rest -= mass(coder, (int)coder->list[i], (int)coder->list[i]);
     f[13] = 25 * stage + half(16 * ratio(rest - own, own));
     f[14] = 36 * stage + (int)clip(12 * (coder->mean - offered) + 18, 0, 35);
     f[15] = 25 * stage + half(16 * coder->scale);
@@ -60,7 +62,8 @@ bool ipc_offer(Exact *coder, Colour o) {
     f[12] = 17 * stage + class_of(sum_of(coder->list[0]) - own);
     if (coder->channel_count == 1) add_prediction(coder, (int)o, stage, f);
     for (int j = 0; j < 12; j++)
-        f[32 + j] = nb[j] == o ? 34 + again : class_of(sums[j] - own) + 17 * (nb[j] == coder->list[0]);
+        f[32 + j] =
+            nb[j] == o ? 34 + again : class_of(sums[j] - own) + 17 * (nb[j] == coder->list[0]);
     for (int j = NEIGHBOURS - 1; j >= 12; j--) {
         int *group = f + 44 + (j - 12) / 4;
         *group = 3 * *group + (int)((same >> j & 1) + 2 * (brighter >> j & 1));
@@ -84,7 +87,8 @@ bool ipc_offer(Exact *coder, Colour o) {
         keys[j] = tally_key(2 * j + again, keys[j]);
         f[49 + j] = tally_feature(&coder->memory, keys[j]);
     }
-    bool bit = ipc_ask(coder, coder->channel_count > 1 ? FIRST_IN_COLOUR : FIRST_IN_GREY, f, FEATURES, 1);
+    bool bit =
+        ipc_ask(coder, coder->channel_count > 1 ? FIRST_IN_COLOUR : FIRST_IN_GREY, f, FEATURES, 1);
     for (int j = 0; j < TALLIES; j++) count_in_tally(&coder->memory, keys[j], bit);
     return bit;
 }

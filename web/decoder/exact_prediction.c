@@ -9,7 +9,8 @@ enum { BLOCK = 16, MATRICES = 512, COLUMNS = TAPS + 1 };
 void ipc_start_prediction(Exact *coder) {
     for (int c = 0; c < coder->channel_count; c++) {
         Channel *channel = coder->channels + c;
-        channel->matrices = NEW(coder->stream->job, Matrix, imin(coder->width / BLOCK + 3, MATRICES));
+        channel->matrices =
+            NEW(coder->stream->job, Matrix, imin(coder->width / BLOCK + 3, MATRICES));
         channel->fitted_row = -1;
     }
 }
@@ -27,7 +28,8 @@ static void fit(Channel *channel, int block) {
     for (int i = 0; i < TAPS; i++) {
         for (int j = diagonal_vector(i); j < COLUMNS; j += LANES) {
             Floats middle = load(own->rows[i] + j);
-            store(system[i] + j, middle + (load(left->rows[i] + j) + load(right->rows[i] + j)) * 0.625f);
+            store(system[i] + j,
+                  middle + (load(left->rows[i] + j) + load(right->rows[i] + j)) * 0.625f);
             store(own->rows[i] + j, middle * 0.8125f + 0x1p-30f);
         }
         system[i][i] += 32;
@@ -60,7 +62,8 @@ static void read_levels(Exact *coder) {
 }
 
 static double *add_taps(double *t, const Channel *channel, int count, double reach) {
-    for (int i = 0; i < count; i++) t[i] = clip(channel->levels[i] - channel->centre, -reach, reach);
+    for (int i = 0; i < count; i++)
+        t[i] = clip(channel->levels[i] - channel->centre, -reach, reach);
     return t + count;
 }
 

@@ -7,10 +7,10 @@ enum { ROWS = 6, MARGIN = 6 };
 enum { LONE_CONTEXT = 7 };
 
 const int8_t ipc_neighbour_offsets[NEIGHBOURS][2] = {
-    {0, -1},  {-1, 0},  {-1, -1}, {-1, 1}, {0, -2},  {-2, 0}, {-1, -2}, {-1, 2},
-    {-2, -1}, {-2, 1},  {-2, -2}, {-2, 2}, {0, -3},  {-3, 0}, {-1, -3}, {-1, 3},
-    {-3, -1}, {-3, 1},  {-2, -3}, {-2, 3}, {-3, -2}, {-3, 2}, {0, -4},  {-4, 0},
-    {-1, -4}, {-1, 4},  {-4, -1}, {-4, 1}, {-3, -3}, {-3, 3}, {0, -5},  {-5, 0},
+    {0, -1},  {-1, 0}, {-1, -1}, {-1, 1}, {0, -2},  {-2, 0}, {-1, -2}, {-1, 2},
+    {-2, -1}, {-2, 1}, {-2, -2}, {-2, 2}, {0, -3},  {-3, 0}, {-1, -3}, {-1, 3},
+    {-3, -1}, {-3, 1}, {-2, -3}, {-2, 3}, {-3, -2}, {-3, 2}, {0, -4},  {-4, 0},
+    {-1, -4}, {-1, 4}, {-4, -1}, {-4, 1}, {-3, -3}, {-3, 3}, {0, -5},  {-5, 0},
 };
 
 typedef struct {
@@ -19,7 +19,9 @@ typedef struct {
     int calm, ahead;
 } Scan;
 
-static uint64_t box_key(const Scan *scan) { return slot_key(0, hash(scan->box) ^ scan->short_hash); }
+static uint64_t box_key(const Scan *scan) {
+    return slot_key(0, hash(scan->box) ^ scan->short_hash);
+}
 
 static void make_keys(const Exact *coder, const Scan *scan, uint64_t keys[COLOUR_CONTEXTS]) {
     const Colour *nb = coder->nb;
@@ -143,7 +145,8 @@ static bool goes_on(Exact *coder, Scan *scan, Colour west) {
     if (recalls_another(coder, box_key(scan), west)) return false;
     if (recalls_another(coder, slot_key(3, scan->long_hash), west)) return false;
     if (scan->ahead <= x)
-        for (scan->ahead = x; scan->ahead < width && above[scan->ahead].colour == west;) scan->ahead++;
+        for (scan->ahead = x; scan->ahead < width && above[scan->ahead].colour == west;)
+            scan->ahead++;
     int features[6] = {0,
                        0,
                        oct(coder->run) + 13 * (coder->run >= x),
@@ -166,7 +169,8 @@ static void decode_row(Exact *coder, Scan *scan) {
         Colour west = row[x - 1].colour, north = above[x].colour;
         scan->box = scan->box * 16 + hash(column[6].hash);
         scan->small = scan->small * 256 + hash((uint32_t)column[3].hash);
-        bool steady = above[x + 3].colour == above[x + 2].colour && (column[3].run >= 2 || x + 3 >= width);
+        bool steady =
+            above[x + 3].colour == above[x + 2].colour && (column[3].run >= 2 || x + 3 >= width);
         scan->calm = steady ? scan->calm + 1 : 0;
         coder->x = x;
         coder->refused = 0;

@@ -1,7 +1,14 @@
 /* docs/format-exact.md, "Splits". */
 #include "exact_coder.h"
 
-enum { FIRST = 126, FEATURES = 42, CONTEXTS = 11, FIRST_RELATIVE = 8, GUESSES = 16, NO_VOTES = 108 };
+enum {
+    FIRST = 126,
+    FEATURES = 42,
+    CONTEXTS = 11,
+    FIRST_RELATIVE = 8,
+    GUESSES = 16,
+    NO_VOTES = 108
+};
 
 typedef struct {
     int low, high, gone;
@@ -52,7 +59,8 @@ static void guess_from_earlier(const Exact *coder, int c, double *g) {
     double s = 0, sp = 0, sq = 0, spp = 0, spq = 0, greatest = 0;
     for (int i = 0; i < ERROR_NEIGHBOURS; i++) {
         int apart = 0;
-        for (int e = 0; e < c; e++) apart += abs(coder->channels[e].levels[i] - coder->channels[e].here);
+        for (int e = 0; e < c; e++)
+            apart += abs(coder->channels[e].levels[i] - coder->channels[e].here);
         double d = 1 + i / 8.0 + apart, u = 1 / (d * d), p = b[i] - prior, q = l[i];
         if (u > greatest) g[14] = q - p;
         greatest = larger(greatest, u);
@@ -72,9 +80,10 @@ static void make_guesses(const Exact *coder, int c, double *guesses) {
     int w = l[W], n = l[N], nw = l[NW], ne = l[NE], least = w, greatest = w;
     for (int i = 1; i < 12; i++) least = imin(least, l[i]), greatest = imax(greatest, l[i]);
     double g[GUESSES] = {
-        least, greatest, w, n, ne, w + n - nw,
-        mean, mean + e[W], mean + e[N], mean + e[NE],
-        2 * w - l[WW], 2 * n - l[NN], w + ne - n, nw, n + ne - l[NNE], w + nw - l[NWW],
+        least,           greatest,      w,           n,           ne,
+        w + n - nw,      mean,          mean + e[W], mean + e[N], mean + e[NE],
+        2 * w - l[WW],   2 * n - l[NN], w + ne - n,  nw,          n + ne - l[NNE],
+        w + nw - l[NWW],
     };
     memcpy(guesses, g, sizeof g);
     if (c) guess_from_earlier(coder, c, guesses);
@@ -104,7 +113,9 @@ static int rank_of_distance(double distance) {
     return imin(d, 2) + (d >= 4) + (d >= 6) + (d >= 10) + (d >= 18) + (d >= 32) + (d >= 64);
 }
 
-static bool at_an_end(const Split *split, Range range) { return !range.low || range.high == split->top; }
+static bool at_an_end(const Split *split, Range range) {
+    return !range.low || range.high == split->top;
+}
 
 static bool ask_split(Exact *coder, Split *split, Range y, Range z) {
     int *f = split->f, steps = split->steps, halvings = split->halvings;
@@ -121,7 +132,8 @@ static bool ask_split(Exact *coder, Split *split, Range y, Range z) {
     f[14] = 6 * (int)(16 * coder->mean / (split->top + 1)) + 2 * phase + split->up;
     for (int j = 0; j < GUESSES; j++) {
         double g = split->guesses[j];
-        f[15 + j] = 36 * phase + 18 * ((least <= g) & (g <= greatest)) + 9 * ((g > border) == split->up) +
+        f[15 + j] = 36 * phase + 18 * ((least <= g) & (g <= greatest)) +
+                    9 * ((g > border) == split->up) +
                     rank_of_distance(fabs(g - border) * split->unit);
     }
     for (int j = 0; coder->hits && j < CONTEXTS; j++)
@@ -145,7 +157,9 @@ static int find_level(Exact *coder, Split *split) {
     int64_t stride = (int64_t)larger(0.9 * coder->scale + 0.5, 1);
     while (low < high) {
         int64_t reach = stride << imax(split->steps - 2, 0);
-        int size = split->halvings ? (high - low + 1) >> 1 : reach < high - low ? (int)reach : high - low;
+        int size = split->halvings      ? (high - low + 1) >> 1
+                   : reach < high - low ? (int)reach
+                                        : high - low;
         if (split->steps) split->edge = split->up ? low + size : high + 1 - size;
         else split->edge = imin((int)coder->mean + 1, split->top);
         Range upper = make_range(coder, split, split->edge, high);
@@ -158,7 +172,8 @@ static int find_level(Exact *coder, Split *split) {
         Range kept = yes ? y : z, other = yes ? z : y;
         low = kept.low;
         high = kept.high;
-        if (coder->hits) rule_out(split->copies, CONTEXTS, (uint64_t)other.low, (uint64_t)other.high);
+        if (coder->hits)
+            rule_out(split->copies, CONTEXTS, (uint64_t)other.low, (uint64_t)other.high);
         if (!split->steps) split->up = yes;
         if (!split->steps || (yes && !split->halvings)) split->steps++;
         else split->halvings++;
@@ -179,8 +194,11 @@ static void recall_levels(const Exact *coder, Split *split, const uint64_t *keys
 
 int ipc_split(Exact *coder, int c, Colour known) {
     int count = coder->channel_count, west = coder->channels[c].levels[W];
-    Split split = {.top = coder->channels[c].top, .kind = count == 1 ? 4 : c, .last = c == count - 1,
-                   .up = true, .unit = 4 / (coder->scale + 0.5)};
+    Split split = {.top = coder->channels[c].top,
+                   .kind = count == 1 ? 4 : c,
+                   .last = c == count - 1,
+                   .up = true,
+                   .unit = 4 / (coder->scale + 0.5)};
     for (int i = 0; i < coder->refused; i++)
         if (coder->list[i] >> 16 * (count - 1 - c) >> 16 == known)
             split.gone[split.gone_count++] = level_of(coder, coder->list[i], c);

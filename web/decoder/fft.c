@@ -1,4 +1,5 @@
 /* Stockham's FFT, and Bluestein's method for lengths with a large prime factor. */
+#define MAY_FUSE
 #include "fft.h"
 
 enum { LARGEST_RADIX = 31, COST_OF_BLUESTEIN = 60 };
@@ -71,10 +72,12 @@ static void odd_radix(const Fft *fft, int stride, int radix) {
         out[0] = total;
         for (int k = 1; 2 * k < radix; k++) {
             Complex even = in[0], odd = {0};
-            for (int j = 1, turn = k; 2 * j < radix; j++, turn += turn + k < radix ? k : k - radix) {
+            for (int j = 1, turn = k; 2 * j < radix;
+                 j++, turn += turn + k < radix ? k : k - radix) {
                 Root root = fft->roots[turn * part];
                 even = plus(even, (Complex){sums[j].re * root.re, sums[j].im * root.re});
-                odd = plus(odd, (Complex){differences[j].re * root.im, differences[j].im * root.im});
+                odd =
+                    plus(odd, (Complex){differences[j].re * root.im, differences[j].im * root.im});
             }
             out[k * stride] = turned(plus_i(even, odd), fft->roots[k * base]);
             out[(radix - k) * stride] = turned(minus_i(even, odd), fft->roots[(radix - k) * base]);

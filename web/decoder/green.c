@@ -1,3 +1,4 @@
+#define MAY_FUSE
 #include "green.h"
 
 /* Frequencies that are solved side by side, to hide the wait for each step. */
@@ -31,14 +32,15 @@ static void even_transform(Job *job, double *table, int lines, int line_step, in
 
 static void make_kernel(Job *job, Green *green) {
     int width = green->width, height = green->height, stride = width + 1;
-    double *kernel = green->kernel = NEW(job, double, stride * (height + 1));
+    double *kernel = green->kernel = NEW(job, double, stride *(height + 1));
     if (!kernel) return;
     for (int x = 0; x <= width; x++) kernel[x] = eigenvalue(x, width);
     for (int y = height; y >= 0; y--) {
         double down = eigenvalue(y, height), scale = 0.25 / width / height;
         for (int x = !y; x <= width; x++) {
             double sum = kernel[x] + down;
-            kernel[y * stride + x] = scale / (green->factors > 1 ? sum * (sum + green->shifts[1]) : sum);
+            kernel[y * stride + x] =
+                scale / (green->factors > 1 ? sum * (sum + green->shifts[1]) : sum);
         }
     }
     even_transform(job, kernel, height + 1, stride, width, 1);
@@ -58,11 +60,13 @@ Green ipc_make_green(Job *job, const ipc_header *header) {
     green.quarters = NEW(job, Root, green.length);
     green.eigenvalues = NEW(job, double, green.length + STRIP);
     green.strip = NEW(job, double, (uint64_t)green.bundles * BUNDLE * STRIP);
-    green.pivots = NEW(job, double, (uint64_t)green.lines * STRIP);
+    green.pivots = NEW(job, double, (uint64_t)green.lines *STRIP);
     make_kernel(job, &green);
     if (failed(job)) return green;
-    for (int k = 0; k < green.length; k++) green.quarters[k] = root_at(PI * k / (2.0 * green.length));
-    for (int k = 0; k < green.length + STRIP; k++) green.eigenvalues[k] = eigenvalue(k, green.length);
+    for (int k = 0; k < green.length; k++)
+        green.quarters[k] = root_at(PI * k / (2.0 * green.length));
+    for (int k = 0; k < green.length + STRIP; k++)
+        green.eigenvalues[k] = eigenvalue(k, green.length);
     return green;
 }
 
@@ -103,26 +107,27 @@ static void solve_strip(Green *green, int first, double shift) {
     Doubles *strip = (Doubles *)green->strip, *pivots = (Doubles *)green->pivots;
     Doubles diagonal[STRIP_VECTORS], excess[STRIP_VECTORS], carried[STRIP_VECTORS];
     int last = green->lines - 1;
-    UNROLL for (int v = 0; v < STRIP_VECTORS; v++) {
-        excess[v] = diagonal[v] = load_doubles(green->eigenvalues + first + v * DOUBLE_LANES) + shift;
+    unrolled_for (int v = 0; v < STRIP_VECTORS; v++) {
+        excess[v] = diagonal[v] =
+            load_doubles(green->eigenvalues + first + v * DOUBLE_LANES) + shift;
         carried[v] = (Doubles){0};
     }
     for (int y = 0; y < last; y++, strip += STRIP_VECTORS, pivots += STRIP_VECTORS) {
-        UNROLL for (int v = 0; v < STRIP_VECTORS; v++) {
+        unrolled_for (int v = 0; v < STRIP_VECTORS; v++) {
             Doubles inverse = pivots[v] = 1.0 / (excess[v] + 1.0);
             strip[v] = carried[v] = (carried[v] + strip[v]) * inverse;
             excess[v] = excess[v] * inverse + diagonal[v];
         }
     }
     /* L leaves a constant free, which an infinite pivot sets. */
-    UNROLL for (int v = 0; v < STRIP_VECTORS; v++) pivots[v] = excess[v];
+    unrolled_for (int v = 0; v < STRIP_VECTORS; v++) pivots[v] = excess[v];
     if (first == 0 && shift == 0) green->pivots[(size_t)last * STRIP] = HUGE_VAL;
-    UNROLL for (int v = 0; v < STRIP_VECTORS; v++)
+    unrolled_for (int v = 0; v < STRIP_VECTORS; v++)
         strip[v] = carried[v] = (carried[v] + strip[v]) / pivots[v];
     for (int y = 0; y < last; y++) {
         strip -= STRIP_VECTORS;
         pivots -= STRIP_VECTORS;
-        UNROLL for (int v = 0; v < STRIP_VECTORS; v++)
+        unrolled_for (int v = 0; v < STRIP_VECTORS; v++)
             strip[v] = carried[v] = carried[v] * pivots[v] + strip[v];
     }
 }
@@ -141,7 +146,7 @@ static inline void copy_strip(Green *green, double *field, int first, bool back)
         double *strip = green->strip + bundle * BUNDLE * STRIP;
         if (!back && count < STRIP) memset(strip, 0, BUNDLE * STRIP * sizeof(double));
         for (int k = 0; k < count; k++) {
-            UNROLL for (int line = 0; line < BUNDLE; line++) {
+            unrolled_for (int line = 0; line < BUNDLE; line++) {
                 if (back) tile[k * BUNDLE + line] = strip[line * STRIP + k];
                 else strip[line * STRIP + k] = tile[k * BUNDLE + line];
             }

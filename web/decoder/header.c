@@ -6,18 +6,15 @@ enum { VERSION = 2, WEIGHT_SETS = 2, EXACT_COLOUR = 3, MOST_EDGE_PIXELS_IN_1 = 1
 enum { NO_DATA_TAG, REDUCTION_TAG };
 
 static void check_envelope(Job *job, const uint8_t *data, size_t size) {
-    if (size == 0)
-        fail(job, IPC_DAMAGED, "the file is empty");
+    if (size == 0) fail(job, IPC_DAMAGED, "the file is empty");
     else if (memcmp(data, "IPC", size < 3 ? size : 3))
         fail(job, IPC_FOREIGN, "not an .ipc file: it does not start with the IPC signature");
-    else if (size < 8)
-        fail(job, IPC_DAMAGED, "the file is truncated");
+    else if (size < 8) fail(job, IPC_DAMAGED, "the file is truncated");
     else if (checksum(data, size - 4) != little_endian(data + size - 4, 4))
         fail(job, IPC_DAMAGED, "the file is damaged or truncated: its checksum does not match");
     else if (data[3] > VERSION)
         fail(job, IPC_NEWER, "the file is from a newer format version; upgrade inpaintcodec");
-    else if (data[3] == 0)
-        MALFORMED(job, "there is no format version 0");
+    else if (data[3] == 0) MALFORMED(job, "there is no format version 0");
 }
 
 static int read_positive(Fields *fields) {

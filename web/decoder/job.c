@@ -1,10 +1,7 @@
 #include "job.h"
 
-#if defined(__SANITIZE_ADDRESS__) || defined(FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
-enum { ALIGNMENT = 1 }; /* Slack would hide a small overrun from the sanitizer. */
-#else
-enum { ALIGNMENT = 64 };
-#endif
+/* Slack for alignment would hide a small overrun from the address sanitizer. */
+enum { ALIGNMENT = FUZZING ? 1 : 64 };
 
 struct Block {
     Block *below;

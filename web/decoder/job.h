@@ -6,6 +6,12 @@
 
 #include "ipc.h"
 
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+enum { FUZZING = 1 };
+#else
+enum { FUZZING = 0 };
+#endif
+
 typedef struct Block Block;
 
 typedef struct {

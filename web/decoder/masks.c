@@ -1,5 +1,6 @@
 /* docs/format-planes.md, "Masks". */
 #include "points.h"
+#include "simd.h"
 
 /* A side has at most 28 bits, and features look three levels above a cell. */
 enum { MOST_LEVELS = 32, MOST_COUNTED = 16 };
@@ -26,23 +27,24 @@ static int cell_at(const Level *level, int y, int x) {
 }
 
 /* Adds a feature for each cell of a box, and returns the index after them. */
-static inline int add_box(Inputs *inputs, int index, const Level *level, int top, int left,
-                          int rows, int columns, const float *feature_of) {
-    bool inside = top >= 0 && left >= 0 && top + rows <= level->height &&
-                  left + columns <= level->width;
-    int count = inputs->count;
+INLINE int add_box(Inputs *inputs, int index, const Level *level, int top, int left, int rows,
+                   int columns, const float *feature_of) {
+    bool inside =
+        top >= 0 && left >= 0 && top + rows <= level->height && left + columns <= level->width;
+    bool when_empty = feature_of[0] > 0;
+    size_t count = (size_t)inputs->count;
     for (int y = top; y < top + rows; y++) {
         uint8_t copy[16];
         for (int x = 0; !inside && x < columns; x++) copy[x] = (uint8_t)cell_at(level, y, left + x);
         const uint8_t *row = inside ? level->cells + y * level->width + left : copy;
-        for (int x = 0; x < columns; x++) {
-            float feature = feature_of[row[x]];
+        unrolled_for (int x = 0; x < columns; x++) {
+            int cell = row[x];
             inputs->index[count] = index++;
-            inputs->value[count] = feature;
-            count += feature > 0;
+            inputs->value[count] = feature_of[cell];
+            count += (cell == 0) == when_empty;
         }
     }
-    inputs->count = count;
+    inputs->count = (int)count;
     return index;
 }
 
@@ -87,7 +89,8 @@ static int decode_children(Coder *coder, int outside) {
     }
     float changes[OUTPUTS];
     double total = sum(mass, OUTPUTS);
-    for (int s = 0; s < OUTPUTS; s++) changes[s] = (float)(((s == symbol) - mass[s] / total) * 0.002);
+    for (int s = 0; s < OUTPUTS; s++)
+        changes[s] = (float)(((s == symbol) - mass[s] / total) * 0.002);
     ipc_adapt_network(coder->network, changes);
     return symbol;
 }

@@ -1,7 +1,7 @@
 #include "multigrid.h"
 
 double *ipc_new_padded(Job *job, int width, int height) {
-    double *memory = NEW(job, double, width * (height + 2) + 2);
+    double *memory = NEW(job, double, width *(height + 2) + 2);
     return memory ? memory + width + 1 : NULL;
 }
 
@@ -23,7 +23,8 @@ static void clear(const Grid *grid, double *array) {
 void ipc_coarsen(Grid *grid) {
     int width = grid->width;
     for (int i = 0; i < width * grid->height; i++) {
-        double links = grid->across[i] + grid->across[i - 1] + grid->down[i] + grid->down[i - width];
+        double links =
+            grid->across[i] + grid->across[i - 1] + grid->down[i] + grid->down[i - width];
         grid->inverse[i] = links + grid->tie[i] > 0 ? 1 / (links + grid->tie[i]) : 0;
     }
     Grid *coarse = grid->coarser;
@@ -56,12 +57,15 @@ void ipc_cycle(Grid *grid) {
     clear(coarse, coarse->load);
     for (int y = 0, i = 0; y < grid->height; y++)
         for (int x = 0; x < width; x++, i++)
-            coarse->load[y / 2 * coarse->width + x / 2] += across[i] * u[i + 1] + down[i] * u[i + width];
+            coarse->load[y / 2 * coarse->width + x / 2] +=
+                across[i] * u[i + 1] + down[i] * u[i + width];
     ipc_cycle(coarse);
     for (int y = 0, i = 0; y < grid->height; y++)
-        for (int x = 0; x < width; x++, i++) u[i] += coarse->solution[y / 2 * coarse->width + x / 2];
+        for (int x = 0; x < width; x++, i++)
+            u[i] += coarse->solution[y / 2 * coarse->width + x / 2];
     for (int i = size - 1; i >= 0; i--) {
-        double pull = across[i - 1] * u[i - 1] + down[i - width] * u[i - width] + down[i] * u[i + width];
+        double pull =
+            across[i - 1] * u[i - 1] + down[i - width] * u[i - width] + down[i] * u[i + width];
         u[i] = (grid->load[i] + pull) * inverse[i] + across[i] * inverse[i] * u[i + 1];
     }
 }

@@ -80,8 +80,8 @@ int ipc_find_nearest(Finder *finder, Point site, int below, int wanted, int *fou
     search.below = below;
     search.wanted = imin(wanted, below);
     int row = site.y >> finder->octave;
-    /* Circles grow until one holds enough. Points are mostly denser near a point than on average. */
-    int64_t radius = 1 + (int64_t)sqrt(0.2 * wanted * finder->width * finder->height / below);
+    /* Circles grow until one holds enough. The first would, if the points were spread evenly. */
+    int64_t radius = 1 + (int64_t)sqrt(0.45 * wanted * finder->width * finder->height / below);
     for (;; radius += radius / 2 + 1) {
         if (radius > FARTHEST) radius = FARTHEST;
         search.count = 0;

@@ -41,17 +41,17 @@ static void hidden_layer(const float *matrix, int rows, const Inputs *inputs, In
     float result[HIDDEN];
     for (int start = 0; start < HIDDEN; start += SUMS * LANES) {
         Floats sums[SUMS];
-        UNROLL for (int k = 0; k < SUMS; k++)
+        unrolled_for (int k = 0; k < SUMS; k++)
             sums[k] = load(matrix + rows * HIDDEN + start + k * LANES);
         for (int i = 0; i < inputs->count; i++) {
             const float *row = matrix + inputs->index[i] * HIDDEN + start;
-            UNROLL for (int k = 0; k < SUMS; k++)
+            unrolled_for (int k = 0; k < SUMS; k++)
                 sums[k] += load(row + k * LANES) * inputs->value[i];
         }
-        UNROLL for (int k = 0; k < SUMS; k++) store(result + start + k * LANES, sums[k]);
+        unrolled_for (int k = 0; k < SUMS; k++) store(result + start + k * LANES, sums[k]);
     }
     int count = 0;
-    UNROLL for (int i = 0; i < HIDDEN; i++) {
+    unrolled_for (int i = 0; i < HIDDEN; i++) {
         outputs->index[count] = i;
         outputs->value[count] = result[i];
         count += result[i] > 0;
@@ -65,14 +65,14 @@ void ipc_run_network(Network *network) {
     hidden_layer(trained->first, trained->features, &network->features, hidden);
     hidden_layer(trained->second, HIDDEN, hidden, hidden);
     Floats sums[OUTPUT_VECTORS];
-    UNROLL for (int k = 0; k < OUTPUT_VECTORS; k++)
+    unrolled_for (int k = 0; k < OUTPUT_VECTORS; k++)
         sums[k] = load(network->third + HIDDEN * OUTPUTS + k * LANES);
     for (int i = 0; i < hidden->count; i++) {
         const float *row = network->third + hidden->index[i] * OUTPUTS;
-        UNROLL for (int k = 0; k < OUTPUT_VECTORS; k++)
+        unrolled_for (int k = 0; k < OUTPUT_VECTORS; k++)
             sums[k] += load(row + k * LANES) * hidden->value[i];
     }
-    UNROLL for (int k = 0; k < OUTPUT_VECTORS; k++) store(network->output + k * LANES, sums[k]);
+    unrolled_for (int k = 0; k < OUTPUT_VECTORS; k++) store(network->output + k * LANES, sums[k]);
     network->features.count = 0;
 }
 
@@ -80,10 +80,10 @@ void ipc_adapt_network(Network *network, const float changes[OUTPUTS]) {
     Inputs *hidden = &network->hidden;
     add_input(hidden, HIDDEN, 1); /* The biases. */
     Floats steps[OUTPUT_VECTORS];
-    UNROLL for (int k = 0; k < OUTPUT_VECTORS; k++) steps[k] = load(changes + k * LANES);
+    unrolled_for (int k = 0; k < OUTPUT_VECTORS; k++) steps[k] = load(changes + k * LANES);
     for (int i = 0, count = hidden->count; i < count; i++) {
         float *row = network->third + hidden->index[i] * OUTPUTS, value = hidden->value[i];
-        UNROLL for (int k = 0; k < OUTPUT_VECTORS; k++)
+        unrolled_for (int k = 0; k < OUTPUT_VECTORS; k++)
             store(row + k * LANES, load(row + k * LANES) + steps[k] * value);
     }
 }

@@ -2,8 +2,12 @@
 #ifndef IPC_NUMBERS_H
 #define IPC_NUMBERS_H
 
-/* A fused multiply-add would change the chances that the entropy decoders compute. */
-#if defined(__GNUC__) && !defined(__clang__)
+/* A fused multiply-add would change the chances that the entropy decoders compute. A file whose
+ * results feed no decision may define MAY_FUSE. */
+#if defined(MAY_FUSE) && defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("fp-contract=fast")
+#elif defined(MAY_FUSE)
+#elif defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("fp-contract=off")
 #elif defined(_MSC_VER) && !defined(__clang__)
 #pragma fp_contract(off)

@@ -28,7 +28,8 @@ void ipc_make_pixels(const ipc_header *header, float *const *planes, const Sampl
     Samples out = *samples;
     colour_matrix(header, matrix);
     for (int c = 0; c < colours; c++) {
-        double y = grey ? 1 : matrix[c][0], u = grey ? 0 : matrix[c][1], v = grey ? 0 : matrix[c][2];
+        double y = grey ? 1 : matrix[c][0], u = grey ? 0 : matrix[c][1],
+               v = grey ? 0 : matrix[c][2];
         for (int i = 0; i < size; i++) {
             double value = y * (double)first[i] + u * (double)second[i] + v * (double)third[i];
             set_sample(&out, i, c, (int)clip(low + scale * value + 0.5, low, high));
@@ -47,6 +48,7 @@ void ipc_mark_no_data(Job *job, const ipc_header *header, const uint8_t *missing
     for (int i = 0; i < header->width * header->height; i++) {
         int flag = missing ? missing[i] : 0;
         if (flag > 1) MALFORMED(job, "its no-data mask is not of zeros and ones");
-        if (flag || get_sample(samples, i, 0) == value) set_sample(samples, i, 0, flag ? value : beside);
+        if (flag || get_sample(samples, i, 0) == value)
+            set_sample(samples, i, 0, flag ? value : beside);
     }
 }

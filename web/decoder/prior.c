@@ -21,14 +21,20 @@ static const struct {
     Kind kind;
     int channels;
 } PLAN[STAGES] = {
-    {NULL, FEATURES, FINE},          {"enter", PLAIN, FINE},
-    {"early.first", FIRST, FINE},    {"early.second", SECOND, FINE},
+    {NULL, FEATURES, FINE},
+    {"enter", PLAIN, FINE},
+    {"early.first", FIRST, FINE},
+    {"early.second", SECOND, FINE},
     {"down", DOWN, COARSE},
-    {"coarse0.first", FIRST, COARSE}, {"coarse0.second", SECOND, COARSE},
-    {"coarse1.first", FIRST, COARSE}, {"coarse1.second", SECOND, COARSE},
-    {"coarse2.first", FIRST, COARSE}, {"coarse2.second", SECOND, COARSE},
+    {"coarse0.first", FIRST, COARSE},
+    {"coarse0.second", SECOND, COARSE},
+    {"coarse1.first", FIRST, COARSE},
+    {"coarse1.second", SECOND, COARSE},
+    {"coarse2.first", FIRST, COARSE},
+    {"coarse2.second", SECOND, COARSE},
     {"up", UP, FINE},
-    {"late.first", FIRST, FINE},     {"late.second", SECOND, FINE},
+    {"late.first", FIRST, FINE},
+    {"late.second", SECOND, FINE},
     {"leave", PLAIN, CORRECTIONS},
 };
 
@@ -158,7 +164,8 @@ static void correct(Strip *strip, int first, int stop, float **corrected) {
 
 void ipc_apply_prior(Job *job, const ipc_header *header, const PriorWeights *weights,
                      const uint8_t *marks, float **planes) {
-    int width = round_up(header->plane_width, 4) / 2, height = round_up(header->plane_height, 4) / 2;
+    int width = round_up(header->plane_width, 4) / 2,
+        height = round_up(header->plane_height, 4) / 2;
     int strips = (width + WIDEST - 1) / WIDEST, each = round_up((width + strips - 1) / strips, 2);
     float *corrected[3];
     for (int p = 0; p < header->colour_planes; p++)

@@ -1,35 +1,56 @@
 #include "prior.h"
 
-/* A block's a, b, c and d. Past the picture the last row and column repeat. */
-static inline void read_block(const ipc_header *header, const float *plane, int row, int column,
-                              float block[4]) {
-    int width = header->plane_width, height = header->plane_height;
-    for (int i = 0; i < 4; i++)
-        block[i] = plane[imin(2 * row + i / 2, height - 1) * width + imin(2 * column + i % 2, width - 1)];
+/* The two rows of pixels under a row of blocks. Past the picture the last row and column repeat. */
+typedef struct {
+    const float *upper, *lower;
+    int last;
+} Rows;
+
+static Rows rows_of(const ipc_header *header, const float *plane, int row) {
+    int width = header->plane_width, last = header->plane_height - 1;
+    return (Rows){plane + imin(2 * row, last) * width, plane + imin(2 * row + 1, last) * width,
+                  width - 1};
 }
 
-static inline float mean_of(const float block[4]) {
-    return ((block[0] + block[1]) + (block[2] + block[3])) / 4;
+static inline float mean_of(Rows rows, int column) {
+    int left = imin(2 * column, rows.last), right = imin(2 * column + 1, rows.last);
+    return ((rows.upper[left] + rows.upper[right]) + (rows.lower[left] + rows.lower[right])) / 4;
 }
 
-static void add_plane(const Inpainted *source, int p, int row, int left, int count, float *out) {
+static inline float compressed(float v, float scale) {
+    return copysignf(sqrtf(sqrtf(1 + fabsf(scale * v))) - 1, v);
+}
+
+static void add_slopes(const Inpainted *source, int p, int row, int left, int count, float *out) {
     const ipc_header *header = source->header;
-    int width = header->plane_width, height = header->plane_height;
-    int last_row = round_up(height, 4) / 2 - 1, last_column = round_up(width, 4) / 2 - 1;
-    float scale = (float)(64 / header->base_step);
+    int last_row = round_up(header->plane_height, 4) / 2 - 1;
+    int last_column = round_up(header->plane_width, 4) / 2 - 1;
+    Rows own = rows_of(header, source->planes[p], row);
+    Rows below = rows_of(header, source->planes[p], imin(row + 1, last_row));
+    float scale = (float)(64 / header->base_step), mean = mean_of(own, left);
     for (int column = left; column < left + count; column++, out += PRIOR_FEATURES) {
-        float own[4], right[4], below[4];
-        read_block(header, source->planes[p], row, column, own);
-        read_block(header, source->planes[p], row, imin(column + 1, last_column), right);
-        read_block(header, source->planes[p], imin(row + 1, last_row), column, below);
-        float a = own[0], b = own[1], c = own[2], d = own[3], m = mean_of(own);
-        float v[5] = {((b - a) + (d - c)) / 2, ((c - a) + (d - b)) / 2, ((a - b) + (d - c)) / 2,
-                      mean_of(right) - m, mean_of(below) - m};
-        for (int i = 0; i < 5; i++)
-            out[i] = copysignf(sqrtf(sqrtf(1 + scale * fabsf(v[i]))) - 1, v[i]);
-        for (int i = 0; i < 4; i++) {
-            int y = 2 * row + i / 2, x = 2 * column + i % 2;
-            out[5 + i] = y < height && x < width ? (float)(3 * (source->marks[y * width + x] >> p & 1)) : 0;
+        int x = imin(2 * column, own.last), beside = imin(2 * column + 1, own.last);
+        float a = own.upper[x], b = own.upper[beside], c = own.lower[x], d = own.lower[beside];
+        float next = mean_of(own, imin(column + 1, last_column));
+        out[0] = compressed(((b - a) + (d - c)) / 2, scale);
+        out[1] = compressed(((c - a) + (d - b)) / 2, scale);
+        out[2] = compressed(((a - b) + (d - c)) / 2, scale);
+        out[3] = compressed(next - mean, scale);
+        out[4] = compressed(mean_of(below, column) - mean, scale);
+        mean = next;
+    }
+}
+
+static void add_points(const Inpainted *source, int row, int left, int count, float *features) {
+    const ipc_header *header = source->header;
+    for (int y = 2 * row; y < imin(2 * row + 2, header->plane_height); y++) {
+        const uint8_t *marks = source->marks + y * header->plane_width;
+        for (int x = 2 * left, stop = imin(2 * (left + count), header->plane_width); x < stop;
+             x++) {
+            if (!marks[x]) continue;
+            float *out = features + (x / 2 - left) * PRIOR_FEATURES + 5 + 2 * (y % 2) + x % 2;
+            for (int p = 0; p < header->colour_planes; p++)
+                out[9 * p] = (float)(3 * (marks[x] >> p & 1));
         }
     }
 }
@@ -41,12 +62,14 @@ void ipc_prior_features(const Inpainted *source, int row, int left, int count, f
     if (header->model == IPC_TENSION) stiffness = 2 / (1 + header->parameter) - 1;
     float constants[4] = {(float)clip(log2(header->base_step * gain) / 2 - 2.5, -2, 2),
                           (float)stiffness, grey, 1};
+    memset(features, 0, (size_t)count * PRIOR_FEATURES * sizeof(float));
     for (int p = 0; p < header->colour_planes; p++)
-        add_plane(source, p, row, left, count, features + 9 * p);
+        add_slopes(source, p, row, left, count, features + 9 * p);
+    add_points(source, row, left, count, features);
+    Rows first = rows_of(header, source->planes[0], row);
     for (int column = left; column < left + count; column++, features += PRIOR_FEATURES) {
-        float block[4];
-        read_block(header, source->planes[0], row, column, block);
-        features[27] = (float)clip((double)block[0] * (gain / 220) - 1, -1.5, 1.5);
+        double a = first.upper[imin(2 * column, first.last)];
+        features[27] = (float)clip(a * (gain / 220) - 1, -1.5, 1.5);
         memcpy(features + 28, constants, sizeof constants);
     }
 }

@@ -28,7 +28,8 @@ static Nodes pixel_nodes(Job *job, int width, int height, const uint8_t *marks) 
         for (int x = 0; x < width; x++, i++) {
             nodes.first[i] = i;
             nodes.area[i] = 1;
-            if (y && !(marks[i - width] & IPC_CRACK_BELOW)) nodes.links[links++] = (Link){i - width, 1};
+            if (y && !(marks[i - width] & IPC_CRACK_BELOW))
+                nodes.links[links++] = (Link){i - width, 1};
             if (x && !(marks[i - 1] & IPC_CRACK_RIGHT)) nodes.links[links++] = (Link){i - 1, 1};
             nodes.starts[i + 1] = links;
         }
@@ -122,7 +123,7 @@ Pyramid ipc_build_pyramid(Job *job, int width, int height, const uint8_t *marks)
         count_degrees(levels + n);
         levels[n + 1] = coarser_nodes(job, levels + n, width, n + 1);
     }
-    pyramid.region = NEW(job, int, width * height);
+    pyramid.region = NEW(job, int, width *height);
     for (int i = 0; pyramid.region && i < width * height; i++) {
         int node = i;
         for (int n = 0; n < NODE_LEVELS; n++) node = levels[n].parent[node];

@@ -14,7 +14,9 @@ enum { LANES = 4, DOUBLE_LANES = 2 };
 typedef float Floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
 typedef double Doubles __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
 typedef int32_t LaneMask __attribute__((vector_size(4 * LANES)));
-#define UNROLL _Pragma("GCC unroll 16")
+#define unrolled_for _Pragma("GCC unroll 16") for
+#define unrolled_by_4_for _Pragma("GCC unroll 4") for
+#define INLINE static inline __attribute__((always_inline))
 
 static inline Floats where_positive(Floats test, Floats v) {
     return (Floats)((LaneMask)v & (test > (Floats){0}));
@@ -25,13 +27,17 @@ static inline Floats where_positive(Floats test, Floats v) {
 enum { LANES = 1, DOUBLE_LANES = 1 };
 typedef float Floats;
 typedef double Doubles;
-#define UNROLL
+#define unrolled_for for
+#define unrolled_by_4_for for
+#define INLINE static inline
 
 static inline Floats where_positive(Floats test, Floats v) { return test > 0 ? v : 0; }
 
 #endif
 
 static inline Floats load(const float *at) { return *(const Floats *)at; }
+/* For a vector with several uses, each of which GCC would otherwise load it for. */
+static inline Floats load_once(const float *at) { return *(const volatile Floats *)at; }
 static inline void store(float *at, Floats v) { *(Floats *)at = v; }
 static inline Doubles load_doubles(const double *at) { return *(const Doubles *)at; }
 static inline void store_doubles(double *at, Doubles v) { *(Doubles *)at = v; }

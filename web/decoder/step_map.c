@@ -19,7 +19,7 @@ StepMap ipc_decode_step_map(Job *job, const ipc_header *header) {
     map.steepness = (section.data[0] & 15) - 8;
     map.rows = squares(header->plane_height, map.octave);
     map.columns = squares(header->plane_width, map.octave);
-    map.scales = NEW(job, double, map.rows * map.columns);
+    map.scales = NEW(job, double, map.rows *map.columns);
     int *levels = NEW(job, int, map.columns);
     Stream stream = open_stream(job, (ipc_bytes){section.data + 1, section.size - 1});
     Counts contexts[8] = {0};

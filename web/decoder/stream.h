@@ -57,7 +57,8 @@ static inline bool counted(Stream *stream, Counts *counts) {
 }
 
 static inline void close_stream(Stream *stream) {
-    if (stream->used != stream->bytes.size)
+    /* Few altered streams end in the right place, and a fuzzer should reach what comes after. */
+    if (stream->used != stream->bytes.size && !FUZZING)
         MALFORMED(stream->job, "a stream does not end with its section");
 }
 

@@ -114,7 +114,8 @@ static bool find_step(Problem *p, double accuracy) {
 static void step_dual(Problem *p) {
     for (int y = 0, i = 0; y < p->height; y++) {
         for (int x = 0; x < p->width; x++, i++) {
-            Vector g = gradient(p, p->u, y, x), w = times(p->tensors[i], gradient(p, p->step, y, x));
+            Vector g = gradient(p, p->u, y, x),
+                   w = times(p->tensors[i], gradient(p, p->step, y, x));
             double length = length_of(p, g);
             w = (Vector){w.x + g.x / length, w.y + g.y / length};
             double excess = larger(sqrt(w.x * w.x + w.y * w.y), 1);
@@ -158,7 +159,8 @@ static bool minimise(Problem *p) {
 void ipc_solve_tv(Job *job, const ipc_header *header, const Mask *mask, float *plane) {
     Block *mark = job->top;
     int width = header->plane_width, height = header->plane_height, size = width * height;
-    Problem p = {.width = width, .height = height, .size = size, .epsilon = 255 * header->parameter};
+    Problem p = {
+        .width = width, .height = height, .size = size, .epsilon = 255 * header->parameter};
     double **arrays[] = {&p.u, &p.step, &p.direction, &p.product};
     for (int i = 0; i < 4; i++) *arrays[i] = ipc_new_padded(job, width, height);
     p.fixed = NEW(job, uint8_t, size);

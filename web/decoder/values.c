@@ -71,7 +71,8 @@ static Plane order_plane(Job *job, const ipc_header *header, const StepMap *map,
     return plane;
 }
 
-/* Row and column k of the system are the page's k + 1. Columns before a pivot are not read again. */
+/* Row and column k of the system are the page's k + 1. Columns before a pivot are not read again.
+ */
 static void eliminate(double a[EARLIER][EARLIER], int rows) {
     for (int p = 0; p < rows; p++) {
         double pivot = a[p][p];
@@ -160,7 +161,8 @@ static double add_earlier(Inputs *in, const Plane *plane, int i, const Neighbour
 /* Returns the page's near. */
 static double add_around(Inputs *in, Plane *plane, int i) {
     int found[1 + AROUND], *around = found + 1; /* The nearest is the point itself. */
-    int count = ipc_find_nearest(&plane->all, plane->points[i], plane->count, 1 + AROUND, found) - 1;
+    int count =
+        ipc_find_nearest(&plane->all, plane->points[i], plane->count, 1 + AROUND, found) - 1;
     double near = count > 2 ? distance(plane->points[i], plane->points[around[2]]) : 1;
     for (int k = 0; k < count; k++) {
         add_offset(in, 84 + 4 * k, plane->points[i], plane->points[around[k]], near);

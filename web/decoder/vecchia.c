@@ -1,23 +1,27 @@
+#define MAY_FUSE
 #include "vecchia.h"
 
 #include "neighbours.h"
 
 /* A neighbour costs by the point and saves iterations by the pixel, so sparse masks take more. */
-enum { DENSE_REACH = 20, SPARSE_REACH = 36, SPARSE_PIXELS_PER_POINT = 200 };
+enum { DENSE_REACH = 20, SPARSE_REACH = 32, SPARSE_PIXELS_PER_POINT = 200 };
 enum { CHUNK = 2 * DOUBLE_LANES, COLUMNS = MOST_NEIGHBOURS };
+_Static_assert((int)SPARSE_REACH + CHUNK <= COLUMNS, "a row needs room for a chunk past its end");
 
 /* A variance below this share of the kernel's peak is rounding noise. */
 static const double NOISE = 1e-14;
 
 /* On ever finer grids, takes one point from each cell that has none yet. */
-static void order_points(Job *job, const Green *green, const Mask *mask, int *order, Point *points) {
+static void order_points(Job *job, const Green *green, const Mask *mask, int *order,
+                         Point *points) {
     Block *mark = job->top;
     uint8_t *taken = NEW(job, uint8_t, green->width * green->height);
     int count = 0;
     for (int l = bit_length((uint64_t)imax(green->width, green->height)); taken && l >= 0; l--) {
         int columns = squares(green->width, l);
         memset(taken, 0, (size_t)(columns * squares(green->height, l)));
-        for (int i = 0; i < count; i++) taken[(points[i].y >> l) * columns + (points[i].x >> l)] = 1;
+        for (int i = 0; i < count; i++)
+            taken[(points[i].y >> l) * columns + (points[i].x >> l)] = 1;
         for (int i = 0; i < mask->count; i++) {
             uint8_t *cell = taken + (mask->points[i].y >> l) * columns + (mask->points[i].x >> l);
             if (*cell) continue;
@@ -40,7 +44,7 @@ static bool near_border(const Green *green, const Point *spots, int count) {
 }
 
 /* Far from a border the mirror images add almost a constant, and are left out. */
-static inline double covariance(const Green *green, Point a, Point b, bool mirrored) {
+INLINE double covariance(const Green *green, Point a, Point b, bool mirrored) {
     const double *row = green->kernel + abs(a.y - b.y) * (green->width + 1);
     int dx = abs(a.x - b.x);
     if (!mirrored) return row[dx];
@@ -50,15 +54,18 @@ static inline double covariance(const Green *green, Point a, Point b, bool mirro
 }
 
 /* Row and column k stand for spot k + 1, less spot 0. Only the upper triangle is used. */
-static inline void fill_system(const Green *green, const Point *spots, int n, bool mirrored,
-                               double a[][COLUMNS]) {
+INLINE void fill_system(const Green *green, const Point *spots, int n, bool mirrored,
+                        double a[][COLUMNS]) {
     double with_first[COLUMNS + 1];
     for (int c = 0; c <= n; c++) with_first[c] = covariance(green, spots[0], spots[c], mirrored);
     for (int r = 1; r <= n; r++) {
         double offset = with_first[0] - with_first[r];
-        memset(a[r - 1], 0, sizeof a[0]);
+        /* Whole chunks are computed, and what lies around the triangle must be numbers. */
+        memset(a[r - 1] + (r - 1) / CHUNK * CHUNK, 0, CHUNK * sizeof(double));
+        memset(a[r - 1] + n, 0, CHUNK * sizeof(double));
         for (int c = r; c <= n; c++)
-            a[r - 1][c - 1] = covariance(green, spots[r], spots[c], mirrored) - with_first[c] + offset;
+            a[r - 1][c - 1] =
+                covariance(green, spots[r], spots[c], mirrored) - with_first[c] + offset;
     }
 }
 
@@ -95,8 +102,8 @@ Vecchia ipc_make_vecchia(Job *job, const Green *green, const Mask *mask) {
     bool sparse = count < green->width * green->height / SPARSE_PIXELS_PER_POINT;
     Vecchia vecchia = {.count = count, .reach = sparse ? SPARSE_REACH : DENSE_REACH};
     vecchia.order = NEW(job, int, count);
-    vecchia.neighbours = NEW(job, int, (int64_t)count * vecchia.reach);
-    vecchia.weights = NEW(job, double, (int64_t)count * vecchia.reach);
+    vecchia.neighbours = NEW(job, int, (int64_t)count *vecchia.reach);
+    vecchia.weights = NEW(job, double, (int64_t)count *vecchia.reach);
     vecchia.precisions = NEW(job, double, count);
     Block *mark = job->top;
     Point *points = NEW(job, Point, count), spots[COLUMNS + 1];

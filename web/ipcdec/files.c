@@ -33,8 +33,10 @@ uint8_t *read_whole(FILE *file, size_t *size) {
 #endif
 #define LABEL(name) ".globl ipc_" name "\nipc_" name ":\n"
 #define EMBED(symbol, name) \
-    __asm__(IN_CONSTANTS(LABEL(#symbol) ".incbin \"" IPC_WEIGHTS "/" name "\"\n" LABEL(#symbol "_end"))); \
-    extern const uint8_t symbol[] __asm__("ipc_" #symbol), symbol##_end[] __asm__("ipc_" #symbol "_end")
+    __asm__(IN_CONSTANTS(LABEL(#symbol) ".incbin \"" IPC_WEIGHTS "/" name \
+                                        "\"\n" LABEL(#symbol "_end"))); \
+    extern const uint8_t symbol[] __asm__("ipc_" #symbol), \
+        symbol##_end[] __asm__("ipc_" #symbol "_end")
 
 EMBED(entropy_0, "entropy-0.npz");
 EMBED(entropy_1, "entropy-1.npz");
@@ -62,7 +64,8 @@ ipc_result load_weights(ipc_weights *weights, int file) {
     size_t size = 0;
     uint8_t *data = stream ? read_whole(stream, &size) : NULL;
     if (stream) fclose(stream);
-    ipc_result result = {IPC_BAD_WEIGHTS, "cannot read the weights; set IPC_WEIGHTS to their folder"};
+    ipc_result result = {IPC_BAD_WEIGHTS,
+                         "cannot read the weights; set IPC_WEIGHTS to their folder"};
     if (data) result = ipc_load_weights(weights, file, data, size);
     free(data);
     return result;

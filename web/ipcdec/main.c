@@ -35,26 +35,47 @@ static int complain(int status, const char *name, const char *message) {
     return status;
 }
 
+/* Closes the file, and says whether all went well. */
 static bool write_pam(FILE *file, const ipc_header *header, const void *samples) {
     static const char *const KINDS[] = {"GRAYSCALE", "GRAYSCALE_ALPHA", "RGB", "RGB_ALPHA"};
-    fprintf(file, "P7\nWIDTH %d\nHEIGHT %d\nDEPTH %d\nMAXVAL %d\nTUPLTYPE %s\nENDHDR\n", header->width,
-            header->height, header->channels, (1 << header->depth) - 1, KINDS[header->channels - 1]);
+    fprintf(file, "P7\nWIDTH %d\nHEIGHT %d\nDEPTH %d\nMAXVAL %d\nTUPLTYPE %s\nENDHDR\n",
+            header->width, header->height, header->channels, (1 << header->depth) - 1,
+            KINDS[header->channels - 1]);
     size_t count = (size_t)(header->width * header->height * header->channels);
     if (header->depth == 8) fwrite(samples, 1, count, file);
     for (size_t i = 0; header->depth == 16 && i < count; i++) {
         putc(((const uint16_t *)samples)[i] >> 8, file);
         putc(((const uint16_t *)samples)[i] & 255, file);
     }
-    return !fflush(file) && !ferror(file);
+    bool written = !ferror(file);
+    return !fclose(file) && written;
+}
+
+static bool has_suffix(const char *name, const char *lower, const char *upper) {
+    const char *dot = strrchr(name, '.');
+    return dot && (!strcmp(dot, lower) || !strcmp(dot, upper));
+}
+
+/* Standard C cannot tell a file from a device, a pipe or a link, so none is ever replaced by
+ * renaming. To spare an old picture, a trial beside it first shows that the new one fits. */
+static bool fits_beside(const char *name, const ipc_header *header, const void *samples) {
+    char trial[FILENAME_MAX];
+    if (snprintf(trial, sizeof trial, "%s.trial", name) >= (int)sizeof trial) return true;
+    FILE *file = fopen(trial, "wbx");
+    if (!file) return true;
+    bool written = write_pam(file, header, samples);
+    int cause = errno;
+    remove(trial);
+    errno = cause;
+    return written;
 }
 
 static int save(const char *name, const ipc_header *header, const void *samples) {
     FILE *file = is_pipe(name) ? stdout : fopen(name, "wbx");
     bool is_new = file && file != stdout;
-    if (!file) file = fopen(name, "wb");
-    if (!file) return complain(FAILED, name, strerror(errno));
-    bool written = write_pam(file, header, samples);
-    if (!fclose(file) && written) return 0;
+    if (!file && (!has_suffix(name, ".pam", ".PAM") || fits_beside(name, header, samples)))
+        file = fopen(name, "wb");
+    if (file && write_pam(file, header, samples)) return 0;
     int status = complain(FAILED, name, strerror(errno));
     if (is_new) remove(name);
     return status;
@@ -86,11 +107,6 @@ static int run(const Request *request) {
     return status;
 }
 
-static bool is_ipc_file(const char *name) {
-    size_t length = strlen(name);
-    return length > 3 && (!strcmp(name + length - 4, ".ipc") || !strcmp(name + length - 4, ".IPC"));
-}
-
 int main(int count, char **arguments) {
     Request request = {.max_pixels = IPC_DEFAULT_MAX_PIXELS};
     for (int i = 1; i < count; i++) {
@@ -114,8 +130,9 @@ int main(int count, char **arguments) {
         return MISUSED;
     }
     /* As after "ipcdec *.ipc" in a folder of two. */
-    if (is_ipc_file(request.output))
-        return complain(MISUSED, request.output, "the output is a PAM picture, and not an .ipc file");
+    if (has_suffix(request.output, ".ipc", ".IPC"))
+        return complain(MISUSED, request.output,
+                        "the output is a PAM picture, and not an .ipc file");
 #ifdef _WIN32
     _setmode(_fileno(stdin), _O_BINARY);
     _setmode(_fileno(stdout), _O_BINARY);
