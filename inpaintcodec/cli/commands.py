@@ -10,6 +10,7 @@ from inpaintcodec.cli.decode import decode, verify
 from inpaintcodec.cli.encode import encode
 from inpaintcodec.cli.info import info
 from inpaintcodec.cli.inpaint import inpaint
+from inpaintcodec.cli.view import view
 from inpaintcodec.cli.warm_up import warm_up
 
 
@@ -32,7 +33,7 @@ def completion(shell: str) -> None:
 
 @click.group(
     cls=flags.Group,
-    commands=[encode, decode, info, verify, compare, inpaint, warm_up, completion],
+    commands=[encode, decode, view, info, verify, compare, inpaint, warm_up, completion],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     examples=[
         "inpaintcodec encode photo.png                  # writes photo.ipc",

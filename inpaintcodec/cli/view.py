@@ -1,0 +1,114 @@
+"""``inpaintcodec view``."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from inpaintcodec.cli import flags
+from inpaintcodec.cli.batch import report_left_out
+from inpaintcodec.cli.console import Console, describe
+from inpaintcodec.cli.files import (
+    input_label,
+    is_terminal,
+    naming,
+    output_label,
+    read_input,
+    status_of,
+    write_outputs,
+)
+from inpaintcodec.cli.flags import GENERAL, PICTURE, RESOURCES, flag, switch, take
+from inpaintcodec.cli.pictures import Reading
+from inpaintcodec.cli.plan import MAIN, Inputs, Task, check_outputs
+from inpaintcodec.errors import InpaintCodecError, OptionError
+from inpaintcodec.format.container import unpack
+from inpaintcodec.format.metadata import unpack_metadata
+from inpaintcodec.images.output import Output
+from inpaintcodec.picture import Picture
+
+# A browser gives the decoder less memory than a process has.
+_MAX_PIXELS = 64_000_000
+
+
+@click.command(
+    cls=flags.Command,
+    examples=[
+        "inpaintcodec view photo.ipc                    # opens a browser",
+        "inpaintcodec view photo.ipc --original photo.png",
+        "inpaintcodec view -r packed -o album.html",
+    ],
+)
+@flag(PICTURE, "--original", type=flags.NAME, metavar="FILE", help="Compare with this picture.")
+@flags.frame
+@flags.inputs
+@flags.output("Write the page to FILE, replacing it, and do not open it. - is standard output.")
+@flag(
+    RESOURCES,
+    "--max-pixels",
+    type=flags.COUNT,
+    default=_MAX_PIXELS,
+    metavar="N",
+    help=f"Refuse larger pictures. [default: {_MAX_PIXELS // 10**6}M]",
+)
+@switch(GENERAL, "-q", "--quiet", help="Print no summary or warning.")
+def view(output: str | None, original: str | None, **given: Any) -> int:
+    """Show .ipc files, and their stored points, in one web page that works offline."""
+    from inpaintcodec.cli.viewer import open_in_browser, page_bytes
+
+    console, reading = take(Console, given), take(Reading, given)
+    if reading.frame is not None and not original:
+        raise OptionError("--frame chooses a frame of the --original")
+    tasks, left_out = take(Inputs, given).find([".ipc"])
+    report_left_out(console, left_out)
+    if not tasks:
+        raise InpaintCodecError("found no files to show")
+    sources = [*(task.source for task in tasks), *filter(None, [original])]
+    _check_output(output, sources)
+    picture = reading.read_reference(original, console) if original else None
+    files = []
+    for task in tasks:
+        try:
+            files.append((input_label(task.source), _read(task, picture, reading.max_pixels)))
+        except (InpaintCodecError, OSError) as error:
+            console.error(describe(error))
+    if not files:
+        return 1
+    page = page_bytes(files, picture, reading.max_pixels)
+    if output:
+        write_outputs({output: Output(page, _most_private(sources))})
+    place = output_label(output) if output else open_in_browser(page)
+    console.note(f"{place}: {len(files)} picture{'s' * (len(files) > 1)}, {len(page):,} bytes")
+    return 0 if len(files) == len(tasks) else 1
+
+
+def _check_output(output: str | None, sources: list[str]) -> None:
+    if output and os.path.isdir(output):  # noqa: PTH112  (pathlib raises on some names)
+        raise OptionError(f"{output} is a folder; name the page, as in -o page.html")
+    if output and output.lower().endswith(".ipc"):
+        raise OptionError(f"{output}: the output is a web page; name it .html")
+    if output and is_terminal(output, sys.stdout):
+        raise OptionError("will not write a page to a terminal; use a file or a pipe")
+    writing = Task(sources[0], outputs={MAIN: output} if output else {})
+    if refusal := check_outputs([writing], sources[1:], json=False)[0].refusal:
+        raise InpaintCodecError(refusal)
+
+
+def _read(task: Task, original: Picture | None, max_pixels: int) -> bytes:
+    """Return a file that passes the checks that need no decoding. The page makes the others."""
+    with naming(task.source):
+        if task.refusal:
+            raise InpaintCodecError(task.refusal)
+        data = read_input(task.source)
+        contents = unpack(data, max_pixels)
+        unpack_metadata(contents.metadata)
+        size = contents.header.width, contents.header.height
+        if original and size != (other := original.pixels.shape[1::-1]):
+            raise InpaintCodecError("it is {} x {}, and the original {} x {}".format(*size, *other))
+        return data
+
+
+def _most_private(names: list[str]) -> os.stat_result | None:
+    """The page holds every input, so it may be no more readable than any of them."""
+    statuses = filter(None, map(status_of, names))
+    return min(statuses, key=lambda status: status.st_mode & 0o044, default=None)
