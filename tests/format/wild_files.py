@@ -8,6 +8,8 @@ import numpy as np
 from inpaintcodec.format.container import (
     AXIS_CODES,
     EXACT,
+    REDUCTIONS,
+    UNREDUCED,
     WEIGHT_SETS,
     Contents,
     Header,
@@ -45,7 +47,7 @@ def wild_file(rng: random.Random, header: Header) -> bytes:
         crack_share, shades = rng.choice([0, 0.1, 0.5, 1]), rng.choice([0, 5, MOST_SHADES])
         contents = edge_contents(arrays, header, crack_share, shades)
     else:
-        step_map = rng.choice([None, random_step_map(arrays, shape)])
+        step_map = rng.choice([None, random_step_map(arrays, header.plane_shape)])
         contents = point_contents(arrays, header, step_map)
     if layout.alpha is Alpha.EXACT:
         alpha = encode_samples(random_samples(arrays, shape, layout.dtype))
@@ -57,10 +59,13 @@ def wild_file(rng: random.Random, header: Header) -> bytes:
 
 
 def point_contents(
-    arrays: np.random.Generator, header: Header, step_map: StepMap | None = None
+    arrays: np.random.Generator,
+    header: Header,
+    step_map: StepMap | None = None,
+    masks: list[np.ndarray] | None = None,
 ) -> Contents:
-    shape = (header.height, header.width)
-    masks = [random_points(arrays, shape) for _ in range(header.layout.coded_planes)]
+    shape = header.plane_shape
+    masks = masks or [random_points(arrays, shape) for _ in range(header.layout.coded_planes)]
     coder = ValueCoder(masks, shape, header.weights, step_map)
     symbols = [random_symbols(arrays, steps) for steps in coder.steps(header.step_code)]
     values = coder.encode(symbols, header.step_code).data
@@ -72,7 +77,7 @@ def point_contents(
 def edge_contents(
     arrays: np.random.Generator, header: Header, crack_share: float, shades: int
 ) -> Contents:
-    shape, step = (header.height, header.width), base_step(header.step_code)
+    shape, step = header.plane_shape, base_step(header.step_code)
     cracks = arrays.random((2, *shape)) < crack_share
     cracks[0, :, -1] = cracks[1, -1] = False
     pyramid = Pyramid(cracks)
@@ -104,7 +109,9 @@ def random_header(rng: random.Random, name: str | None = None) -> Header:
     step_code = rng.choice([0, STEP_CODES - 1, *rng.sample(range(STEP_CODES), 4)])
     prior = rng.choice([(0, 0), (rng.randrange(8), rng.randrange(8))])
     points, weights = rng.getrandbits(rng.randrange(12)), rng.randrange(WEIGHT_SETS)
-    return Header(width, height, layout, model, step_code, prior, points, weights)
+    reductions = [REDUCTIONS[0], REDUCTIONS[-1], *rng.sample(REDUCTIONS[:12], 3)]
+    reduction = rng.choice(reductions) if rng.random() < 0.25 else UNREDUCED
+    return Header(width, height, layout, model, step_code, prior, points, weights, reduction)
 
 
 def random_step_map(arrays: np.random.Generator, shape: tuple[int, int]) -> StepMap:

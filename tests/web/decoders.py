@@ -1,0 +1,37 @@
+"""The C decoder's builds, each as a function from a file to its samples."""
+
+import base64
+import json
+import subprocess
+
+import numpy as np
+
+
+class Refused(Exception):
+    """The decoder's message for a bad file."""
+
+
+def read_pam(data):
+    head, _, samples = data.partition(b"ENDHDR\n")
+    fields = dict(line.split() for line in head.decode().splitlines()[1:])
+    shape = [int(fields[name]) for name in ("HEIGHT", "WIDTH", "DEPTH")]
+    stored = np.dtype({"255": "u1", "65535": ">u2"}[fields["MAXVAL"]])
+    return np.frombuffer(samples, stored).reshape(shape).astype(stored.newbyteorder("="))
+
+
+def through_ipcdec(program, data, **settings):
+    result = subprocess.run([program, "-", "-"], input=data, capture_output=True, **settings)
+    if result.returncode == 1 and not result.stdout:
+        [message] = result.stderr.decode().splitlines()
+        raise Refused(message)
+    assert (result.returncode, result.stderr) == (0, b"")
+    return read_pam(result.stdout)
+
+
+def through_node(process, data):
+    print(base64.b64encode(data).decode(), file=process.stdin, flush=True)
+    answer = json.loads(process.stdout.readline())
+    if "message" in answer:
+        raise Refused(answer["message"])
+    samples = np.frombuffer(base64.b64decode(answer["data"]), f"uint{answer['depth']}")
+    return samples.reshape(answer["height"], answer["width"], answer["channels"])
