@@ -1,6 +1,6 @@
 """Lossy files of screenshots, drawings and depth, beside AVIF 4:4:4 and JPEG XL.
 
-    python -m benchmarks.drawn FOLDER... [--side 384]
+    python -m benchmarks.drawn FOLDER... [--side 384] [--half held-out]
 
 Each codec is brought to the same SSIMULACRA2 and the same PSNR, and a depth frame to the same RMS
 error. JPEG XL's lossless mode counts where it is smaller: for depth, on samples that are first
@@ -26,8 +26,9 @@ from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 
 SCORE, DECIBELS, DEPTH_ERROR = 80, 40, 10
-FIRST_SETTINGS, FEWEST_TRIALS = (0.45, 0.7), 4
+FIRST_SETTINGS, FEWEST_TRIALS = (0.3, 0.6), 3
 AVIF_PEAK = 4095
+HALVES = {"both": np.s_[:], "tuning": np.s_[::2], "held-out": np.s_[1::2]}
 
 Coding = Callable[[float], tuple[bytes, np.ndarray]]
 """From a setting between 0 and 1 to a file and its picture."""
@@ -149,24 +150,23 @@ def rows(pixels: np.ndarray) -> Iterator[Row]:
 
 
 def mean_ratio(found: list[Row], peer: str) -> str:
-    """Our bytes over the peer's: of all, of the held-out half, and the worst."""
-    ratios = [row.ours / getattr(row, peer) for row in found]
-    reached, held_out = ([one for one in part if one] for part in (ratios, ratios[1::2]))
-    if not held_out:
-        return "-"
-    means = map(statistics.geometric_mean, (reached, held_out))
-    count = f" ({len(reached)})" if len(reached) < len(ratios) else ""
-    return "{:.2f}, {:.2f}, {:.2f}".format(*means, max(ratios)) + count
+    """Our bytes over the peer's, on the pictures where it reaches the level."""
+    sizes = [(row.ours, getattr(row, peer)) for row in found]
+    if not (ratios := [ours / theirs for ours, theirs in sizes if theirs < math.inf]):
+        return "none reach it"
+    count = f"; {len(ratios)} reach it" if len(ratios) < len(found) else ""
+    return f"{statistics.geometric_mean(ratios):.2f} (at most {max(ratios):.2f}{count})"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--side", type=int, default=384, help="crop to the busiest such square")
+    parser.add_argument("--half", choices=HALVES, default="both")
     arguments = parser.parse_args()
     found = defaultdict(list)
     for folder in arguments.folders:
-        for path in sorted(folder.glob("*.png")):
+        for path in sorted(folder.glob("*.png"))[HALVES[arguments.half]]:
             pixels = read_picture(path).pixels
             shape = (min(side, arguments.side) for side in pixels.shape[:2])
             for row in rows(busiest(pixels if pixels.itemsize == 2 else load(path), *shape)):
