@@ -29,7 +29,7 @@ else:
         return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})
 
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 
 __all__ = [
     "FormatError",

@@ -18,7 +18,7 @@ from scripts.golden import format_1, format_2
 from tests.format.golden_files import GOLDEN, decode_with_digest, listing, thinned
 
 RECIPES = {1: format_1, 2: format_2}
-RELEASED = {1}
+RELEASED = {1, 2}
 
 
 def add(folder: str, name: str, data: bytes, note: str, replacing: bool) -> bool:

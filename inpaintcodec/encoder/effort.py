@@ -42,11 +42,12 @@ EFFORTS = {
 }
 
 # The eye's distortion is itself a rough guide, so it gains less from a close search of each goal.
+# Two to four iPiano iterations gave it a worse start than one.
 VISUAL_EFFORTS = EFFORTS | {
-    1: Effort(1, 2.3, 6, 0, 0, 1, 0, 5e-2, 0.4),
-    2: Effort(2, 2.4, 9, 0, 0, 2, 0, 4e-2, 0.4),
-    3: Effort(3, 2.5, 12, 0, 0, 3, 1, 3e-2, 0.4),
-    4: Effort(4, 2.6, 16, 0, 1, 4, 1, 2.5e-2, 0.4),
-    5: Effort(4, 2.8, 21, 0, 1, 5, 2, 2.5e-2, 0.4),
+    1: Effort(1, 2.3, 6, 0, 0, 1, 0, 5e-2),
+    2: Effort(1, 2.3, 8, 0, 0, 2, 1, 4e-2),
+    3: Effort(1, 2.5, 12, 0, 0, 3, 2, 3e-2),
+    4: Effort(1, 2.6, 16, 0, 1, 4, 2, 2.5e-2, 0.4),
+    5: Effort(1, 2.8, 21, 0, 1, 5, 3, 2.5e-2, 0.4),
     6: Effort(8, 3.0, 30, 0, 1, 7, 5, 1.5e-2),
 }

@@ -25,7 +25,7 @@ _MOST_PIXELS_SIDE_BY_SIDE = 4_000_000
 # Smaller chunks of a picture suit more threads, and each costs a hand-over and its own scratch.
 _LEAST_CHUNK_PIXELS, _MOST_CHUNKS = 1 << 17, 32
 # With fewer bands a thread, one stage would often wait for the stage before it.
-_BANDS_A_THREAD = 4
+_BANDS_PER_THREAD = 4
 
 _helpers: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("helpers", default=None)
 
@@ -100,10 +100,10 @@ def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
     than its work. Unlike chunks, the bands follow the thread count.
     """
     helpers = _helpers.get()
-    bands = _BANDS_A_THREAD * (helpers[1] + 1) if helpers else 1
+    bands = _BANDS_PER_THREAD * (helpers[1] + 1) if helpers else 1
     height = -(-rows // (bands * grain)) * grain
     starts = range(0, rows, height)
-    if len(starts) < _BANDS_A_THREAD:
+    if len(starts) < _BANDS_PER_THREAD:
         for stage in stages:
             stage(0, rows)
         return

@@ -21,6 +21,7 @@ RECIPES = dict(
 MADE = {
     "A folder": ["packed/cat.ipc", "packed/trip/sea.ipc", "unpacked/trip/sea.png"],
     "A byte budget": ["preview.ipc", "sheet.png"],
+    "Pictures from a phone": ["small/cat.ipc", "small/trip/sea.ipc"],
     "A look, or a face": ["look.ipc", "face.ipc", "measured.ipc"],
     "No loss, or a bounded one": ["exact.ipc", "near.ipc"],
     "A pipe": ["piped.jpg"],

@@ -1,6 +1,7 @@
 """Stored edges at a given multiplier."""
 
 from collections.abc import Callable
+from copy import copy
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.crops import crops, is_small
@@ -16,6 +17,8 @@ _FIRST_MULTIPLIER = 100.0
 _ENDS = (1e9, 0.0)
 # Cracks change little with the multiplier, so the size follows it less than that of points does.
 _SIZE_ELASTICITY = 0.22
+# Landing on a size takes most of a low effort's time, so up to this one it may be this far below.
+_HASTY_EFFORT, _HASTY_TOLERANCE = 4, 0.009
 # Flat regions of a few colours can be cheaper at a far finer step, which keeps their palette.
 _MUCH_FINER = 1 / 64
 # Each stage is shown as this share of the work that is left, as their number is not known.
@@ -33,6 +36,9 @@ class EdgeSearch(Search):
         self.multiplier = target.fixed_multiplier or _FIRST_MULTIPLIER * len(job.planes)
         if job.most_bytes:
             self.elasticity = _SIZE_ELASTICITY
+            if job.options.effort <= _HASTY_EFFORT:
+                self.target = copy(target)
+                self.target.tolerance = max(target.tolerance, _HASTY_TOLERANCE)
         self._tried: set[int] = set()
         self._left = 1.0
 
