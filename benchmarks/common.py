@@ -1,6 +1,6 @@
 """What the benchmarks share: pictures and tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from pathlib import Path
 
@@ -10,6 +10,9 @@ from PIL import Image
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 RESULTS = Path("build/benchmarks")
 OURS = "inpaintcodec"
+
+Rows = Iterator[list[str]]
+"""A table, its head first."""
 
 
 def load(path: Path) -> np.ndarray:

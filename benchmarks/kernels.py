@@ -3,13 +3,14 @@
 Each limit is measured beside its kernel: multiply-adds on registers alone, or a copy of a plane.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numba
 import numpy as np
 
+from benchmarks.common import Rows
 from benchmarks.timing import in_turns
 from inpaintcodec.format.container import unpack
 from inpaintcodec.format.points import masks, network
@@ -83,7 +84,7 @@ def kriging(points: np.ndarray, kernels: Kernels) -> Work:
     return Work(call, len(points) * (count**3 / 6 + count**2))
 
 
-def limits(data: bytes) -> Iterator[list[str]]:
+def limits(data: bytes) -> Rows:
     """Yield a table, for the size and the first mask of a file."""
     contents = unpack(data, None)
     header, random = contents.header, np.random.default_rng(0)

@@ -1,22 +1,22 @@
 """Time the codec beside AVIF and JPEG 2000, in one run, at 0.25 bit a pixel.
 
-    python -m benchmarks.speed IMAGES/kodak [--every 6] [--parts peers stages ...]
+    python -m benchmarks.speed IMAGES/kodak [--every 6] [--parts peers stages ...] [--release DIR]
 
+DIR is a checkout of release 1.0, which the parts `commands` and `large` run beside this one.
 Times are medians over the pictures, and each ratio is of two runs on one picture that follow each
 other. Nothing else may run meanwhile.
 """
 
 import argparse
 import io
-import tempfile
+import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
-from itertools import cycle, islice
 from pathlib import Path
-from statistics import mean, median
+from statistics import geometric_mean, mean, median
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -24,16 +24,17 @@ import numpy as np
 from PIL import Image
 
 import inpaintcodec
-from benchmarks.common import load, table
+from benchmarks.common import Rows, load, table
 from benchmarks.kernels import limits
-from benchmarks.timing import command, in_turns, timed
+from benchmarks.timing import in_turns, timed
+from benchmarks.whole_commands import BPP, commands, large
 from inpaintcodec.cli.peers import AVIF, JPEG_2000
 from inpaintcodec.decoder import pipeline as decoder
-from inpaintcodec.metrics.fidelity import psnr
+from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.options import DEFAULT_EFFORT, DEFAULT_QUALITY
 
-BPP = 0.25
 DECODES = 9
+PARTS = ("peers", "stages", "commands", "efforts", "qualities", "large", "kernels")
 # The decoder's functions, each of which starts a stage.
 DECODER_STAGES = {
     "unpack": "masks",
@@ -43,8 +44,6 @@ DECODER_STAGES = {
     "to_pixels": "pixels",
 }
 
-Rows = Iterator[list[str]]
-
 
 class Encoding(NamedTuple):
     seconds: float
@@ -53,7 +52,7 @@ class Encoding(NamedTuple):
 
 def encode(pixels: np.ndarray, **options: object) -> Encoding:
     started = time.perf_counter()
-    data = inpaintcodec.encode(pixels, **({} if "quality" in options else {"bpp": BPP}), **options)
+    data = inpaintcodec.encode(pixels, **({} if "quality" in options else {"bpp": BPP}) | options)
     return Encoding(time.perf_counter() - started, data)
 
 
@@ -75,7 +74,7 @@ def one_against_peers(pixels: np.ndarray) -> dict[str, list[float]]:
 
     return {
         "Encode, against AVIF at speed 0": [seconds, avif(0)],
-        "Encode at effort 1, against AVIF at speed 2": [encode(pixels, effort=1).seconds, avif(2)],
+        "Encode at effort 1, against AVIF at speed 4": [encode(pixels, effort=1).seconds, avif(4)],
         "Decode, against JPEG 2000": decoding(2),
         "Decode on one thread, against JPEG 2000": decoding(1),
     }
@@ -118,93 +117,71 @@ def stages(pictures: list[np.ndarray]) -> Rows:
     yield from ([stage, f"{median(seconds):.3f}"] for stage, seconds in spent.items())
 
 
-def ladder(option: str, values: range, default: float, pictures: list[np.ndarray]) -> Rows:
-    yield [option.capitalize(), "Seconds", "Over the default's", "Bits a pixel", "PSNR"]
-    runs = [{value: encode(pixels, **{option: value}) for value in values} for pixels in pictures]
+def size_and_level(pixels: np.ndarray, data: bytes) -> np.ndarray:
+    """Return log(bytes), and a form of SSIMULACRA2 that is nearly linear in it."""
+    score = ssimulacra2(pixels, inpaintcodec.decode(data))
+    return np.array([math.log(len(data)), -math.log(101 - score)])
+
+
+def one_by_effort(pixels: np.ndarray, values: list[int]) -> dict[int, tuple[float, float]]:
+    """Return each effort's seconds, and its bytes over the default's at an equal score."""
+    runs = {effort: encode(pixels, effort=effort) for effort in {*values, DEFAULT_EFFORT}}
+    points = {effort: size_and_level(pixels, run.data) for effort, run in runs.items()}
+    default = points[DEFAULT_EFFORT]
+    sizes, levels = default - size_and_level(pixels, encode(pixels, bpp=0.75 * BPP).data)
+    return {
+        effort: (runs[effort].seconds, math.exp((point - default) @ [1, -sizes / levels]))
+        for effort, point in points.items()
+    }
+
+
+def efforts(pictures: list[np.ndarray], values: list[int]) -> Rows:
+    yield ["Effort", "Seconds", "Over the default's", "Bytes at an equal SSIMULACRA2"]
+    runs = [one_by_effort(pixels, values) for pixels in pictures]
+    for effort in values:
+        seconds, sizes = zip(*(run[effort] for run in runs), strict=True)
+        ratio = median(run[effort][0] / run[DEFAULT_EFFORT][0] for run in runs)
+        more = geometric_mean(sizes) - 1
+        yield [str(effort), f"{median(seconds):.1f}", f"{ratio:.2f}", f"{more:+.1%}"]
+
+
+def qualities(pictures: list[np.ndarray]) -> Rows:
+    yield ["Quality", "Seconds", "Over the default's", "Bits a pixel"]
+    values = range(0, 101, 25)
+    runs = [{value: encode(pixels, quality=value) for value in values} for pixels in pictures]
     for value in values:
-        files = [(pixels, run[value].data) for pixels, run in zip(pictures, runs, strict=True)]
-        bpp = mean(8 * len(data) / pixels[..., 0].size for pixels, data in files)
-        decibels = mean(psnr(pixels, inpaintcodec.decode(data)) for pixels, data in files)
+        pairs = zip(pictures, runs, strict=True)
+        bpp = mean(8 * len(run[value].data) / pixels[..., 0].size for pixels, run in pairs)
         seconds = median(run[value].seconds for run in runs)
-        ratio = median(run[value].seconds / run[default].seconds for run in runs)
-        yield [str(value), f"{seconds:.1f}", f"{ratio:.2f}", f"{bpp:.3f}", f"{decibels:.2f}"]
-
-
-def commands(pictures: list[np.ndarray]) -> Rows:
-    yield ["Command", "Seconds", "Peak memory, MB"]
-    spent = defaultdict(list)
-    with tempfile.TemporaryDirectory() as folder:
-        source, coded, back = (Path(folder, name) for name in ("a.png", "a.ipc", "b.png"))
-        lines = {
-            "encode": ("encode", source, "--bpp", BPP, "-o", coded),
-            "decode": ("decode", coded, "-o", back),
-            "info": ("info", coded),
-            "--help": ("--help",),
-        }
-        for pixels in pictures:
-            Image.fromarray(pixels).save(source)
-            for name, words in lines.items():
-                spent[f"`{name}`"].append(command(*words))
-        for name in ("encode", "decode") * 3:
-            first = command(*lines[name], NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))
-            spent[f"First `{name}`, which compiles"].append(first)
-    for name, runs in spent.items():
-        seconds, megabytes, _ = zip(*runs, strict=True)
-        yield [name, f"{median(seconds):.2f}", f"{max(megabytes):.0f}"]
-
-
-def times_per_pixel(pictures: list[np.ndarray]) -> np.ndarray:
-    """Return a row for each picture: the times to encode and to decode."""
-    seconds, files = zip(*map(encode, pictures), strict=True)
-    decoding = in_turns([partial(inpaintcodec.decode, data) for data in files], DECODES)
-    return np.transpose([seconds, decoding]) / [[pixels.size] for pixels in pictures]
-
-
-def mosaic(pictures: list[np.ndarray]) -> np.ndarray:
-    """Tile 4000 × 3000 pixels with the pictures, which keeps their detail a pixel."""
-    tiles = cycle(pixels if len(pixels) == 512 else pixels.swapaxes(0, 1) for pixels in pictures)
-    return np.vstack([np.hstack(list(islice(tiles, 6))) for _ in range(6)])[:3000, :4000].copy()
-
-
-def sizes(pictures: list[np.ndarray]) -> Rows:
-    yield ["Time a pixel, over that at 768 × 512", "Encode", "Decode"]
-    crops = [
-        pixels[:509, :761] if len(pixels) == 512 else pixels[:761, :509] for pixels in pictures
-    ]
-    pairs = np.array([times_per_pixel([*pair]) for pair in zip(pictures, crops, strict=True)])
-    # The small pictures run before and after the large one, so that drift hits both alike.
-    mixed = times_per_pixel([*pictures, mosaic(pictures), *pictures])
-    large, small = mixed[len(pictures)], np.delete(mixed, len(pictures), axis=0)
-    for name, ratios in {
-        "761 × 509, both prime": np.median(pairs[:, 1] / pairs[:, 0], axis=0),
-        "4000 × 3000": large / np.median(small, axis=0),
-    }.items():
-        yield [name, *(f"{ratio:.2f}" for ratio in ratios)]
-
-
-PARTS: dict[str, Callable[[list[np.ndarray]], Rows]] = {
-    "peers": peers,
-    "stages": stages,
-    "commands": commands,
-    "efforts": partial(ladder, "effort", range(1, 10), DEFAULT_EFFORT),
-    "qualities": partial(ladder, "quality", range(0, 101, 25), DEFAULT_QUALITY),
-    "sizes": sizes,
-    "kernels": lambda pictures: limits(encode(pictures[0]).data),
-}
+        ratio = median(run[value].seconds / run[DEFAULT_QUALITY].seconds for run in runs)
+        yield [str(value), f"{seconds:.1f}", f"{ratio:.2f}", f"{bpp:.3f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--every", type=int, default=6, help="take one picture in this many")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--efforts", nargs="+", type=int, default=list(range(1, 10)))
+    parser.add_argument("--release", type=Path, metavar="DIR")
     arguments = parser.parse_args()
+    if not arguments.release and {"commands", "large"} & set(arguments.parts):
+        parser.error("the parts commands and large need --release")
     paths = sorted(arguments.folder.glob("*.png"))[arguments.every // 2 :: arguments.every]
     pictures = [load(path) for path in paths]
-    inpaintcodec.decode(encode(pictures[0]).data)  # Compiles.
+    inpaintcodec.decode(sample := encode(pictures[0]).data)  # Compiles.
+    parts = {
+        "peers": peers(pictures),
+        "stages": stages(pictures),
+        "commands": commands(pictures, arguments.release),
+        "efforts": efforts(pictures, arguments.efforts),
+        "qualities": qualities(pictures),
+        "large": large(pictures, arguments.release),
+        "kernels": limits(sample),
+    }
     print(", ".join(path.stem for path in paths), end="\n\n")
     for part in arguments.parts:
-        head, *rows = PARTS[part](pictures)
+        head, *rows = parts[part]
         print(table(head, rows), flush=True)
 
 

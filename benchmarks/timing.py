@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
@@ -37,9 +38,9 @@ def in_turns(calls: Sequence[Callable[[], object]], repeats: int) -> list[float]
     return [median(seconds) for seconds in zip(*rounds, strict=True)]
 
 
-def command(*words: object, **environment: str) -> Run:
-    """Run ``inpaintcodec`` with these words."""
+def command(*words: object, checkout: Path | None = None, **environment: str) -> Run:
+    """Run ``inpaintcodec`` with these words: this one, or that of another ``checkout``."""
     line = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "inpaintcodec", *map(str, words)]
-    printed = subprocess.check_output(line, env=os.environ | environment, text=True)
+    printed = subprocess.check_output(line, cwd=checkout, env=os.environ | environment, text=True)
     seconds, peak, output = printed.split(" ", 2)
     return Run(float(seconds), int(peak) * RSS_UNIT / 1e6, output)

@@ -147,9 +147,10 @@ class ExchangeSearch(Search):
             step_code = fine_step_code(job, masks, self.estimates.totals().error)
         measured = final and not self.estimates.anchored and job.distortion.importance is None
         mse = job.first_plane_mse(fits[0].residual()) if measured else None
-        planes, optimised = (masks, [fit.values() for fit in fits]), job.effort.optimised_rounding
+        planes = masks, [fit.values() for fit in fits]
+        optimised = final and job.effort.optimised_rounding
         aimed = self.estimates.anchored and job.distortion.for_the_eye
-        return PointDraft(job, self._masks.model, planes, step_code, final and optimised, mse, aimed)
+        return PointDraft(job, self._masks.model, planes, step_code, optimised, mse, aimed)
 
     def _calibrate(self, reprice: bool, aims_left: int) -> None:
         """Compare the estimates with a real file, and correct them."""
