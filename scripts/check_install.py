@@ -6,6 +6,7 @@ folder nor the home folder can be written, so the kernels must go to the tempora
     python scripts/check_install.py
 """
 
+import base64
 import json
 import os
 import shutil
@@ -43,7 +44,7 @@ def check_data_files(package: Path) -> None:
     source = CHECKOUT / "inpaintcodec"
     weights = [path.relative_to(source) for path in source.rglob("*.np[yz]")]
     require(weights, "the checkout has no weights")
-    for name in [*weights, "py.typed"]:
+    for name in [*weights, "py.typed", "cli/viewer/page.html", "cli/viewer/decoder.wasm"]:
         require((package / name).is_file(), f"{name} was not installed")
 
 
@@ -55,7 +56,7 @@ def block(folder: Path) -> None:
 
 
 def round_trip(scratch: Path, package: Path) -> str:
-    """Encode and decode with the installed command, and return what it said."""
+    """Encode, decode and view with the installed command, and return what it said."""
     block(package / "__pycache__")
     block(scratch / "home")
     (scratch / "tmp").mkdir(exist_ok=True)
@@ -67,9 +68,13 @@ def round_trip(scratch: Path, package: Path) -> str:
     steps = [
         inpaintcodec("encode", PHOTOGRAPH, "--psnr", PSNR, "--effort", 1, "-o", "cat.ipc"),
         inpaintcodec("decode", "cat.ipc", "-o", "cat.png"),
+        inpaintcodec("view", "cat.ipc", "-o", "cat.html"),
         inpaintcodec("compare", PHOTOGRAPH, "cat.ipc", "--json"),
     ]
     require(json.loads(steps[-1].stdout)["psnr"] >= PSNR, "the round trip missed its PSNR")
+    page = (scratch / "cat.html").read_bytes()
+    for path in (scratch / "cat.ipc", package / "cli/viewer/decoder.wasm"):
+        require(base64.b64encode(path.read_bytes()) in page, f"the page lacks {path.name}")
     return "".join(step.stderr for step in steps)
 
 

@@ -54,10 +54,24 @@ def plain_ipcdec(build):
 
 
 @pytest.fixture(scope="session")
-def node(checkout):
-    web = checkout / "web"
-    require(shutil.which("node") and (web / "node_modules").is_dir(), "run npm ci in web/")
-    subprocess.run(["node", "scripts/package.js"], cwd=web, check=True)
+def web(checkout):
+    """The folder of the npm package, once that is built. The first build installs its tools."""
+    require(shutil.which("node") and shutil.which("npm"), "there is no Node with npm")
+    version = subprocess.check_output(["node", "-p", "process.versions.node"], text=True)
+    require(tuple(map(int, version.split(".")[:2])) >= (20, 15), "Node is older than 20.15")
+    subprocess.run(["node", "scripts/package.js"], cwd=checkout / "web", check=True)
+    return checkout / "web"
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    path = shutil.which(os.environ.get("CHROMIUM", "chromium"))
+    require(path, "there is no chromium; install it, or name it in CHROMIUM")
+    return path
+
+
+@pytest.fixture(scope="session")
+def node(web):
     words = ["node", web / "test/decode_lines.js"]
     with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
         yield run
