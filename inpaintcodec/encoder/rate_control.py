@@ -34,7 +34,8 @@ def meet_target(search: Search) -> Candidate | None:
             break
         target, file = search.target, _fit_step(search.target, draft, search.reach)
         if file and (target.slack(file) <= _CLOSE * target.tolerance or file.psnr == math.inf):
-            return _better(target, file, best)
+            # An earlier file with much to spare may be better value, but was not asked for.
+            return _better(target, file, best if best and best.size <= file.size else None)
         search.target = target = target.after_miss()
         best = _better(target, file, best)
         wanted = _CLOSE * target.tolerance / 2

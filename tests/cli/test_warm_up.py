@@ -21,12 +21,18 @@ for kernel in gc.get_objects():
         inner = kernel.targetoptions.get("no_cpython_wrapper")
         for signature in () if inner else kernel.signatures:
             print(kernel.__module__, kernel.__name__, signature)
+            if kernel.stats.cache_misses:
+                print("compiled")
 """
 
 
 def kernels_of(code):
     line = [sys.executable, "-c", KERNELS_OF.format(code)]
-    return set(subprocess.check_output(line, text=True).splitlines())
+    kernels = set(subprocess.check_output(line, text=True).splitlines())
+    if "compiled" in kernels:  # Such a run also lists the kernels that only other kernels call.
+        kernels = set(subprocess.check_output(line, text=True).splitlines())
+    assert "compiled" not in kernels
+    return kernels
 
 
 def test_the_helper_compiles_the_late_kernels_of_a_decoder_and_no_others(small_file):

@@ -8,10 +8,11 @@ from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.errors import TargetError
 from inpaintcodec.format.container import unpack
+from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from tests.encoder.round_trips import AWKWARD, round_trip
-from tests.point_oracles import operator, smooth_plane
+from tests.point_oracles import influences, smooth_plane
 
 
 @pytest.mark.parametrize("effort", [1, 4])
@@ -85,9 +86,13 @@ def test_the_decoded_picture_solves_the_named_equation(photograph, options):
         options.get("model", "tension"),
         options.get("tension", 0),
     )
-    residual = operator(model, deep.shape) @ (decoded.picture.pixels.ravel() / 257)
-    inner = np.abs(residual.reshape(deep.shape) * ~decoded.mask)[8:-8, 8:-8]
-    assert inner.max() < 0.5 < np.abs(residual).max() / 10
+    pixels, points = decoded.picture.pixels.ravel() / 257, np.argwhere(decoded.mask)
+
+    def miss(equation):
+        solved = influences(equation, deep.shape, points) @ pixels[decoded.mask.ravel()]
+        return np.abs(solved - pixels).reshape(deep.shape)[8:-8, 8:-8].max()
+
+    assert miss(model) < 0.5 < 2 < miss(Model("tension", 2.0))
 
 
 @pytest.mark.parametrize("as_if_large", [False, True])

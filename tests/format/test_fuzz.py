@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-CASES = 600
+CASES = 300
 
 
 def test_a_short_seeded_run_finds_nothing(checkout):

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import pytest
 
+from inpaintcodec import info
 from inpaintcodec.decoder import pipeline
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import FormatError, LimitError
@@ -101,6 +102,14 @@ def test_an_invalid_file_is_refused(name, kind):
 WITH_EXACT_SAMPLES = re.compile("v2-.*(exact|alpha|no-data|samples)")
 
 
+def suits_interpreter(folder, name):
+    """Interpreted, a prior takes several seconds, so one file of each weight set runs it."""
+    if WITH_EXACT_SAMPLES.match(name):
+        return False
+    has_prior = folder == "valid" and info(file_of(folder, name)).prior
+    return not has_prior or name in ("prior-colour", "v2-visual-grey")
+
+
 @pytest.mark.parametrize(
     ("environment", "folders"),
     [
@@ -119,7 +128,7 @@ def test_other_builds_decode_the_same(environment, folders, checkout):
         f"{__file__}::{tests[folder].format(name, note)}"
         for folder in folders
         for name, note in listing(folder).items()
-        if not ("NUMBA_DISABLE_JIT" in environment and WITH_EXACT_SAMPLES.match(name))
+        if "NUMBA_DISABLE_JIT" not in environment or suits_interpreter(folder, name)
     ]
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *chosen],

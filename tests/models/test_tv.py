@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -76,9 +77,8 @@ def test_a_plane_beyond_the_memory_is_refused(monkeypatch):
         sample((100, 100))
 
 
-@pytest.mark.parametrize("seed", [1235, 5123])
+@pytest.mark.parametrize("seed", range(8))
 def test_wild_values_converge_at_the_least_epsilon(seed):
     rng = random.Random(seed)
-    header = random_header(rng)
-    assert header.model == Model("tv", PARAMETER_RANGES["tv"][0])
+    header = replace(random_header(rng, "tv"), model=Model("tv", PARAMETER_RANGES["tv"][0]))
     assert decode(wild_file(rng, header), threads=1).shape[:2] == (header.height, header.width)
