@@ -23,8 +23,6 @@ class Effort:
     """The last so many take the prior's gradient. The others let it pass errors unchanged."""
     tolerance: float = 8e-3
     """GVO between sweeps stops within this share of its least error."""
-    minor_share: float = 0.0
-    """A chroma plane with less than this share of luma's points is swept half as often."""
     optimised_rounding: bool = True
     """Whether rounding is rate-distortion optimised."""
 
@@ -47,7 +45,7 @@ VISUAL_EFFORTS = EFFORTS | {
     1: Effort(1, 2.3, 6, 0, 0, 1, 0, 5e-2),
     2: Effort(1, 2.3, 8, 0, 0, 2, 1, 4e-2),
     3: Effort(1, 2.5, 12, 0, 0, 3, 2, 3e-2),
-    4: Effort(1, 2.6, 16, 0, 1, 4, 2, 2.5e-2, 0.4),
-    5: Effort(1, 2.8, 21, 0, 1, 5, 3, 2.5e-2, 0.4),
+    4: Effort(1, 2.6, 16, 0, 1, 4, 2, 2.5e-2),
+    5: Effort(1, 2.8, 21, 0, 1, 5, 3, 2.5e-2),
     6: Effort(8, 3.0, 30, 0, 1, 7, 5, 1.5e-2),
 }

@@ -16,7 +16,7 @@ import numpy as np
 
 from inpaintcodec.geometry.neighbours import mask_of, nearest, unpack_cell, voronoi
 from inpaintcodec.optimize.gvo import GreyValues
-from inpaintcodec.optimize.prices import price_of, spacing_class, total_price
+from inpaintcodec.optimize.prices import price_of, spacing_class
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import for_chunks
 from inpaintcodec.solvers.green import Table
@@ -88,12 +88,6 @@ class Proposals:
     rebates: np.ndarray
     present_bits: float
     """The estimated cost of the mask as it stands."""
-
-    @classmethod
-    def none(cls, points: np.ndarray, prices: np.ndarray) -> "Proposals":
-        """Return proposals that leave the mask as it is."""
-        pairs, bits = np.zeros((0, 2)), total_price(prices, points)
-        return cls(points, points[:0], pairs, pairs, points[:0], np.zeros(0), bits)
 
     def worths(self) -> np.ndarray:
         """Return the squared error that each point saves for each of its bits."""

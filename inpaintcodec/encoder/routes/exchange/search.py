@@ -18,7 +18,7 @@ from inpaintcodec.encoder.routes.exchange.start import Start
 from inpaintcodec.encoder.steering import NEAR, Steering, Sweep
 from inpaintcodec.encoder.targets.base import Target, Totals
 from inpaintcodec.format.steps import code_of
-from inpaintcodec.optimize.exchange import Proposals, propose
+from inpaintcodec.optimize.exchange import propose
 from inpaintcodec.runtime.limits import check_size, encoding_bytes
 from inpaintcodec.runtime.parallel import thread_map
 
@@ -190,22 +190,12 @@ class ExchangeSearch(Search):
             for fit, (count, error) in zip(fits, before, strict=True)
         )
 
-    def _rests(self, plane: int) -> bool:
-        """A sweep costs by the pixel too, so chromas with few points take it in turns."""
-        counts, job = list(map(len, self._masks.points)), self.job
-        chroma, most = 0 < plane < job.layout.colour_planes, job.effort.minor_share * counts[0]
-        return chroma and counts[plane] < most and (self._sweeps + plane) % 2 == 0
-
     def _next_masks(self, plan: Sweep) -> list[np.ndarray]:
         """Steer a sweep's changes. The proposals are large, and end before the solves start."""
         fits, prices, latest = self._masks.fits, self.estimates.prices, self._steering.latest
-
-        def proposals_of(plane: int) -> Proposals:
-            if self._rests(plane):
-                return Proposals.none(fits[plane].points, prices[plane])
-            return propose(fits[plane], prices[plane], latest, self._sweeps, plan.heat)
-
-        proposals = self._masks.each(proposals_of)
+        proposals = self._masks.each(
+            lambda plane: propose(fits[plane], prices[plane], latest, self._sweeps, plan.heat)
+        )
         self._sweeps += 1
         # With a density, a flat first plane would otherwise leave the others unbounded.
         most = self.job.area if self.target.counts_bits else len(fits[0].points)
