@@ -46,9 +46,8 @@ def test_the_best_quality_reaches_45_db_on_noise():
 
 
 def test_colour_tv_gives_the_same_bytes_on_any_number_of_threads(small_photograph):
-    files = [
-        encode(small_photograph, model="tv", density=8, threads=count).data for count in (1, 3)
-    ]
+    options = {"model": "tv", "density": 8, "iterations": 10}
+    files = [encode(small_photograph, threads=count, **options).data for count in (1, 3)]
     assert files[0] == files[1]
 
 

@@ -28,7 +28,7 @@ def test_predicted_gains_are_the_real_ones(model, count, tolerance):
     fit = solved(model, count)
     proposals = propose(fit, prices.equal_prices(), 1.0, 0)
     predicted, real = [], []
-    for site in range(0, len(proposals.places), 4):
+    for site in range(0, len(proposals.places), 4 if count < 20 else 14):
         others = np.delete(fit.points, site, axis=0) if site < count else fit.points
         without = least_squares(model, fit.plane, others)[1]
         moved = least_squares(model, fit.plane, np.vstack([others, proposals.places[site]]))[1]

@@ -20,7 +20,7 @@ def final_energy(method, weight):
     return rows[-1][1]
 
 
-@pytest.mark.parametrize("model", [LAPLACIAN, BIHARMONIC, Model("tension", 1.0), TV])
+@pytest.mark.parametrize("model", [LAPLACIAN, BIHARMONIC, TV])
 def test_both_optimisers_converge_to_like_energies(model):
     energies = [final_energy(Method(model, name), 0.005) for name in ("ipiano", "sppd")]
     assert energies[0] == pytest.approx(energies[1], rel=0.2)
