@@ -18,14 +18,15 @@ from inpaintcodec.format.prior.convolution import Convolution, Maps
 from inpaintcodec.geometry.neighbours import nearest
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels
+from inpaintcodec.runtime.cpu import VECTOR_FLOATS
 from inpaintcodec.runtime.simd import fused, load, store
 from inpaintcodec.solvers.cosine import Cosine
 from inpaintcodec.solvers.kriging import regress
 from inpaintcodec.solvers.stencils import Uniform
 
 REPEATS = 31
-# Independent sums: enough to hide their latency, and few enough for AVX-512's registers.
-SINGLES, DOUBLES, ROUNDS = 128, 64, 400_000
+# Eight registers of independent sums: enough to hide their latency, and few enough not to spill.
+SINGLES, DOUBLES, ROUNDS = 8 * VECTOR_FLOATS, 4 * VECTOR_FLOATS, 400_000
 
 
 class Work(NamedTuple):

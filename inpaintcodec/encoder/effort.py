@@ -25,6 +25,8 @@ class Effort:
     """GVO between sweeps stops within this share of its least error."""
     optimised_rounding: bool = True
     """Whether rounding is rate-distortion optimised."""
+    step_scale: float = 1.0
+    """Scales the visual step. A longer search leaves fewer weak points, which set that step."""
 
 
 EFFORTS = {
@@ -40,12 +42,15 @@ EFFORTS = {
 }
 
 # The eye's distortion is itself a rough guide, so it gains less from a close search of each goal.
-# Two to four iPiano iterations gave it a worse start than one.
-VISUAL_EFFORTS = EFFORTS | {
+# More iPiano iterations gave it no better a start than one.
+VISUAL_EFFORTS = {
     1: Effort(1, 2.3, 6, 0, 0, 1, 0, 5e-2),
     2: Effort(1, 2.3, 8, 0, 0, 2, 1, 4e-2),
     3: Effort(1, 2.5, 12, 0, 0, 3, 2, 3e-2),
     4: Effort(1, 2.6, 16, 0, 1, 4, 2, 2.5e-2),
     5: Effort(1, 2.8, 21, 0, 1, 5, 3, 2.5e-2),
-    6: Effort(8, 3.0, 30, 0, 1, 7, 5, 1.5e-2),
+    6: Effort(1, 3.0, 30, 0, 1, 7, 5, 1.5e-2, step_scale=0.92),
+    7: Effort(1, 3.0, 56, 0, 2, 15, step_scale=0.82),
+    8: Effort(1, 3.0, 110, 0, 3, 18, step_scale=0.78),
+    9: Effort(1, 3.0, 200, 0, 4, 26, step_scale=0.75),
 }

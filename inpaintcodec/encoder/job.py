@@ -79,7 +79,8 @@ class Job:
         from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
 
         past_the_clip(layout, self.pixels, planes, parts.visible)
-        return Prepared(layout, VisualError(planes, parts.visible, focus, layout))
+        distortion = VisualError(planes, parts.visible, focus, layout, self.effort.step_scale)
+        return Prepared(layout, distortion)
 
     def untuned(self) -> "Job":
         """Return this job with orthonormal planes and plain squared error, as format 1 has."""

@@ -1,6 +1,7 @@
 """From a picture to a file: each route that suits is brought to the target, and the best wins."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -76,8 +77,9 @@ def best_file(job: Job, meter: Meter) -> _Outcome:
         meter.begin(1 / (len(routes) - done))
         small = reduced_job(job, target) if route is exchange else job
         if small is not job:
-            files.append(meet_target(route.start(small, target_of(small))))
-            if not was_misjudged(small, files[-1]):
+            misjudged = partial(was_misjudged, small)
+            files.append(meet_target(route.start(small, target_of(small)), misjudged))
+            if not misjudged(files[-1]):
                 continue
         search = route.start(job, target)
         files.append(meet_target(search))

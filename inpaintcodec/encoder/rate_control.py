@@ -25,8 +25,13 @@ _HOPELESS = 2
 _MOST_TRIALS = 14
 
 
-def meet_target(search: Search) -> Candidate | None:
-    """Return the best file found that meets the search's target, if there is one."""
+def meet_target(
+    search: Search, give_up: Callable[[Candidate], bool] = lambda file: False
+) -> Candidate | None:
+    """Return the best file found that meets the search's target, if there is one.
+
+    The search ends early at a draft that falls short, and whose file ``give_up`` accepts.
+    """
     multiplier, misses = search.multiplier, list[tuple[float, float]]()
     best, nearest = None, None
     for _ in range(search.rounds):
@@ -38,6 +43,8 @@ def meet_target(search: Search) -> Candidate | None:
             return _better(target, file, best if best and best.size <= file.size else None)
         search.target = target = target.after_miss()
         best = _better(target, file, best)
+        if not file and give_up(draft.natural):
+            return best
         wanted = _CLOSE * target.tolerance / 2
         excess = (target.slack(draft.natural) - wanted) / target.slack_per_bits
         if all(abs(excess) <= abs(earlier) for _, earlier in misses):

@@ -26,15 +26,15 @@ _MASKING_SIGMA, _MASKING_FLOOR, _MASKING_POWER = 3.0, 0.0015, 0.46
 # The variance counts as at most so many squared mean deviations, or a star would mask itself.
 _PEAKEDNESS = 4.0
 # It is multiplied by (mean lightness + lift)^−power, which moves bytes to the shadows.
-_SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.35
+_SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.2
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
-_STEP_PER_ROOT = 2.7
+_STEP_PER_ROOT = 2.25
 # On the training pictures: the masking where the points are, and a low distortion for a score.
 # Low, as a mask is better thinned than grown.
 _USUAL_SCALE, _AT_UNIT_SCORE_ERROR = 14.0, 120.0
 # The share of a descent that follows the score's own gradient. More scores better and looks worse.
-_SCORE_SHARE = 0.7
+_SCORE_SHARE = 0.6
 # That gradient piles up on a few spots, so it is scaled to the error's size under this Gaussian.
 _LEVELLING_SIGMA = 4.0
 
@@ -57,6 +57,7 @@ class VisualError(SquaredError):
         visible: np.ndarray | None,
         focus: np.ndarray | None,
         layout: Layout,
+        step_scale: float = 1.0,
         factor: float = 1.0,
     ) -> None:
         self._layout, self._focus, self._octaves = layout, focus, int(math.log2(1.35 * factor))
@@ -67,7 +68,8 @@ class VisualError(SquaredError):
         masking = _masking(xyb(self._rgb(planes))[1])
         super().__init__(planes, visible, masking if focus is None else masking * focus)
         self._masking = self.importance if focus is None else masking / np.float32(self.scale)
-        self._step_per_root = _STEP_PER_ROOT / self.frequency_weight(TYPICAL_EIGENVALUE) ** 0.5
+        self._step_scale, weight = step_scale, self.frequency_weight(TYPICAL_EIGENVALUE)
+        self._step_per_root = step_scale * _STEP_PER_ROOT / weight**0.5
         stretch = layout.sample_scale * 255 / layout.peak
         self.sensitivity = self.scale * stretch**2 / _USUAL_SCALE
         self.at_unit_score_error = _AT_UNIT_SCORE_ERROR / self.scale / stretch**2
@@ -75,7 +77,7 @@ class VisualError(SquaredError):
     def reduced(self, planes: Sequence[np.ndarray], visible: np.ndarray | None) -> SquaredError:
         focus = reduced_weights(self._focus, planes[0].shape)
         factor = (self.planes[0].size / planes[0].size) ** 0.5
-        return VisualError(planes, visible, focus, self._layout, factor)
+        return VisualError(planes, visible, focus, self._layout, self._step_scale, factor)
 
     def frequency_weight(self, eigenvalue: float) -> float:
         return (eigenvalue + 1) / (eigenvalue + self._pole)

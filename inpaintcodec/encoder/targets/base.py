@@ -9,6 +9,8 @@ from inpaintcodec.encoder.job import Job
 
 FILE_BITS_PER_POINT, TYPICAL_PRICE = 8.0, 8.6
 """What a point costs on average: in the file, and with its rounding error counted as bits."""
+STEP_PER_BITS = 2.0
+"""The usual −d log(step) / d log(bits) while a search moves its mask."""
 
 
 class Totals(NamedTuple):

@@ -7,7 +7,13 @@ from inpaintcodec.encoder.exact_file import ExactRival
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.extremes import smallest_size
-from inpaintcodec.encoder.targets.base import FILE_BITS_PER_POINT, TYPICAL_PRICE, Target, Totals
+from inpaintcodec.encoder.targets.base import (
+    FILE_BITS_PER_POINT,
+    STEP_PER_BITS,
+    TYPICAL_PRICE,
+    Target,
+    Totals,
+)
 from inpaintcodec.errors import TargetError
 
 _HEADER_BYTES = 18
@@ -15,6 +21,7 @@ _HEADER_BYTES = 18
 _SURELY_ENOUGH = 200
 # A file this full ranks before any emptier one, unless that is better by so many dB or points.
 _FULL, _FAR_BETTER = 0.97, 6.0
+_MOST_BY_STEP = 0.35
 
 
 class SizeTarget(Target):
@@ -53,7 +60,10 @@ class SizeTarget(Target):
         return math.log(totals.bits * self._bits_per_price / self._stream_bits(self.size))
 
     def calibrate(self, totals: Totals, file: Candidate) -> None:
-        self._bits_per_price = self._stream_bits(file.size) / totals.bits
+        bits = self._stream_bits(file.size)
+        # The step will follow the mask to the target, and so close a part of the gap itself.
+        by_step = min(-file.size_slope * STEP_PER_BITS, _MOST_BY_STEP)
+        self._bits_per_price = bits / totals.bits * (self._stream_bits(self.size) / bits) ** by_step
 
     def _first_saving(self, forecast: Forecast) -> float:
         bits = forecast.points.sum(axis=0) * FILE_BITS_PER_POINT

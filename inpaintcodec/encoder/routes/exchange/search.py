@@ -10,14 +10,15 @@ from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft, fine_step_code
 from inpaintcodec.encoder.points.extremes import extreme_file
 from inpaintcodec.encoder.points.operators import best_operator, first_model
+from inpaintcodec.encoder.rate_control import BITS_ELASTICITY
 from inpaintcodec.encoder.routes import Search
 from inpaintcodec.encoder.routes.exchange.aiming import aim_through_prior
 from inpaintcodec.encoder.routes.exchange.estimates import Estimates
 from inpaintcodec.encoder.routes.exchange.masks import Masks
 from inpaintcodec.encoder.routes.exchange.start import Start
 from inpaintcodec.encoder.steering import NEAR, Steering, Sweep
-from inpaintcodec.encoder.targets.base import Target, Totals
-from inpaintcodec.format.steps import code_of
+from inpaintcodec.encoder.targets.base import STEP_PER_BITS, Target, Totals
+from inpaintcodec.format.steps import CODES_PER_OCTAVE, code_of
 from inpaintcodec.optimize.exchange import propose
 from inpaintcodec.runtime.limits import check_size, encoding_bytes
 from inpaintcodec.runtime.parallel import thread_map
@@ -34,10 +35,15 @@ _AIMING_FROM = 0.35
 _SPARSE, _FEWEST_SWEEPS = 0.12, 4
 # The last look at a real file, and each miss, is followed by this many sweeps.
 _CORRECTING_SWEEPS = 3
+# After a larger miss the goals are aimed again. They allow for the old mask's errors, and more
+# points would follow them away from the picture.
+_STALE = 0.1
 # A sweep that cuts a growing plane's error by this share is followed by another.
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.03, 60
 # A mask grows slowly, so one that needs this many times the points that were guessed begins anew.
-_RESTART_FACTOR, _MOST_RESTARTS = 2.0, 3
+_RESTART_FACTOR, _MOST_RESTARTS = 2.0, 5
+# So does one that was aimed for the eye and falls this far short, with so many times its points.
+_FAR_SHORT, _REGROWTH = 0.25, 1.5
 # The share of the bits that an aim saves for the eye, as does the final rounding. Few more count.
 _PROMISE, _MOST_PROMISES = 0.022, 5
 # The most excess that one sweep should take off.
@@ -62,32 +68,40 @@ class ExchangeSearch(Search):
         self._forecast, self._restarts = job.forecast, 0
         self._sweeps, self._drafts, self._growth, self._stalled = 0, 0, 0.0, False
         self._latest: PointDraft | None = None
-        self._shown = 0.0
+        self._latest_bits = self._shown = 0.0
         self._begin()
 
     def draft(self, multiplier: float) -> PointDraft | None:
         if self._stalled:
             return None
-        if self._latest:
-            self._correct(self._latest.natural)
-        else:
-            while not self._run_schedule():
-                self._restarts += 1
-                del self._masks, self.estimates
-                self._begin()
+        if not (self._correct(self._latest.natural) if self._latest else self._run_schedule()):
+            while not self._begin_anew():
+                pass
         self._drafts += 1
         self.job.progress("grey values", 1 - (1 - _ENDS) / self._drafts)
         self._masks.settle()
         self._latest = self._snapshot(final=True)
+        self._latest_bits = self.estimates.totals().bits
         self.job.progress("quantise", 1 - (1 - _ENDS) / (self._drafts + 1))
         return self._latest
 
     def last_resort(self) -> Candidate | None:
         return extreme_file(self.job, first_model(self.job.options), self.target)
 
-    def _begin(self) -> None:
+    def _begin_anew(self) -> bool:
+        """Run the schedule again from a larger mask. Returns False if that is too small too."""
+        fewest = _REGROWTH * sum(map(len, self._masks.points)) if self._latest else 0
+        self._restarts, self._latest = self._restarts + 1, None
+        del self._masks, self.estimates
+        self._begin(fewest)
+        return self._run_schedule()
+
+    def _begin(self, fewest: float = 0) -> None:
         job, priced = self.job, self.target.counts_bits
-        self._counts, self.multiplier = self.target.first_guess(self._forecast)
+        counts, multiplier = self.target.first_guess(self._forecast)
+        more = max(fewest / max(sum(counts), 1), 1)
+        self._counts = [min(more * count, job.area) for count in counts]
+        self.multiplier = multiplier / more ** (1 / BITS_ELASTICITY)
         check_size(*job.shape[::-1], job.area, encoding_bytes(sum(self._counts) / job.area))
         masks, self.relaxed, self.trace = self._start(self._counts)
         self._masks = Masks(job, first_model(job.options), masks)
@@ -142,7 +156,7 @@ class ExchangeSearch(Search):
     def _snapshot(self, final: bool = False) -> PointDraft:
         job, fits, masks = self.job, self._masks.fits, self._masks.points
         if self.target.counts_bits:
-            step_code = job.distortion.step_code_for(self._steady)
+            step_code = self._step_code()
         else:
             step_code = fine_step_code(job, masks, self.estimates.totals().error)
         measured = final and not self.estimates.anchored and job.distortion.importance is None
@@ -151,6 +165,19 @@ class ExchangeSearch(Search):
         optimised = final and job.effort.optimised_rounding
         aimed = self.estimates.anchored and job.distortion.for_the_eye
         return PointDraft(job, self._masks.model, planes, step_code, optimised, mse, aimed)
+
+    def _step_code(self) -> int:
+        """After a miss the step follows the mask's bits.
+
+        The multipliers of the correcting sweeps swing between adding and removing. A step that
+        swung with them would undo each correction.
+        """
+        code = self.job.distortion.step_code_for(self._steady)
+        if not self._latest:
+            return code
+        octaves = abs(math.log2(self.estimates.totals().bits / self._latest_bits))
+        before, most = self._latest.step_code, round(STEP_PER_BITS * CODES_PER_OCTAVE * octaves)
+        return min(max(code, before - most), before + most)
 
     def _calibrate(self, reprice: bool, aims_left: int) -> None:
         """Compare the estimates with a real file, and correct them."""
@@ -163,14 +190,26 @@ class ExchangeSearch(Search):
             )
             self.target.calibrate(self.estimates.totals()._replace(promise=promise), draft.natural)
 
-    def _correct(self, missed: Candidate) -> None:
-        """Sweep again after a miss, and note if that changes little."""
+    def _correct(self, missed: Candidate) -> bool:
+        """Sweep again after a miss, and note if that changes little.
+
+        Returns False, without a sweep, if the masks had better begin anew.
+        """
         self.target.calibrate(totals := self.estimates.totals(), missed)
+        aimed = self.estimates.anchored and self.job.distortion.for_the_eye
+        if aimed and self.target.excess(totals) < -_FAR_SHORT and self._restarts < _MOST_RESTARTS:
+            return False
         self._thin_gently(_CORRECTING_SWEEPS)
-        for _ in range(_CORRECTING_SWEEPS):
+        before = abs(self.target.excess(totals))
+        for sweep in range(_CORRECTING_SWEEPS):
+            if sweep and self.estimates.anchored and before > _STALE:
+                multiplier = self.job.distortion.multiplier_for(self._step_code())
+                exact = self.job.effort.exact_aims > 0
+                aim_through_prior(self._masks, self.estimates, multiplier, exact)
             self._sweep(Sweep())
-        before, after = (abs(self.target.excess(one)) for one in (totals, self.estimates.totals()))
+        after = abs(self.target.excess(self.estimates.totals()))
         self._stalled = after > before - NEAR and self._growth <= 0
+        return True
 
     def _thin_gently(self, sweeps_left: int) -> None:
         """Add sweeps where those that are left would have to take good points with the poor."""
