@@ -205,11 +205,11 @@ def encode(
     picture = as_picture(image, frame, keep_metadata, strip, max_pixels)
     picture, options = fit_picture(picture, options, box)
 
-    from inpaintcodec.encoder.pipeline import encode_picture
+    from inpaintcodec.encoder.pipeline import encode_without_figures
 
-    encoded = encode_picture(picture, options, progress, mse=False)
-    warn(image, encoded.warnings)
-    return encoded.data
+    data, warnings = encode_without_figures(picture, options, progress)
+    warn(image, warnings)
+    return data
 
 
 def decode(

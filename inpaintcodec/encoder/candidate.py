@@ -37,6 +37,11 @@ class Candidate(ABC):
     def decoded(self) -> tuple[bytes, np.ndarray]:
         """The file's bytes, and the colour samples that the decoder makes of them."""
 
+    @property
+    def data(self) -> bytes:
+        """The file's bytes."""
+        return self.decoded[0]
+
     @abstractmethod
     def mses(self) -> tuple[float, float]:
         """Return the first plane's MSE with the picture's own values, and after GVO."""

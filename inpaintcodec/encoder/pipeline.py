@@ -39,17 +39,8 @@ def encode_picture(
     picture: Picture, options: EncodeOptions, progress: Progress | None = None, *, mse: bool = True
 ) -> Encoded:
     """Encode one picture. Without ``mse``, the result's MSEs are NaN, and it comes sooner."""
-    meter, warnings = Meter(progress), tuple[str, ...]()
     with use_threads(options.threads):
-        job = Job.of(picture, options, meter)
-        meter("mask" if options.error_bound is None else "exact", 0.0)
-        try:
-            file, relaxed, trace = best_file(job, meter)
-        except TargetError:
-            if job.no_data == options.no_data:
-                raise
-            job, warnings = Job.of(picture, options, meter, keep_no_data=False), (_NO_ROOM,)
-            file, relaxed, trace = best_file(job, meter)
+        job, (file, relaxed, trace), warnings = _search(picture, options, Meter(progress))
         mses = file.mses() if mse else (math.nan, math.nan)
         figures = file.psnr, 100 * file.points / job.area, *mses
         judged = job.tuning == "visual" or options.ssimulacra2 is not None
@@ -57,6 +48,32 @@ def encode_picture(
     if progress:
         progress("done", 1.0)
     return Encoded(file.decoded[0], *figures, file.model, relaxed, trace, *extras)
+
+
+def encode_without_figures(
+    picture: Picture, options: EncodeOptions, progress: Progress | None = None
+) -> tuple[bytes, tuple[str, ...]]:
+    """Return the same file and warnings. That can spare a decode, and a run of the judge."""
+    with use_threads(options.threads):
+        _, (file, _, _), warnings = _search(picture, options, Meter(progress))
+        data = file.data
+    if progress:
+        progress("done", 1.0)
+    return data, warnings
+
+
+def _search(
+    picture: Picture, options: EncodeOptions, meter: Meter
+) -> tuple[Job, _Outcome, tuple[str, ...]]:
+    job = Job.of(picture, options, meter)
+    meter("mask" if options.error_bound is None else "exact", 0.0)
+    try:
+        return job, best_file(job, meter), ()
+    except TargetError:
+        if job.no_data == options.no_data:
+            raise
+        job = Job.of(picture, options, meter, keep_no_data=False)
+        return job, best_file(job, meter), (_NO_ROOM,)
 
 
 def best_file(job: Job, meter: Meter) -> _Outcome:

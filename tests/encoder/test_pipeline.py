@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from inpaintcodec.decoder.pipeline import decode_picture
-from inpaintcodec.encoder.pipeline import encode_picture
+from inpaintcodec.encoder.pipeline import encode_picture, encode_without_figures
 from inpaintcodec.errors import TargetError
 from inpaintcodec.format.container import unpack
 from inpaintcodec.model import Model
@@ -30,6 +30,13 @@ def test_a_psnr_is_met_within_a_fraction_of_a_decibel(photograph, decibels, effo
 @pytest.mark.parametrize("density", [2, 8, 100])
 def test_a_density_is_met_within_one_percent(photograph, density):
     assert 0.99 * density <= round_trip(photograph, density=density).density <= density
+
+
+@pytest.mark.parametrize("options", [{"size": 900}, {"quality": 40}, {"size": 900, "tune": "psnr"}])
+@pytest.mark.parametrize("channels", [1, slice(None)])
+def test_a_file_is_the_same_without_its_figures(photograph, channels, options):
+    job = Picture(photograph[..., channels].copy()), EncodeOptions(effort=2, **options)
+    assert encode_without_figures(*job) == (encode_picture(*job).data, ())
 
 
 def test_with_a_density_rounding_adds_about_five_percent(photograph):

@@ -139,6 +139,14 @@ class PointFile(Candidate):
         inpainter = inpainter_for(self.header)
         return fill_planes(lambda plane: inpainter(self.masks[plane]), self.values, self.job.shape)
 
+    @property
+    def data(self) -> bytes:
+        if not self._aimed:
+            return super().data
+        # The eye's prior is on at full strength, so no decode has to choose one.
+        header = replace(self.header, prior=(FULL_STRENGTH, FULL_STRENGTH))
+        return self.job.pack(header, *self.sections)
+
     @cached_property
     def decoded(self) -> tuple[bytes, np.ndarray]:
         """Decode as the decoder will, and switch the prior on as far as it helps."""
