@@ -44,8 +44,8 @@ EFFORTS = {
 # The eye's distortion is itself a rough guide, so it gains less from a close search of each goal.
 # More iPiano iterations gave it no better a start than one.
 VISUAL_EFFORTS = {
-    1: Effort(1, 2.3, 6, 0, 0, 1, 0, 5e-2),
-    2: Effort(1, 2.3, 8, 0, 0, 2, 1, 4e-2),
+    1: Effort(1, 2.3, 6, 0, 0, 2, 0, 5e-2),
+    2: Effort(1, 2.3, 9, 0, 0, 3, 1, 4e-2),
     3: Effort(1, 2.5, 12, 0, 0, 3, 2, 3e-2),
     4: Effort(1, 2.6, 16, 0, 1, 4, 2, 2.5e-2),
     5: Effort(1, 2.8, 21, 0, 1, 5, 3, 2.5e-2),
