@@ -50,9 +50,9 @@ def try_routes(job: Job, target: Target) -> Verdict:
     """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
     multiplier = target.first_guess(job.forecast)[1] * _unit(job)
     sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
-    # On a clean drawing the crops' scores mislead: one lost hairline decides them, and they do not
+    # On a clean drawing the crops mislead: one lost hairline decides their scores, and they do not
     # see the ripples that points leave on wide flat areas.
-    clean = job.distortion.for_the_eye and looks_drawn(job.planes, surely=True)
+    clean = looks_drawn(job.planes, surely=True)
     by_score = job.distortion.for_the_eye and not clean
     handicap = _EFFORT_GAIN * (job.options.effort > 1) + _WHOLE_PICTURE_GAIN * by_score
     for done, (crop, count) in enumerate(samples):

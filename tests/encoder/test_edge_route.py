@@ -276,6 +276,13 @@ def test_a_dark_dialogue_with_hairlines_is_not_taken_for_a_photograph():
     assert trial.try_routes(job, target_of(job)).routes == [edges]
 
 
+@pytest.mark.parametrize("tune", ["visual", "psnr"])
+def test_a_clean_drawing_gets_its_edges_whatever_the_crops_say(monkeypatch, tune):
+    monkeypatch.setattr(trial, "_EFFORT_GAIN", 50.0)
+    job = job_of(np.tile(artwork(), (4, 3, 1)), tune=tune)
+    assert trial.try_routes(job, target_of(job)).routes == [exchange, edges]
+
+
 def test_a_page_of_repeated_shapes_is_exact_without_a_lossy_search(monkeypatch):
     monkeypatch.delattr("inpaintcodec.encoder.pipeline.meet_target")
     pixels = np.tile(artwork()[::3, ::3], (12, 9, 1))
