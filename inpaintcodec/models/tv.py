@@ -4,6 +4,8 @@
 ``TvInpainter``, which takes them on the 0-255 scale.
 """
 
+from functools import partial
+
 import numpy as np
 
 from inpaintcodec.errors import SolverError
@@ -24,6 +26,8 @@ _STEP_ACCURACY = 0.1  # Of each Newton system: less makes more Newton steps, but
 _GRADIENT_ACCURACY = 3e-3
 _MOST_ITERATIONS = 600  # Of conjugate gradients in one solve. The least ε takes hundreds.
 _LONGEST_DUAL = 1 - 1e-6  # Keeps the Hessian positive definite in single precision.
+_LONGEST_PRECISE_DUAL = 1 - 1e-12
+_MOST_FACTORISED = 1 << 14  # Pixels. More would make a hopeless solve slow.
 
 
 def differences(u: np.ndarray) -> np.ndarray:
@@ -74,12 +78,20 @@ class TvProblem:
 
     def __init__(self, epsilon: float, start: np.ndarray) -> None:
         self.epsilon, self.u = epsilon, start
-        self._dual = np.zeros((2, *start.shape), np.float32)
+        self._dual: np.ndarray = np.zeros((2, *start.shape), np.float32)
 
     def solve(self, diagonal: np.ndarray, data: np.ndarray, tolerance: float) -> np.ndarray:
         """Return u for B = diag(``diagonal``) and g = ``data``."""
         self._diagonal, self._data = diagonal, data
-        self.u = newton(self.energy, self.newton_step, self.u, tolerance)
+        try:
+            self.u = newton(self.energy, self.newton_step, self.u, tolerance)
+        except SolverError:
+            # On a narrow plane with the least ε, monotone paths tie in single precision.
+            if data.size > _MOST_FACTORISED:
+                raise
+            self._dual = np.zeros(self._dual.shape)
+            step_at = partial(self.newton_step, precise=True)
+            self.u = newton(self.energy, step_at, self.u, tolerance)
         return self.u
 
     def energy(self, x: np.ndarray) -> float:
@@ -92,21 +104,28 @@ class TvProblem:
         slopes = differences(u)
         return _transposed_differences(slopes / self._lengths(slopes))
 
-    def newton_step(self, x: np.ndarray) -> tuple[np.ndarray, bool]:
-        """Return the step for u, and take the one for the dual variable."""
+    def newton_step(self, x: np.ndarray, precise: bool = False) -> tuple[np.ndarray, bool]:
+        """Return the step for u, and take the one for the dual variable.
+
+        A ``precise`` step is in double precision, by a factorisation, and leaves ``hessian`` as is.
+        """
+        dtype, longest = (float, _LONGEST_PRECISE_DUAL) if precise else (np.float32, _LONGEST_DUAL)
         flux = differences(x)
         lengths = self._lengths(flux)
         flux /= lengths
         load = self._diagonal * (self._data - x) - _transposed_differences(flux)
-        flux, dual = flux.astype(np.float32), self._dual
+        flux, dual = flux.astype(dtype), self._dual.astype(dtype, copy=False)
         mixed = (dual[0] * flux[1] + dual[1] * flux[0]) / -2
         tensor = np.stack([1 - dual[0] * flux[0], mixed, 1 - dual[1] * flux[1]])
-        tensor /= lengths.astype(np.float32)
-        self.hessian = Hessian(tensor, self._diagonal)
-        step, converged = self.hessian.solve(load, _STEP_ACCURACY)
+        tensor /= lengths.astype(dtype)
+        if precise:
+            step, converged = _solve_by_factors(tensor, self._diagonal, load), True
+        else:
+            self.hessian = Hessian(tensor, self._diagonal)
+            step, converged = self.hessian.solve(load, _STEP_ACCURACY)
         across, down = differences(step)
         flux += tensor[:2] * across + tensor[1:] * down
-        self._dual = flux / np.maximum(np.sqrt(flux[0] ** 2 + flux[1] ** 2) / _LONGEST_DUAL, 1)
+        self._dual = flux / np.maximum(np.sqrt(flux[0] ** 2 + flux[1] ** 2) / longest, 1)
         return step, converged
 
     def _lengths(self, slopes: np.ndarray) -> np.ndarray:
@@ -160,6 +179,20 @@ class TvInpainter:
             _MOST_ITERATIONS,
         )
         return data + change
+
+
+def _solve_by_factors(tensor: np.ndarray, diagonal: np.ndarray, load: np.ndarray) -> np.ndarray:
+    """Solve (∇ᵀ T ∇ + B) x = ``load``."""
+    from scipy import sparse  # It is slow to load, and seldom needed.
+    from scipy.sparse.linalg import spsolve
+
+    pixel, each = np.arange(load.size).reshape(load.shape), sparse.identity(load.size, format="csr")
+    right, below = np.c_[pixel[:, 1:], pixel[:, -1]], np.r_[pixel[1:], pixel[-1:]]
+    gradient = sparse.vstack([each[right.ravel()] - each, each[below.ravel()] - each])
+    xx, xy, yy = (sparse.diags(part.ravel()) for part in tensor)
+    regulariser = gradient.T @ sparse.bmat([[xx, xy], [xy, yy]]) @ gradient
+    hessian = (regulariser + sparse.diags(diagonal.ravel())).tocsc()
+    return spsolve(hessian, load.ravel()).reshape(load.shape)
 
 
 def _transposed_differences(flux: np.ndarray) -> np.ndarray:

@@ -82,3 +82,20 @@ def test_wild_values_converge_at_the_least_epsilon(seed):
     rng = random.Random(seed)
     header = replace(random_header(rng, "tv"), model=Model("tv", PARAMETER_RANGES["tv"][0]))
     assert decode(wild_file(rng, header), threads=1).shape[:2] == (header.height, header.width)
+
+
+def test_the_factorised_hessian_is_that_of_the_kernel():
+    generator = np.random.default_rng(1)
+    tensor = generator.uniform([[[1]], [[-0.5]], [[1]]], [[[2]], [[0.5]], [[2]]], (3, 5, 7))
+    diagonal, load = generator.random((2, 5, 7))
+    solution = tv._solve_by_factors(tensor, diagonal, load).astype(np.float32)
+    product = tv.Hessian(tensor.astype(np.float32), diagonal).apply(solution)
+    np.testing.assert_allclose(product, load, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", [2765, 3065, 4568, 15707])
+def test_narrow_planes_on_which_single_precision_stalls_are_solved(seed):
+    rng = random.Random(seed)
+    header = random_header(rng)
+    assert header.model == Model("tv", PARAMETER_RANGES["tv"][0])
+    assert decode(wild_file(rng, header), threads=1).shape[:2] == (header.height, header.width)
