@@ -78,7 +78,7 @@ class TvProblem:
 
     def __init__(self, epsilon: float, start: np.ndarray) -> None:
         self.epsilon, self.u = epsilon, start
-        self._dual: np.ndarray = np.zeros((2, *start.shape), np.float32)
+        self._dual = np.zeros((2, *start.shape), np.float32)
 
     def solve(self, diagonal: np.ndarray, data: np.ndarray, tolerance: float) -> np.ndarray:
         """Return u for B = diag(``diagonal``) and g = ``data``."""
@@ -89,7 +89,7 @@ class TvProblem:
             # On a narrow plane with the least ε, monotone paths tie in single precision.
             if data.size > _MOST_FACTORISED:
                 raise
-            self._dual = np.zeros(self._dual.shape)
+            self._dual[:] = 0
             step_at = partial(self.newton_step, precise=True)
             self.u = newton(self.energy, step_at, self.u, tolerance)
         return self.u

@@ -21,6 +21,7 @@ _HEADER_BYTES = 18
 _SURELY_ENOUGH = 200
 # A file this full ranks before any emptier one, unless that is better by so many dB or points.
 _FULL, _FAR_BETTER = 0.97, 6.0
+# The step is trusted to close at most this share of a miss. The mask closes the rest.
 _MOST_BY_STEP = 0.35
 
 

@@ -153,6 +153,10 @@ class ExchangeSearch(Search):
     def _steady(self) -> float:
         return self._steering.steady(self.target)
 
+    @property
+    def _aimed_for_the_eye(self) -> bool:
+        return self.estimates.anchored and self.job.distortion.for_the_eye
+
     def _snapshot(self, final: bool = False) -> PointDraft:
         job, fits, masks = self.job, self._masks.fits, self._masks.points
         if self.target.counts_bits:
@@ -163,8 +167,8 @@ class ExchangeSearch(Search):
         mse = job.first_plane_mse(fits[0].residual()) if measured else None
         planes = masks, [fit.values() for fit in fits]
         optimised = final and job.effort.optimised_rounding
-        aimed = self.estimates.anchored and job.distortion.for_the_eye
-        return PointDraft(job, self._masks.model, planes, step_code, optimised, mse, aimed)
+        model = self._masks.model
+        return PointDraft(job, model, planes, step_code, optimised, mse, self._aimed_for_the_eye)
 
     def _step_code(self) -> int:
         """After a miss the step follows the mask's bits.
@@ -196,11 +200,11 @@ class ExchangeSearch(Search):
         Returns False, without a sweep, if the masks had better begin anew.
         """
         self.target.calibrate(totals := self.estimates.totals(), missed)
-        aimed = self.estimates.anchored and self.job.distortion.for_the_eye
-        if aimed and self.target.excess(totals) < -_FAR_SHORT and self._restarts < _MOST_RESTARTS:
+        excess = self.target.excess(totals)
+        if self._aimed_for_the_eye and excess < -_FAR_SHORT and self._restarts < _MOST_RESTARTS:
             return False
         self._thin_gently(_CORRECTING_SWEEPS)
-        before = abs(self.target.excess(totals))
+        before = abs(excess)
         for sweep in range(_CORRECTING_SWEEPS):
             if sweep and self.estimates.anchored and before > _STALE:
                 multiplier = self.job.distortion.multiplier_for(self._step_code())
