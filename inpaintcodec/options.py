@@ -23,6 +23,7 @@ DEFAULT_THRESHOLD = 0.01
 DEFAULT_MAX_PIXELS = 256_000_000
 DEFAULT_INPAINT_MODEL = "tension"
 DEFAULT_INPAINT_TENSION = 1.0
+LEAST_TILE_SIDE = 32
 
 OPTIMIZERS = ("ipiano", "sppd")
 TUNINGS = ("visual", "psnr")
@@ -46,16 +47,20 @@ class _Range(NamedTuple):
     greatest: float = math.inf
     whole: bool = False
     above_least: bool = False
+    or_zero: bool = False
 
     def holds(self, value: Any) -> bool:
         kind = numbers.Integral if self.whole else numbers.Real
         if not issubclass(type(value), kind) or value is True or value is False:
             return False
+        if self.or_zero and value == 0:
+            return True
         inside = self.least <= value <= self.greatest and value != math.inf
         return inside and not (self.above_least and value == self.least)
 
     def __str__(self) -> str:
         kind = "a whole number" if self.whole else "a number"
+        kind = f"0, or {kind}" if self.or_zero else kind
         if self.greatest == math.inf:
             return f"{kind} {'above' if self.above_least else 'of at least'} {self.least:g}"
         if self.above_least:
@@ -74,6 +79,7 @@ _RANGES = {
     "max_error": _Range(0, 65535, whole=True),
     "no_data": _Range(0, 65535, whole=True),
     "effort": _Range(1, 9, whole=True),
+    "tile": _Range(LEAST_TILE_SIDE, whole=True, or_zero=True),
     "tension": _Range(*PARAMETER_RANGES["tension"]),
     "epsilon": _Range(*PARAMETER_RANGES["tv"]),
     "threshold": _Range(0, 1, above_least=True),
@@ -94,7 +100,8 @@ _BOX = re.compile(r"([0-9]{1,18}) ?[xX×] ?([0-9]{1,18})")
 class EncodeOptions:
     """The encoder's options, named as the flags are. With no target, quality is 50.
 
-    ``research`` stands for the research flags that only the command line has.
+    ``research`` stands for the research flags that only the command line has. ``tile`` is the
+    side of a tile in pixels, 0 for no tiles, or None for the encoder's choice.
     """
 
     quality: float | None = None
@@ -119,6 +126,7 @@ class EncodeOptions:
     plain: bool = False
     prior: bool = True
     reduce: bool = True
+    tile: int | None = None
     mask: np.ndarray | None = None
     research: bool = False
     lossy_alpha: bool = False

@@ -20,6 +20,9 @@ from inpaintcodec.options import EncodeOptions, parse_count
         {"density": 100.1},
         {"effort": None},
         {"effort": 10},
+        {"tile": 31},
+        {"tile": False},
+        {"tile": 64.0},
         {"tension": 0.001},
         {"model": "best"},
         {"optimizer": "adam"},
@@ -37,6 +40,7 @@ def test_refused(given):
 def test_the_ends_of_a_range_and_numpy_numbers_are_accepted():
     options = EncodeOptions(quality=np.float32(0), effort=np.int64(9), tension=100)
     assert (options.quality, options.effort, options.model) == (0, 9, "tension")
+    assert [EncodeOptions(tile=side).tile for side in (None, 0, 32)] == [None, 0, 32]
 
 
 @pytest.mark.parametrize(

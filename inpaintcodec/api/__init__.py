@@ -101,6 +101,7 @@ def encode(
     prior: bool = True,
     fit: tuple[int, int] | str | None = None,
     reduce: bool = True,
+    tile: int | None = None,
     lossy_alpha: bool = False,
     frame: int | None = None,
     keep_metadata: bool = False,
@@ -147,6 +148,8 @@ def encode(
         First scale the picture down to fit (width, height), or ``"1600x1200"``. It never grows.
     reduce
         False keeps the planes at full size, where a tight budget would code smaller ones.
+    tile
+        The side of a tile, from 32 up, or 0 for none. By default large pictures are tiled.
     lossy_alpha
         Inpaint the alpha channel too, where the default stores it exactly.
     frame, keep_metadata, strip
@@ -196,6 +199,7 @@ def encode(
         plain=plain,
         prior=prior,
         reduce=reduce,
+        tile=tile,
         mask=None if mask is None else as_mask(mask, max_pixels),
         lossy_alpha=lossy_alpha,
         threads=threads,

@@ -70,6 +70,13 @@ _picture = flags.together(
         default=True,
         help="On a tight budget, code smaller planes for the decoder to enlarge. [default: on]",
     ),
+    flag(
+        PICTURE,
+        "--tile",
+        type=int,
+        metavar="N",
+        help="Cut into tiles of this side, from 32 up; 0 for none. [default: by the picture]",
+    ),
     switch(PICTURE, "--lossy-alpha", help="Inpaint transparency, which is otherwise exact."),
     flag(
         PICTURE,
