@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 PLANE_PEAK = 255
 """Planes are on this scale, whatever the picture's depth."""
 
+MEASUREMENT_TYPES = ("int8", "int16", "int32", "uint32", "float32", "float64")
+"""The sample types that are mapped to unsigned integers for coding, in the format's order."""
+
 PNG_COLOUR_CHUNKS = {b"gAMA": 4, b"cHRM": 32, b"sRGB": 1, b"cICP": 4, b"mDCV": 24, b"cLLI": 8}
 """The PNG chunks that say what the samples mean, and the length of each."""
 
@@ -21,7 +24,8 @@ class Metadata:
     """Colour information and tags, exactly as they will be stored.
 
     ``srgb`` stands for an ICC profile that is plain sRGB. ``png_chunks`` holds (type, data) pairs
-    in the order of ``PNG_COLOUR_CHUNKS``. ``exif`` starts at its TIFF header.
+    in the order of ``PNG_COLOUR_CHUNKS``. ``exif`` starts at its TIFF header. So does ``geo``, a
+    TIFF directory of GeoTIFF's tags and GDAL's. ``sbit`` is the data of PNG's ``sBIT`` chunk.
     """
 
     icc: bytes | None = None
@@ -29,20 +33,30 @@ class Metadata:
     png_chunks: tuple[tuple[bytes, bytes], ...] = ()
     exif: bytes | None = None
     xmp: bytes | None = None
+    geo: bytes | None = None
+    sbit: bytes | None = None
 
 
 @dataclass(frozen=True)
 class Picture:
-    """Upright uint8 or uint16 samples: (H, W) grey, or (H, W, C) for LA, RGB and RGBA.
+    """Upright samples: (H, W) grey, or (H, W, C) for LA, RGB and RGBA.
+
+    They are uint8 or uint16. A grey picture may also have one of ``MEASUREMENT_TYPES``.
 
     Reading adds warnings: ``flaws`` is damage that cost no pixel, and ``losses`` is what the source
-    had and the picture has not.
+    had and the picture has not. ``conversions`` are warnings only where exactness is asked for.
     """
 
     pixels: np.ndarray
     metadata: Metadata = field(default_factory=Metadata)
     flaws: tuple[str, ...] = ()
     losses: tuple[str, ...] = ()
+    conversions: tuple[str, ...] = ()
+    no_data: float | None = None
+    """The sample that the source declares to stand for no measurement."""
+    maximum: int | None = None
+    """The source's own greatest sample, if reading stretched that to fill the depth."""
+    dropped_date_or_place: bool = False
 
     @property
     def warnings(self) -> list[str]:
