@@ -42,6 +42,15 @@ class Box(NamedTuple):
     height: int
 
 
+class Region(NamedTuple):
+    """A rectangle of pixels, from its top left corner."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+
 class _Range(NamedTuple):
     least: float
     greatest: float = math.inf
@@ -53,7 +62,7 @@ class _Range(NamedTuple):
         kind = numbers.Integral if self.whole else numbers.Real
         if not issubclass(type(value), kind) or value is True or value is False:
             return False
-        if self.or_zero and value == 0:
+        if self.least == -math.inf or (self.or_zero and value == 0):
             return True
         inside = self.least <= value <= self.greatest and value != math.inf
         return inside and not (self.above_least and value == self.least)
@@ -61,6 +70,8 @@ class _Range(NamedTuple):
     def __str__(self) -> str:
         kind = "a whole number" if self.whole else "a number"
         kind = f"0, or {kind}" if self.or_zero else kind
+        if self.least == -math.inf:
+            return kind
         if self.greatest == math.inf:
             return f"{kind} {'above' if self.above_least else 'of at least'} {self.least:g}"
         if self.above_least:
@@ -76,8 +87,8 @@ _RANGES = {
     "ssimulacra2": _Range(0, 100),
     "density": _Range(0, 100, above_least=True),
     "lambda_": _Range(0, above_least=True),
-    "max_error": _Range(0, 65535, whole=True),
-    "no_data": _Range(0, 65535, whole=True),
+    "max_error": _Range(0),
+    "no_data": _Range(-math.inf),  # Also NaN and the infinities.
     "effort": _Range(1, 9, whole=True),
     "tile": _Range(LEAST_TILE_SIDE, whole=True, or_zero=True),
     "tension": _Range(*PARAMETER_RANGES["tension"]),
@@ -93,7 +104,10 @@ _RANGES = {
 }
 _NEVER_NONE = ("effort", "epsilon", "threshold", "max_pixels", "seed")
 _COUNT = re.compile(r"(\d+\.?\d*|\.\d+) ?(?:([kmg])(i?))?b?", re.IGNORECASE | re.ASCII)
-_BOX = re.compile(r"([0-9]{1,18}) ?[xX×] ?([0-9]{1,18})")
+_BOX = re.compile(r"([0-9]{1,18})? ?[xX×] ?([0-9]{1,18})?")
+_REGION = re.compile(",".join([r" *([0-9]{1,18}) *"] * 4))
+_UNBOUNDED_SIDE = 1 << 31
+_GREATEST_LEVEL = 65535
 
 
 @dataclass(frozen=True)
@@ -112,8 +126,8 @@ class EncodeOptions:
     density: float | None = None
     lambda_: float | None = None
     lossless: bool = False
-    max_error: int | None = None
-    no_data: int | None = None
+    max_error: float | None = None
+    no_data: float | None = None
     effort: int = DEFAULT_EFFORT
     tune: str | None = None
     focus: np.ndarray | None = None
@@ -173,8 +187,10 @@ class EncodeOptions:
 
     @property
     def error_bound(self) -> int | None:
-        """The most that a sample may be off by, if that is the target."""
-        return 0 if self.lossless else self.max_error
+        """The most whole levels that a sample may be off by, if that is the target."""
+        if self.max_error is None:
+            return 0 if self.lossless else None
+        return min(math.floor(self.max_error), _GREATEST_LEVEL)
 
     @property
     def chooses_freely(self) -> bool:
@@ -232,14 +248,27 @@ def parse_count(text: str) -> int:
 
 
 def parse_box(given: object) -> Box:
-    """Read ``"1600x1200"``, or a pair of whole numbers."""
-    sides = given
-    if isinstance(given, str) and (match := _BOX.fullmatch(given.strip())):
-        sides = tuple(map(int, match.groups()))
-    whole = _Range(1, whole=True)
-    if not isinstance(sides, tuple | list) or len(sides) != 2 or not all(map(whole.holds, sides)):
-        raise OptionError(f"{given!r} is not a width and a height such as 1600x1200")
-    return Box(*(min(int(side), 1 << 31) for side in sides))
+    """Read ``"1600x1200"``, ``"320x"`` or ``"x240"``, or such a pair with None for no bound."""
+    sides = _numbers_in(given, _BOX)
+    bounds = [side for side in sides if side is not None]
+    if len(sides) != 2 or not bounds or not all(map(_Range(1, whole=True).holds, bounds)):
+        raise OptionError(f"{given!r} is not a width and a height such as 1600x1200, 320x or x240")
+    return Box(*(min(int(side or _UNBOUNDED_SIDE), _UNBOUNDED_SIDE) for side in sides))
+
+
+def parse_region(given: object) -> Region:
+    """Read ``"X,Y,W,H"``, or four whole numbers."""
+    values = _numbers_in(given, _REGION)
+    ranges = [_Range(least, whole=True) for least in (0, 0, 1, 1)]
+    if len(values) != len(ranges) or not all(map(_Range.holds, ranges, values)):
+        raise OptionError(f"{given!r} is not a region X,Y,W,H such as 0,100,640,480")
+    return Region(*map(int, values))
+
+
+def _numbers_in(given: object, pattern: re.Pattern[str]) -> list[Any]:
+    if isinstance(given, str) and (match := pattern.fullmatch(given.strip())):
+        return [digits and int(digits) for digits in match.groups()]
+    return list(given) if isinstance(given, tuple | list) else []
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

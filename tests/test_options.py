@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from inpaintcodec.errors import OptionError
-from inpaintcodec.options import EncodeOptions, parse_count
+from inpaintcodec.options import EncodeOptions, parse_box, parse_count, parse_region
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,9 @@ from inpaintcodec.options import EncodeOptions, parse_count
         {"density": 100.1},
         {"effort": None},
         {"effort": 10},
+        {"max_error": -0.5},
+        {"max_error": math.inf},
+        {"no_data": "0"},
         {"tile": 31},
         {"tile": False},
         {"tile": 64.0},
@@ -55,6 +58,29 @@ def test_counts(text, count):
 def test_what_is_not_clearly_a_count_is_refused(text):
     with pytest.raises(OptionError):
         parse_count(text)
+
+
+@pytest.mark.parametrize(("bound", "levels"), [(0.9, 0), (2.5, 2), (3, 3), (1e30, 65535)])
+def test_a_bound_allows_whole_levels_within_it(bound, levels):
+    assert EncodeOptions(max_error=bound, no_data=math.nan).error_bound == levels
+
+
+def test_a_box_may_leave_one_side_open():
+    assert parse_box("320x") == parse_box((320, None)) == (320, 1 << 31)
+    assert parse_box("x240") == parse_box([None, 240]) == (1 << 31, 240)
+
+
+@pytest.mark.parametrize("given", ["x", "0x", "x0", "320", "-1x", (None, None), (1.5, None), 3])
+def test_what_is_not_a_box_is_refused(given):
+    with pytest.raises(OptionError):
+        parse_box(given)
+
+
+def test_regions():
+    assert parse_region("0, 10,30,4") == parse_region((np.int64(0), 10, 30, 4)) == (0, 10, 30, 4)
+    for given in ("1,2,3", "1,2,3,4,5", "-1,0,3,4", "0,0,0,4", (0, 0, 1.0, 4), (0, 0, None, 4), 7):
+        with pytest.raises(OptionError):
+            parse_region(given)
 
 
 @pytest.mark.parametrize(

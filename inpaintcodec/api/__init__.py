@@ -91,15 +91,15 @@ def encode(
     ssimulacra2: float | None = None,
     density: float | None = None,
     lossless: bool = False,
-    max_error: int | None = None,
-    no_data: int | None = None,
+    max_error: float | None = None,
+    no_data: float | None = None,
     effort: int = DEFAULT_EFFORT,
     tune: str | None = None,
     focus: ImageLike | None = None,
     model: str = "auto",
     tension: float | None = None,
     prior: bool = True,
-    fit: tuple[int, int] | str | None = None,
+    fit: tuple[int | None, int | None] | str | None = None,
     reduce: bool = True,
     tile: int | None = None,
     lossy_alpha: bool = False,
@@ -146,6 +146,7 @@ def encode(
         False turns the learned prior off.
     fit
         First scale the picture down to fit (width, height), or ``"1600x1200"``. It never grows.
+        ``(320, None)`` or ``"320x"`` bounds one side.
     reduce
         False keeps the planes at full size, where a tight budget would code smaller ones.
     tile

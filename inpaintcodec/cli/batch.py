@@ -12,6 +12,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 from inpaintcodec.cli.console import PROGRAM, Console
@@ -55,7 +56,9 @@ class Resources:
 
             return Cluster(self.scheduler, self.jobs, self.threads)
         jobs, threads = share_cores(inputs, self.jobs, self.threads)
-        return Workers(jobs, threads, memory_for) if inputs > 1 else InProcess(threads)
+        if inputs > 1:
+            return Workers(jobs, threads, memory_for, may_add_threads=self.threads is None)
+        return InProcess(threads)
 
 
 def report_conversion(console: Console, task: Task, product: Product) -> None:
@@ -77,7 +80,7 @@ def report_measurement(console: Console, task: Task, product: Product) -> None:
 
 
 def report_left_out(console: Console, kinds: Sequence[str]) -> None:
-    """Count what ``-r`` did not take, so that nobody deletes it in the belief that it was kept."""
+    """Count what was not taken, so that nobody deletes it in the belief that it was kept."""
     if kinds:
         console.note(f"{PROGRAM}: left out: {tally(kinds)}")
 
@@ -104,12 +107,13 @@ class Batch:
             i for i, task in enumerate(tasks) if not (task.refusal or task.skipped)
         )
         self._total = len(self._waiting)
+        self._work_shares = _work_shares({i: tasks[i].source for i in self._waiting})
         self._unreported = self._waiting.copy()
         self._finished: dict[int, Outcome] = {}
         self._running: dict[int, tuple[str, float]] = {}
         # Bounded, so that results cannot pile up in memory behind a slow disk.
         self._events: queue.Queue[tuple[int, Outcome | tuple[str, float]]] = queue.Queue(1)
-        self._done = self._failed = 0
+        self._done = self._failed = self._dropped_date_or_place = 0
         self._said_compiling = False
 
     def run(self, resources: Resources, memory_for: Callable[[bytes], int] = len) -> int:
@@ -129,6 +133,11 @@ class Batch:
                 self._report_outcome(self._tasks[index], self._finished[index])
         self._report_totals()
         report_left_out(self._console, self._left_out)
+        if count := self._dropped_date_or_place:
+            self._console.note(
+                f"{PROGRAM}: warning: the capture date or GPS position of {count:,} "
+                f"file{'s' * (count > 1)} was dropped; --keep-metadata keeps them"
+            )
         return 1 if self._failed else 0
 
     def _serve(self, runner: Runner) -> None:
@@ -145,7 +154,7 @@ class Batch:
             progress("reading", 0.0)
             source = self._tasks[index].source
             self._statuses[index] = status_of(source)
-            return runner.run(self._work, read_input(source), progress)
+            return runner.run(self._work, read_input(source), progress, self._work_shares[index])
         except OSError as error:
             return Failure(error.strerror or str(error))
         except Exception as error:
@@ -206,7 +215,7 @@ class Batch:
                 self._report_passed_over(task)
             elif task.skipped:
                 say = self._console.detail if len(self._tasks) > 1 else self._console.note
-                say(f"{task.source}: skipped, as {task.outputs[MAIN]} exists")
+                say(f"{task.source}: skipped, and {task.outputs[MAIN]} is left as it is")
 
     def _report_passed_over(self, task: Task) -> None:
         self._left_out.append(kind_of(task.source))
@@ -224,6 +233,7 @@ class Batch:
         else:
             for warning in outcome.warnings:
                 self._console.note(f"{PROGRAM}: {name}: warning: {warning}")
+            self._dropped_date_or_place += outcome.dropped_date_or_place
             self._report(self._console, task, outcome)
 
     def _report_totals(self) -> None:
@@ -233,9 +243,20 @@ class Batch:
             self._console.note(f"{done} done, {skipped} skipped, {self._failed} failed")
 
 
+def _work_shares(names: dict[int, str]) -> dict[int, float]:
+    """Return each input's share of the bytes that are left to do when its turn comes."""
+    last_first = {index: status_of(names[index]) for index in reversed(names)}
+    sizes = [max(status.st_size, 1) if status else 1 for status in last_first.values()]
+    rows = zip(last_first, sizes, accumulate(sizes), strict=True)
+    return {index: size / left for index, size, left in rows}
+
+
 def _store(task: Task, product: Product, source: os.stat_result | None) -> Outcome:
     """Write a product's files, and let go of their bytes. ``source`` is the input's status."""
-    modified = source.st_mtime_ns if source and task.keeps_time else None
+    # If the input was edited meanwhile, the output takes its old time, so --update does it again.
+    now = status_of(task.source)
+    edited = source and now and now.st_mtime_ns != source.st_mtime_ns
+    modified = source.st_mtime_ns if source and (task.keeps_time or edited) else None
     guards = {MAIN: source} if task.derived else {}
     outputs = {
         name: Output(product.files[role], guards.get(role), modified)

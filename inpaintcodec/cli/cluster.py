@@ -50,7 +50,7 @@ class Cluster:
         self.jobs = jobs or _PICTURES_PER_THREAD * max(1, sum(threads_by_worker.values()))
         self.threads = threads or 1
 
-    def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
+    def run(self, work: Work, data: bytes, progress: Progress, share: float) -> Product | Failure:
         """Send one picture, and wait for its result."""
         progress("on the cluster", 0.0)
         try:

@@ -7,10 +7,13 @@ import math
 import re
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TextIO
 
 from inpaintcodec.errors import InpaintCodecError
+from inpaintcodec.runtime.limits import memory_bytes
 
 if TYPE_CHECKING:
     import rich.progress
@@ -21,6 +24,10 @@ PROGRAM = "inpaintcodec"
 _SECONDS_BEFORE_BAR = 0.5
 # Control characters, line separators, direction overrides, and bytes that were not UTF-8.
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# What the loader, the threads and the codecs say when they cannot map memory.
+_NO_ADDRESS_SPACE = re.compile(
+    "failed to map segment|cannot map zero-fill|cannot allocate memory|can't start new thread", re.I
+)
 
 
 def as_text(text: str) -> str:
@@ -32,16 +39,42 @@ def describe(error: BaseException) -> str:
     """Say in one line what went wrong."""
     if isinstance(error, InpaintCodecError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "out of memory"
+    if _is_out_of_memory(error):
+        limit = memory_bytes()
+        return "out of memory" + (f": this process may have {limit / 1e9:.2f} GB" if limit else "")
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return f"unexpected {type(error).__name__}: {error} (--verbose shows where)"
 
 
+def is_foreseen(error: BaseException) -> bool:
+    """Tell whether an error is the input's or the system's, and so needs no traceback."""
+    return isinstance(error, InpaintCodecError | OSError) or _is_out_of_memory(error)
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Under ``ulimit -v`` a library fails to load, and may raise an error of its own over that."""
+    while error is not None:
+        text = (isinstance(error, OSError) and error.strerror) or str(error)
+        if isinstance(error, MemoryError) or _NO_ADDRESS_SPACE.search(text):
+            return True
+        error = error.__context__
+    return False
+
+
 def print_error(message: str) -> None:
     """Print one line on stderr, whatever ``message`` holds."""
-    _print(f"{PROGRAM}: {message}", sys.stderr)
+    with _writing_messages():
+        _print(f"{PROGRAM}: {message}", sys.stderr)
+
+
+@contextmanager
+def _writing_messages() -> Iterator[None]:
+    """Give up stderr, and not the work, if it is a full disk, a closed pipe or a lost terminal."""
+    try:
+        yield
+    except OSError:
+        sys.stderr = None
 
 
 def _print(line: str, stream: TextIO | None) -> None:
@@ -68,7 +101,8 @@ class Console:
         """Print a summary or a warning."""
         if not self.quiet:
             self.hide_progress()
-            _print(message, sys.stderr)
+            with _writing_messages():
+                _print(message, sys.stderr)
 
     def detail(self, message: str) -> None:
         """Print a line, with the time since the start, under ``--verbose``."""
@@ -94,13 +128,15 @@ class Console:
                 return
             self._bar = _make_bar()
         self._bar.update(self._bar.task_ids[0], description=as_text(label), completed=share)
-        self._bar.start()
-        self._bar.refresh()
+        with _writing_messages():
+            self._bar.start()
+            self._bar.refresh()
 
     def hide_progress(self) -> None:
         """Erase the bar, and give the cursor back."""
-        if self._bar is not None and self._bar.live.is_started:
-            self._bar.stop()
+        if sys.stderr and self._bar is not None and self._bar.live.is_started:
+            with _writing_messages():
+                self._bar.stop()
 
 
 def _portable(value: Any) -> Any:

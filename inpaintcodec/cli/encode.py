@@ -39,7 +39,7 @@ _targets = flags.together(
     flag(TARGET, "--ssimulacra2", type=float, metavar="SCORE", help="At least this score."),
     flag(TARGET, "--density", type=float, metavar="PERCENT", help="Store at most these pixels."),
     switch(TARGET, "--lossless", help="Every sample comes back."),
-    flag(TARGET, "--max-error", type=int, metavar="E", help="No sample is off by more than this."),
+    flag(TARGET, "--max-error", type=flags.SAMPLE, metavar="E", help="No sample is off by more."),
 )
 _picture = flags.together(
     flag(
@@ -63,7 +63,7 @@ _picture = flags.together(
         help="What fills the gaps. [default: auto]",
     ),
     flag(PICTURE, "--prior/--no-prior", default=True, help="Use the learned prior. [default: on]"),
-    flag(PICTURE, "--fit", type=flags.BOX, metavar="WxH", help="First scale down to fit this box."),
+    flag(PICTURE, "--fit", type=flags.BOX, metavar="WxH", help="Scale down to fit WxH, Wx or xH."),
     flag(
         PICTURE,
         "--reduce/--no-reduce",
@@ -81,7 +81,7 @@ _picture = flags.together(
     flag(
         PICTURE,
         "--no-data",
-        type=int,
+        type=flags.SAMPLE,
         metavar="V",
         help="Keep this grey exactly where it is. [default: 0 in a depth camera's frames]",
     ),
@@ -208,7 +208,7 @@ class Encoding:
         if len(encoded.data) > len(data):
             sizes = f"{len(encoded.data):,} bytes against {len(data):,}"
             warnings.append(f"the output is larger than the input: {sizes}")
-        return Product(files, figures, _summary(figures), warnings)
+        return Product(files, figures, _summary(figures), warnings, picture.dropped_date_or_place)
 
 
 def _points_per_pixel(options: EncodeOptions, pixels: int) -> float:

@@ -7,7 +7,13 @@ from typing import Any, TypeVar
 import click
 
 from inpaintcodec.errors import OptionError
-from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_MAX_PIXELS, Box, parse_box, parse_count
+from inpaintcodec.options import (
+    DEFAULT_EPSILON,
+    DEFAULT_MAX_PIXELS,
+    parse_box,
+    parse_count,
+    parse_region,
+)
 
 Decorator = Callable[[Any], Any]
 Bundle = TypeVar("Bundle")
@@ -64,22 +70,13 @@ class Group(click.Group, Command):
         return list(self.commands)
 
 
-class _Count(click.ParamType):
-    name = "count"
+class _Parsed(click.ParamType):
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
-            return parse_count(str(value))
-        except OptionError as error:
-            self.fail(str(error), param, ctx)
-
-
-class _Box(click.ParamType):
-    name = "box"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Box:
-        try:
-            return parse_box(value)
+            return self._parse(str(value))
         except OptionError as error:
             self.fail(str(error), param, ctx)
 
@@ -93,8 +90,19 @@ class _Name(click.Path):
         return str(value)
 
 
-BOX = _Box()
-COUNT = _Count()
+def _parse_sample(text: str) -> float:
+    """Read a number. A whole one becomes an ``int``, so that reports print it as one."""
+    try:
+        value = float(text)
+    except ValueError:
+        raise OptionError(f"{text!r} is not a number such as 2, 0.05 or -9999") from None
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+BOX = _Parsed("box", parse_box)
+COUNT = _Parsed("count", parse_count)
+REGION = _Parsed("region", parse_region)
+SAMPLE = _Parsed("number", _parse_sample)
 NAME = _Name()
 
 
@@ -146,6 +154,13 @@ inputs = together(
         metavar="LIST",
         help="Read names from LIST: one a line, or separated by NUL.",
     ),
+    flag(
+        FILES,
+        "--exclude",
+        multiple=True,
+        metavar="GLOB",
+        help="Leave out such files and folders from -r and --files-from. Repeatable.",
+    ),
 )
 outputs = together(
     output("Write to FILE, replacing it. - is standard output."),
@@ -156,8 +171,16 @@ outputs = together(
         metavar="DIR",
         help="Write into DIR, keeping the inputs' tree.",
     ),
+    flag(
+        FILES,
+        "--base",
+        type=_Name(file_okay=False),
+        metavar="DIR",
+        help="The root of that tree. [default: the deepest folder that holds all inputs]",
+    ),
     switch(FILES, "-f", "--force", help="Replace outputs that exist."),
     switch(FILES, "--skip-existing", help="Pass over inputs whose output exists."),
+    switch(FILES, "--update", help="Replace outputs older than their inputs; skip the others."),
     switch(FILES, "--keep-times", help="Give each output its input's modification time."),
 )
 one_picture = together(

@@ -1,8 +1,9 @@
-"""What ``-r`` finds in a folder, and how it accounts for the rest."""
+"""What ``-r`` finds in a folder, what ``--exclude`` drops, and the count of what is left out."""
 
 import os
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from fnmatch import fnmatch
 from pathlib import Path
 
 from inpaintcodec.images.output import is_stream
@@ -21,6 +22,28 @@ def walk(
                 yield str(path), "linked folder"
         for path in (Path(parent, name) for name in files):
             yield str(path), _kind_left_out(path, path.suffix.lower() in suffixes)
+
+
+def is_excluded(name: str, globs: Sequence[str], below: str = "") -> bool:
+    """Tell whether a glob matches the end of a name, or of a folder between ``below`` and it."""
+    patterns = [parts for glob in globs if (parts := Path(glob).parts)]
+    levels = [Path(name), *Path(name).parents][: len(Path(name).parts) - len(Path(below).parts)]
+    return any(
+        _ends_with(Path(spelling).parts, pattern)
+        for pattern in patterns
+        for level in levels
+        for spelling in (level, os.path.abspath(level))
+    )
+
+
+def _ends_with(parts: tuple[str, ...], pattern: tuple[str, ...]) -> bool:
+    """``PurePath.match`` has no ``**`` before Python 3.13, and misses a name with brackets."""
+    if not pattern:
+        return True
+    if pattern[-1] == "**":
+        return any(_ends_with(parts[:end], pattern[:-1]) for end in range(len(parts) + 1))
+    matches = bool(parts) and (parts[-1] == pattern[-1] or fnmatch(parts[-1], pattern[-1]))
+    return matches and _ends_with(parts[:-1], pattern[:-1])
 
 
 def kind_of(name: str) -> str:

@@ -8,8 +8,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from inpaintcodec.cli.files import STANDARD, identity, input_label, is_terminal, read_names
-from inpaintcodec.cli.folders import walk
+from inpaintcodec.cli.files import (
+    STANDARD,
+    identity,
+    input_label,
+    is_terminal,
+    read_names,
+    status_of,
+)
+from inpaintcodec.cli.folders import is_excluded, kind_of, walk
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.output import is_stream
 
@@ -43,7 +50,7 @@ class Task:
 
 
 class Found(NamedTuple):
-    """The inputs, and the kind of each file that the search of a folder left out."""
+    """The inputs, and the kind of each file that was left out."""
 
     tasks: list[Task]
     left_out: list[str]
@@ -56,6 +63,7 @@ class Inputs:
     inputs: Sequence[str]
     recursive: bool = False
     files_from: str | None = None
+    exclude: Sequence[str] = ()
 
     def find(self, suffixes: Collection[str], yielding: Collection[str] = ()) -> Found:
         """Make one task for each input, with folders searched for both kinds of suffix."""
@@ -65,17 +73,20 @@ class Inputs:
             raise OptionError("standard input can be read only once")
         if STANDARD in self.inputs and is_terminal(STANDARD, sys.stdin):
             raise OptionError("standard input is a terminal; pipe a file in, or name one")
-        names = [*self.inputs, *(read_names(self.files_from) if self.files_from else ())]
+        listed = read_names(self.files_from) if self.files_from else []
         unique: dict[str, Task] = {}
         left_out: dict[str, str] = {}
-        for name in names:
+        for index, name in enumerate([*self.inputs, *listed]):
             if self.recursive and name != STANDARD and os.path.isdir(name):
                 tasks = _search(name, suffixes, yielding, left_out)
             else:
                 tasks = [_named(name)]
+            typed = name if index < len(self.inputs) else ""  # What is typed is never excluded.
             for task in tasks:
                 place = _place(task.source)
-                if unique.setdefault(place, task).yields and not task.yields:
+                if self.exclude and is_excluded(task.source, self.exclude, below=typed):
+                    left_out[place] = f"{kind_of(task.source)} (excluded)"
+                elif unique.setdefault(place, task).yields and not task.yields:
                     del unique[place]
                     unique[place] = task
         kinds = [kind for place, kind in left_out.items() if place not in unique]
@@ -88,8 +99,10 @@ class Outputs:
 
     output: str | None = None
     output_dir: str | None = None
+    base: str | None = None
     force: bool = False
     skip_existing: bool = False
+    update: bool = False
     keep_suffix: bool = False
     keep_times: bool = False
 
@@ -98,8 +111,13 @@ class Outputs:
             raise OptionError("give -o or --output-dir, not both")
         if self.output is not None and self.keep_suffix:
             raise OptionError("give -o or --keep-suffix, not both")
-        if self.force and self.skip_existing:
-            raise OptionError("give --force or --skip-existing, not both")
+        rules = {"force": self.force, "skip-existing": self.skip_existing, "update": self.update}
+        if len(given := [name for name, chosen in rules.items() if chosen]) > 1:
+            raise OptionError(f"give --{given[0]} or --{given[1]}, not both")
+        if self.base is not None and self.output_dir is None:
+            raise OptionError("--base is the root of the tree in --output-dir, so give that too")
+        if self.base is not None and not os.path.isdir(self.base):
+            raise OptionError(f"--base {self.base} is not a folder")
 
     def assign(self, tasks: list[Task], suffix: str, **extras: str | None) -> list[Task]:
         """Name each task's outputs. ``extras`` are the further ones, by role."""
@@ -111,12 +129,12 @@ class Outputs:
         if len(firm) > 1 and typed:
             raise OptionError(f"--{next(iter(typed))} names one file, so it takes one input")
         bases = {_absolute(task.base) for task in firm if task.base and not task.refusal}
-        root = os.path.commonpath(bases) if bases and self.output_dir is not None else ""
+        root = self.base or (os.path.commonpath(bases) if bases and self.output_dir else "")
 
         def assigned(task: Task) -> Task:
             if task.yields and len(tasks) > 1 and (typed or self.output is not None):
                 return pass_over(task, "the output that is named takes one input")
-            if task.yields and root and not _absolute(task.source).is_relative_to(root):
+            if task.yields and root and not self.base and not _below(root, task.source):
                 return pass_over(task, "it would change the others' places in --output-dir")
             return task if task.refusal else self._assign(task, root, suffix, typed)
 
@@ -129,19 +147,23 @@ class Outputs:
             raise OptionError(f"{input_label(task.source)} has no name for --output-dir; use -o")
         derived = self.output is None and not nameless
         name = self._derive(task.source, root, suffix) if derived else self.output or STANDARD
-        replaces = self.force or not derived
+        replaces = self.force or self.update or not derived
         task = replace(task, outputs={MAIN: name, **typed}, derived=derived, replaces=replaces)
         task = replace(task, keeps_time=self.keep_times)
         if name == STANDARD or not os.path.lexists(name):
             return task
-        if self.skip_existing and Path(name).is_file() and not is_stream(Path(name)):
+        existing, read = status_of(name), status_of(task.source)
+        current = self.update and existing and read and existing.st_mtime_ns >= read.st_mtime_ns
+        if existing and (self.skip_existing or current) and not is_stream(Path(name)):
             return replace(task, skipped=True)
         return task if replaces else replace(task, refusal=f"{name} {EXISTS}")
 
     def _derive(self, source: str, root: str, suffix: str) -> str:
         path = Path(source)
         if self.output_dir is not None:
-            path = self.output_dir / _absolute(source).relative_to(root)
+            if (place := _below(root, source)) is None:
+                raise OptionError(f"{source} is outside --base {root}")
+            path = self.output_dir / place
         return f"{path}{suffix}" if self.keep_suffix else str(path.with_suffix(suffix))
 
 
@@ -232,6 +254,15 @@ def pass_over(task: Task, reason: str) -> Task:
 
 def _absolute(name: str) -> Path:
     return Path(os.path.abspath(name))
+
+
+def _below(root: str, name: str) -> Path | None:
+    """Return the path from a folder to a file in it: as spelled, or else with links followed."""
+    spellings = (_absolute(root), _absolute(name)), (os.path.realpath(root), Path(_place(name)))
+    for folder, file in spellings:
+        if file.is_relative_to(folder):
+            return file.relative_to(folder)
+    return None
 
 
 def _place(name: str) -> str:

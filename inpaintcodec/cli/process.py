@@ -11,8 +11,8 @@ from typing import NoReturn
 import click
 
 from inpaintcodec.cli.commands import commands
-from inpaintcodec.cli.console import PROGRAM, describe, print_error
-from inpaintcodec.errors import InpaintCodecError, OptionError
+from inpaintcodec.cli.console import PROGRAM, describe, is_foreseen, print_error
+from inpaintcodec.errors import OptionError
 
 _FAILED, _MISUSED = 1, 2
 # The codec has threads of its own. A pool in BLAS would slow the start and crowd the cores.
@@ -43,7 +43,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except OptionError as error:
         print_error(str(error))
         return _MISUSED
-    except (InpaintCodecError, OSError, MemoryError) as error:
+    except Exception as error:
+        if not is_foreseen(error):
+            raise
         print_error(describe(error))
         return _FAILED
 

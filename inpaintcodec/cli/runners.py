@@ -1,6 +1,7 @@
 """Where a batch runs on this machine: in this process, or in worker processes."""
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -34,8 +35,8 @@ class Runner(Protocol):
     jobs: int
     threads: int
 
-    def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
-        """Wait for one result. Called from ``jobs`` threads at once."""
+    def run(self, work: Work, data: bytes, progress: Progress, share: float) -> Product | Failure:
+        """Wait for one result, from one of ``jobs`` threads. It is ``share`` of the work left."""
 
     def close(self) -> None:
         """Stop all work now."""
@@ -63,13 +64,13 @@ class InProcess:
         self._may_start_compiler = threads > 1
         self._lock = threading.Lock()
 
-    def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
+    def run(self, work: Work, data: bytes, progress: Progress, share: float) -> Product | Failure:
         """Do the work on the calling thread. If it has to compile, a second process helps."""
 
-        def listen(stage: str, share: float) -> None:
+        def listen(stage: str, done: float) -> None:
             if stage == COMPILING:
                 self._start_compiler(getattr(work, "compile_ahead", "for_decoding"))
-            progress(stage, share)
+            progress(stage, done)
 
         return perform(work, data, self.threads, listen)
 
@@ -117,23 +118,37 @@ class Workers:
 
     Unlike the standard library's pools, a dead process costs only its own input, and no process
     outlives a parent that is killed.
+
+    With ``may_add_threads``, an input gets the share of the cores that it has of the memory, or of
+    the work that is left. So the cores stay busy when a large picture is alone, or the last.
     """
 
-    def __init__(self, jobs: int, threads: int, memory_for: Callable[[bytes], int]) -> None:
+    def __init__(
+        self,
+        jobs: int,
+        threads: int,
+        memory_for: Callable[[bytes], int],
+        may_add_threads: bool = False,
+    ) -> None:
         self.jobs, self.threads = jobs, threads
-        self._memory_for = memory_for
-        memory = memory_bytes() or float("inf")
-        self._gate = MemoryGate(_SHARE_OF_MEMORY * memory - jobs * _WORKER_BYTES)
+        self._memory_for, self._may_add_threads = memory_for, may_add_threads
+        memory = memory_bytes() or math.inf
+        self._budget = max(_SHARE_OF_MEMORY * memory - jobs * _WORKER_BYTES, 1)
+        self._gate = MemoryGate(self._budget)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._lock = threading.Lock()
         self._closed = False
 
-    def run(self, work: Work, data: bytes, progress: Progress) -> Product | Failure:
+    def run(
+        self, work: Work, data: bytes, progress: Progress, share: float = 0.0
+    ) -> Product | Failure:
         """Do the work in the calling thread's own process."""
-        process = self._own_process()
-        with self._gate.reserve(self._memory_for(data)):
+        process, memory = self._own_process(), self._memory_for(data)
+        share = min(max(share, memory / self._budget), 1) if self._may_add_threads else 0
+        threads = max(self.threads, math.ceil(share * available_cores()))
+        with self._gate.reserve(memory):
             try:
-                return _ask(process, (work, data, self.threads), progress)
+                return _ask(process, (work, data, threads), progress)
             except (EOFError, OSError, pickle.UnpicklingError):
                 return Failure(_cause_of_death(_end(process)))
 

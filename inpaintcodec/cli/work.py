@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
-from inpaintcodec.cli.console import describe
-from inpaintcodec.errors import InpaintCodecError
+from inpaintcodec.cli.console import describe, is_foreseen
 from inpaintcodec.options import Progress
 
 COMPILING = "compiling"
@@ -25,6 +24,7 @@ class Product:
     figures: dict[str, Any]
     summary: str
     warnings: list[str] = field(default_factory=list)
+    dropped_date_or_place: bool = False
     seconds: float = 0.0
 
 
@@ -38,8 +38,8 @@ class Failure:
     @classmethod
     def of(cls, error: BaseException) -> Failure:
         """Describe an exception, in a form that can cross to another process."""
-        foreseen = isinstance(error, InpaintCodecError | OSError | MemoryError)
-        return cls(describe(error), "" if foreseen else "".join(traceback.format_exception(error)))
+        trace = [] if is_foreseen(error) else traceback.format_exception(error)
+        return cls(describe(error), "".join(trace))
 
 
 class Work(Protocol):

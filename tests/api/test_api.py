@@ -32,7 +32,7 @@ def test_keywords_match_the_flags(name):
     keywords = set(inspect.signature(getattr(inpaintcodec, name)).parameters)
     assert keywords - flags <= {"image", "data", "progress"}
     about_files = "inputs recursive files_from output output_dir force skip_existing asked mask"
-    about_files += " keep_suffix keep_times"
+    about_files += " keep_suffix keep_times exclude base update"
     about_running = "jobs scheduler json quiet verbose trace save_relaxed"
     assert flags - keywords <= {*about_files.split(), *about_running.split()}
 

@@ -15,6 +15,7 @@ import psutil
 import pytest
 from PIL import Image
 
+from inpaintcodec.cli import batch, runners
 from inpaintcodec.cli.process import run
 
 
@@ -76,6 +77,12 @@ def command(capfdbinary, monkeypatch):
         return Result(code, output, [line for line in lines if "compiling for" not in line])
 
     return run_here
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    """Run batches in this process, which spares the second that a worker takes to start."""
+    monkeypatch.setattr(batch, "Workers", lambda *_, **__: runners.InProcess(1))
 
 
 @pytest.fixture

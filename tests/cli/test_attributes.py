@@ -36,7 +36,7 @@ def mode_of(name):
 def test_a_derived_output_is_no_more_readable_than_its_input(command, mode, umask_bits, expected):
     Path("a.png").chmod(mode)
     os.umask(umask_bits)
-    assert command("encode a.png --effort 1").code == 0
+    assert command("encode a.png --lossless").code == 0
     assert command("decode a.ipc --output-dir out").code == 0
     assert (mode_of("a.ipc"), mode_of("out/a.png")) == (expected, expected)
     assert os.umask(0o022) == umask_bits
@@ -80,7 +80,7 @@ def test_a_private_output_belongs_to_those_who_could_read_the_input(command):
 
 def test_keep_times_carries_a_time_through_a_round_trip(command):
     os.utime("a.png", ns=(0, LONG_AGO_NS))
-    assert command("encode a.png --effort 1 --keep-times").code == 0
+    assert command("encode a.png --lossless --keep-times").code == 0
     assert command("decode a.ipc --keep-times -o kept.png").code == 0
     assert command("decode a.ipc -o new.png").code == 0
     assert Path("kept.png").stat().st_mtime_ns == Path("a.png").stat().st_mtime_ns

@@ -102,6 +102,32 @@ def test_a_target_with_many_points_reserves_more_memory(few, many):
     assert 48 * 36 * 170 <= less < more / 1.8 < 48 * 36 * 300
 
 
+@pytest.mark.parametrize(
+    ("sizes", "asked", "expected"),
+    [
+        ([10, 10, 10, 10], None, [2, 3, 4, 8]),
+        ([1000, 1, 1, 1], None, [8, 3, 4, 8]),
+        ([1000, 1, 1, 1], 2, [2, 2, 2, 2]),
+    ],
+)
+def test_large_and_last_inputs_get_more_threads(monkeypatch, sizes, asked, expected):
+    def answer(process, request, progress):
+        _, data, threads = request
+        given[data[0]] = threads
+        return Product({}, {}, "")
+
+    given, names = {}, [str(number) for number in range(len(sizes))]
+    for number, size in enumerate(sizes):
+        Path(names[number]).write_bytes(bytes([number]) * size)
+    monkeypatch.setattr(runners, "available_cores", lambda: 8)
+    monkeypatch.setattr(runners, "memory_bytes", lambda: 64 * 10**9)
+    monkeypatch.setattr(runners, "_ask", answer)
+    monkeypatch.setattr(runners.Workers, "_own_process", lambda self: None)
+    batch = Batch(Inputs(names).find(()).tasks, scripted_work, Console(), lambda *report: None)
+    assert batch.run(Resources(threads=asked)) == 0
+    assert [given[number] for number in range(len(sizes))] == expected
+
+
 def test_a_large_picture_waits_until_it_is_alone():
     gate, entered = runners.MemoryGate(10), threading.Event()
 

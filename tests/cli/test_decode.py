@@ -64,7 +64,7 @@ def test_a_full_disk_is_reported(command):
     assert command("decode packed.ipc -o /dev/full").failed_with(1, "No space left")
 
 
-def test_verify_names_each_file_and_writes_nothing(command, contents, small_file):
+def test_verify_names_each_file_and_writes_nothing(command, contents, small_file, no_workers):
     Path("cut.ipc").write_bytes(small_file[:-1])
     before = contents()
     result = command("verify cut.ipc packed.ipc --jobs 1")

@@ -14,6 +14,13 @@ def test_targets_and_reports_are_of_the_fitted_picture(command, small_photograph
     assert command("compare a.png a.ipc").code == 1
 
 
+@pytest.mark.parametrize(("box", "size"), [("24x", (24, 18)), ("x9", (12, 9)), ("99x", (48, 36))])
+def test_one_side_can_be_bounded_alone(command, box, size):
+    assert command(f"encode a.png --fit {box} --lossless").code == 0
+    (about,) = command("info a.ipc --json").records
+    assert (about["width"], about["height"]) == size
+
+
 def test_a_bad_box_is_misuse(command):
     result = command("encode a.png --fit 1600")
     assert result.code == 2 and "1600x1200" in result.messages[0]

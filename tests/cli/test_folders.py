@@ -13,6 +13,8 @@ from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
 
 APPLE_DOUBLE = b"\0\5\x16\7\0\2\0\0Mac OS X        " + bytes(4072)
 
+pytestmark = pytest.mark.usefixtures("no_workers")
+
 
 def touch(*names):
     for name in names:
@@ -33,7 +35,7 @@ def test_apple_double_files_are_told_by_content(command, pictures):
     Path("in/.AppleDouble").mkdir()
     for name in ("._a.png", "._a.CR2", ".AppleDouble/a.png"):
         Path("in", name).write_bytes(APPLE_DOUBLE)
-    result = command("encode -r in --effort 1 --json")
+    result = command("encode -r in --lossless --json")
     assert (result.code, [each["output"] for each in result.records]) == (0, ["in/._real.ipc"])
     assert result.messages[-1] == "inpaintcodec: left out: 3 AppleDouble"
 
@@ -55,7 +57,7 @@ def test_what_is_left_out_is_counted_once_and_last(command, pictures):
     touch("in/a.CR2", "in/deep/b.cr2", "in/notes", "in/odd.\x1b[2j", "elsewhere/c.png")
     Path("in/link").symlink_to("../elsewhere")
     os.mkfifo("in/pipe.png")
-    result = command("encode -r in in/deep in/named.dat --effort 1")
+    result = command("encode -r in in/deep in/named.dat --lossless")
     counts = r"2 .cr2, 1 .\x1b[2j, 1 linked folder, 1 pipe or device, 1 without a suffix"
     assert (result.code, result.messages[1:]) == (0, [f"inpaintcodec: left out: {counts}"])
     assert command("verify -r in --quiet").messages == []
@@ -93,7 +95,7 @@ def test_yielding_is_a_warning_and_is_counted(command, pictures, flags):
     pictures("in/a.png", "in/a.tga")
     if flags:
         touch("out/a.ipc")
-    result = command(f"encode -r in --effort 1 --output-dir out {flags}")
+    result = command(f"encode -r in --lossless --output-dir out {flags}")
     assert result.code == 0
     assert "in/a.tga: warning: passed over: in/a.png gives out/a.ipc too" in result.messages[0]
     assert result.messages[-1] == "inpaintcodec: left out: 1 .tga"
@@ -105,7 +107,7 @@ def test_a_newer_format_that_cannot_be_read_is_passed_over_unless_named(command,
     frames = np.arange(2 * 8 * 8 * 3, dtype=np.uint8).reshape(2, 8, 8, 3)
     Path("in/c.jxl").write_bytes(imagecodecs.jpegxl_encode(frames))
 
-    result = command("encode -r in --effort 1 -j 1")
+    result = command("encode -r in --lossless -j 1")
     assert result.code == 0 and [path.name for path in Path("in").glob("*.ipc")] == ["a.ipc"]
     damaged, animated, totals, left_out = result.messages[-4:]
     assert "in/b.tga: warning: passed over: " in damaged and "truncated" in damaged
@@ -120,7 +122,7 @@ def test_keep_suffix_tells_two_formats_of_one_picture_apart(command, pictures):
     pictures("in/IMG_1.jpg", "in/IMG_1.png")
     assert command("encode -r in").failed_with(2, "use --keep-suffix")
     assert command("encode in/IMG_1.jpg --keep-suffix -o x.ipc").failed_with(2, "not both")
-    assert command("encode -r in --keep-suffix --effort 1 --output-dir out -j 1").code == 0
+    assert command("encode -r in --keep-suffix --lossless --output-dir out -j 1").code == 0
     assert command("decode -r out -j 1").code == 0
     names = ["IMG_1.jpg.ipc", "IMG_1.jpg.png", "IMG_1.png.ipc", "IMG_1.png.png"]
     assert sorted(path.name for path in Path("out").iterdir()) == names

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import resource
 import select
 import signal
 import subprocess
@@ -139,6 +140,16 @@ def test_a_terminal_gets_a_bar_and_its_cursor_back(start, terminal, slow_picture
     assert b"left" in read_until(screen, b"[red].bmp")
     process.send_signal(signal.SIGINT)
     assert b"\x1b[?25h" in read_until(screen, b"interrupted")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="others do not enforce the limit")
+def test_too_little_address_space_is_called_that(start):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (260_000_000, 260_000_000))
+
+    process = start("decode packed.ipc", preexec_fn=limit)
+    expected = b"inpaintcodec: packed.ipc: out of memory: this process may have 0.26 GB\n"
+    assert (process.stderr.read(), process.wait()) == (expected, 1)
 
 
 def test_a_closed_pipe_is_no_crash(start):
