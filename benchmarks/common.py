@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from inpaintcodec.images.read import read_picture
+
 FIGURES = Path(__file__).resolve().parents[1] / "docs" / "figures"
 RESULTS = Path("build/benchmarks")
 OURS = "inpaintcodec"
@@ -15,8 +17,15 @@ Rows = Iterator[list[str]]
 """A table, its head first."""
 
 
+def pictures_in(folder: Path, every: int = 1) -> list[Path]:
+    paths = sorted(path for path in folder.iterdir() if path.suffix in (".png", ".jpg", ".heic"))
+    return paths[every // 2 :: every]
+
+
 def load(path: Path) -> np.ndarray:
     """Read grey or RGB pixels. Transparency is laid over white, as not every peer has alpha."""
+    if path.suffix == ".heic":
+        return read_picture(path.read_bytes()).pixels
     with Image.open(path) as image:
         if image.mode == "L":
             return np.array(image)
