@@ -126,7 +126,11 @@ def measure(scene: Scene, setting: str | Path, with_time: bool) -> list[float]:
 def cells(results: list[list[float]]) -> list[str]:
     *ratios, size, ours, theirs = np.exp(np.log(results).mean(axis=0))
     times = ["", ""] if math.isnan(ours) else [f"{ours:.2f}", f"{ours / theirs:.2f}"]
-    return [*(f"{ratio:.3f}" for ratio in (*ratios, geometric_mean(ratios))), f"{size:,.0f}", *times]
+    return [
+        *(f"{ratio:.3f}" for ratio in (*ratios, geometric_mean(ratios))),
+        f"{size:,.0f}",
+        *times,
+    ]
 
 
 def main() -> None:
@@ -138,7 +142,9 @@ def main() -> None:
     parser.add_argument("--time", action="store_true")
     parser.add_argument("--cache", type=Path, default=RESULTS / "panel", metavar="FOLDER")
     arguments = parser.parse_args()
-    results = {one: [] for one in arguments.settings + [arguments.release] * bool(arguments.release)}
+    results = {
+        one: [] for one in arguments.settings + [arguments.release] * bool(arguments.release)
+    }
     for index, path in enumerate(pictures_in(arguments.folder, arguments.every)):
         scene = Scene(path, arguments.cache)
         if arguments.time and not index:

@@ -10,7 +10,8 @@ from PIL import Image, ImageFile
 
 from inpaintcodec import api
 from inpaintcodec.errors import FormatError
-from inpaintcodec.format.container import MAGIC, unpack
+from inpaintcodec.format.container import unpack
+from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.images.channels import peak_of, rescale
 from inpaintcodec.images.colour_spaces import has_unusable_code_points

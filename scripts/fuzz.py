@@ -25,7 +25,8 @@ import numpy as np
 
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import FormatError, LimitError
-from inpaintcodec.format.container import EXACT, pack, unpack
+from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.header import EXACT
 from inpaintcodec.picture import Alpha
 from tests.format.golden_files import GOLDEN
 from tests.format.wild_files import random_header, wild_file

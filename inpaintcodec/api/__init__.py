@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from inpaintcodec.errors import FormatError, OptionError
-from inpaintcodec.format.container import MAGIC, UNREDUCED, unpack
+from inpaintcodec.format.container import unpack
+from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.options import (
     DEFAULT_EFFORT,
     DEFAULT_EPSILON,
@@ -277,7 +278,7 @@ def info(data: bytes) -> Info:
         sections={"header": len(data) - sum(sections.values()), **sections},
         version=data[len(MAGIC)],
         no_data=header.layout.no_data,
-        reduction=header.reduction / UNREDUCED,
+        reduction=header.mean_reduction,
     )
 
 

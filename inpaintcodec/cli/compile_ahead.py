@@ -21,10 +21,9 @@ def for_decoding() -> None:
 
 
 def for_encoding() -> None:
-    """Run the entropy coders, the prior and the score both ways, and then the rounding."""
+    """Run the entropy coders, the rounding, the decoder and the score."""
     from inpaintcodec.encoder.job import Job
     from inpaintcodec.encoder.points.draft import PointDraft
-    from inpaintcodec.optimize.prior_gradient import descent
     from inpaintcodec.options import EncodeOptions
     from inpaintcodec.picture import Picture
 
@@ -32,6 +31,4 @@ def for_encoding() -> None:
     job, model = Job.of(Picture(pixels), EncodeOptions(), None), Model("tension", 1.0)
     mask = pixels[..., 0] < 16
     planes = [points_of(mask)] * 3, [plane[mask].astype(np.float64) for plane in job.planes]
-    PointDraft(job, model, planes, step_code=600).quantise(600)
-    descent(job.planes, [mask] * 3, Setting(model, step=1.0, planes=3), job.distortion.descent)
-    PointDraft(job, model, planes, step_code=600, optimised=True).quantise(600)
+    _ = PointDraft(job, model, planes, step_code=600, needs_prior=True).natural.score

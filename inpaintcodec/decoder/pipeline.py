@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.container import EXACT, Contents, Header, unpack
+from inpaintcodec.format.container import Contents, unpack
 from inpaintcodec.format.fields import malformed
+from inpaintcodec.format.header import EXACT, Header
 from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.format.pixels import join, mark_no_data
 from inpaintcodec.format.points.masks import decode_masks

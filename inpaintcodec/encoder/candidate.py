@@ -8,6 +8,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.result import Origin
+from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.metrics.fidelity import matching_colours, psnr
 
 
@@ -18,9 +20,31 @@ class Candidate(ABC):
     model: str
     points: int
     """Of the first plane."""
-    size: int
-    multiplier: float
-    """The plain squared error that a bit is worth at this file's step."""
+    origin = Origin()
+
+    @property
+    @abstractmethod
+    def samples(self) -> np.ndarray:
+        """The colour samples that the decoder makes of the file."""
+
+    @property
+    def contents(self) -> Contents:
+        """The header and the sections."""
+        raise NotImplementedError
+
+    def mses(self) -> tuple[float, float]:
+        """Return the first plane's MSE with the picture's own values, and after GVO."""
+        return (255**2 * 10 ** (-self.psnr / 10),) * 2
+
+    @cached_property
+    def data(self) -> bytes:
+        """The file's bytes."""
+        return pack(self.contents)
+
+    @cached_property
+    def size(self) -> int:
+        """Their number."""
+        return len(self.data)
 
     @property
     def size_slope(self) -> float:
@@ -32,40 +56,40 @@ class Candidate(ABC):
         """A guess at d log(distortion) / d log(step)."""
         return 1.16
 
-    @property
-    @abstractmethod
-    def decoded(self) -> tuple[bytes, np.ndarray]:
-        """The file's bytes, and the colour samples that the decoder makes of them."""
-
-    @property
-    def data(self) -> bytes:
-        """The file's bytes."""
-        return self.decoded[0]
-
-    @abstractmethod
-    def mses(self) -> tuple[float, float]:
-        """Return the first plane's MSE with the picture's own values, and after GVO."""
-
     @cached_property
     def psnr(self) -> float:
         """In decibels."""
-        return psnr(self.job.pixels, self.decoded[1])
+        return psnr(self.job.pixels, self.samples)
 
     @cached_property
     def peak_error(self) -> int:
         """The most that a colour sample is off by, unless it is fully transparent."""
-        first, second, alpha = matching_colours(self.job.pixels, self.decoded[1])
+        first, second, alpha = matching_colours(self.job.pixels, self.samples)
         errors = np.maximum(first, second) - np.minimum(first, second)
         return int(errors.max(initial=0, where=True if alpha is None else alpha[..., None] > 0))
 
     @cached_property
     def score(self) -> float:
         """By SSIMULACRA2."""
-        if self.psnr == math.inf and not self.job.options.lossy_alpha:
-            return 100.0
         from inpaintcodec.metrics.ssimulacra2 import ssimulacra2  # Not every job needs its kernels.
 
-        return ssimulacra2(self.job.pixels, self.decoded[1])
+        if self.psnr == math.inf and not self.job.options.lossy_alpha:
+            return 100.0
+        return ssimulacra2(self.job.pixels, self.samples)
+
+    @property
+    def merit(self) -> float:
+        """The figure by which the tuning ranks pictures. The greatest is the best."""
+        return self.score if self.job.tuning == "visual" else self.psnr
+
+
+def merit_of(job: Job, samples: np.ndarray) -> float:
+    """Return ``Candidate.merit`` for decoded ``samples``."""
+    if job.tuning != "visual":
+        return psnr(job.pixels, samples)
+    from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
+
+    return ssimulacra2(job.pixels, samples)
 
 
 File = TypeVar("File", bound=Candidate, covariant=True)

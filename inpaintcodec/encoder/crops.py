@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.picture import Picture
 
 _QUANTILES = (3 / 6, 1 / 6, 5 / 6)
 _COUNT = len(_QUANTILES)
@@ -34,11 +33,8 @@ def crops(job: Job, effort: int) -> list[tuple[Job, float]]:
     total = running[-1] * job.area / (len(boxes) * side**2)
     chosen = []
     for index in drawn:
-        focus = None if job.options.focus is None else job.options.focus[boxes[index]]
-        options = replace(job.options, effort=effort, focus=focus, no_data=job.no_data)
-        pixels = np.ascontiguousarray(job.pixels[boxes[index]])
-        crop = Job.of(Picture(pixels), options, None, keep_no_data=job.no_data is not None)
-        chosen.append((replace(crop, tuning=job.tuning), total / activity[index] / _COUNT))
+        crop = replace(job.part(boxes[index]), options=replace(job.options, effort=effort))
+        chosen.append((crop, total / activity[index] / _COUNT))
     return chosen
 
 

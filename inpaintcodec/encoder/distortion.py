@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from inpaintcodec.format.prior.filter import Box
 from inpaintcodec.format.steps import base_step, code_of
 from inpaintcodec.geometry.blur import blurred, laplacian
 from inpaintcodec.geometry.resampling import resampled
-from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels
 from inpaintcodec.solvers.krylov import inner
+
+Eigenvalues = TypeVar("Eigenvalues", float, np.ndarray)
 
 TYPICAL_EIGENVALUE = 0.5
 """Of L, at the frequency of a typical point's influence."""
@@ -22,9 +23,9 @@ TYPICAL_EIGENVALUE = 0.5
 _FOCUS = 10.0
 
 
-def focus_weights(focus: np.ndarray | None, shape: tuple[int, int]) -> np.ndarray | None:
-    """Turn a mask from 0 to 1 into each pixel's importance. An even mask says nothing."""
-    if focus is None or np.ptp(focus) == 0:
+def focus_weights(focus: np.ndarray | None) -> np.ndarray | None:
+    """Turn a mask from 0 to 1 into each pixel's importance."""
+    if focus is None:
         return None
     # A point's error spreads, so an importance that leaps would misjudge those near the leap.
     return blurred(_FOCUS ** focus.astype(np.float32), 1.5)
@@ -43,12 +44,10 @@ class SquaredError:
     """
 
     for_the_eye = False
-    at_unit_score_error, score_power = 3.7, 1.45
-    """A sample's distortion is usually the first times SSIMULACRA2's error to the second."""
-    sensitivity = 1.0
-    """How much more an error shows in this picture than in most."""
-    inertia = 0.0
-    """The share of its last goal that a plane keeps when it is aimed anew."""
+    at_unit_score_error, score_power = 16.0, 1.45
+    """A pixel's forecast distortion is about the first times SSIMULACRA2's error to the second."""
+    area_power = 1.0
+    """An error in reduced planes counts the pixels for each site, to this power."""
     weights = 0
     """The set of trained weights that suits files of this distortion."""
     # The base step over √multiplier. Larger saves bits on every value, and adds error to each.
@@ -70,7 +69,7 @@ class SquaredError:
         """Return this distortion for smaller ``planes`` of the same picture."""
         return SquaredError(planes, visible, reduced_weights(self.importance, planes[0].shape))
 
-    def frequency_weight(self, eigenvalue: float) -> float:
+    def frequency_weight(self, eigenvalue: Eigenvalues) -> Eigenvalues | float:
         """Return what an error counts at the frequency where L has this eigenvalue."""
         return 1.0
 
@@ -86,24 +85,11 @@ class SquaredError:
         """Return the kernels under which GVO and the exchange lower this distortion."""
         return Kernels(model, self.planes[0].shape, self.importance)
 
-    def descent(self, box: Box, planes: np.ndarray, counted: Box) -> float:
-        """Replace the colour ``planes`` of a box by the way that they should move.
-
-        That is minus the gradient of half the distortion, over the importance. Returns the
-        distortion of the box's ``counted`` part.
-        """
-        for plane, goal in zip(planes, self.planes, strict=False):
-            np.subtract(goal[box], plane, out=plane)
-        if self.visible is not None:
-            planes *= self.visible[box]
-        weighted = planes if self.importance is None else planes * self.importance[box]
-        return sum(
-            inner(one[counted], other[counted]) for one, other in zip(planes, weighted, strict=True)
-        )
-
-    def unweighted(self, direction: np.ndarray) -> np.ndarray:
-        """Return the change of a plane that a ``direction`` from ``descent`` asks for."""
-        return direction
+    def of(self, miss: np.ndarray) -> float:
+        """Return the distortion of one plane that is off by ``miss``."""
+        seen = miss if self.visible is None else miss * self.visible
+        weighted = seen if self.importance is None else seen * self.importance
+        return inner(weighted, self._by_frequency(seen))
 
     def strengths(self, planes: Sequence[np.ndarray], changes: Sequence[np.ndarray]) -> np.ndarray:
         """Return the multiples of luma's and of chroma's ``changes`` that best mend ``planes``."""
@@ -115,6 +101,5 @@ class SquaredError:
             sums[min(index, 1)] += inner(seen, miss), inner(seen, change)
         return sums[:, 0] / np.maximum(sums[:, 1], 1e-30)
 
-    def judge(self, original: np.ndarray, decoded: np.ndarray) -> float:
-        """Return a figure by which finished pictures rank. The greatest is the best."""
-        return psnr(original, decoded)
+    def _by_frequency(self, miss: np.ndarray) -> np.ndarray:
+        return miss

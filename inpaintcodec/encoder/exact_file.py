@@ -1,6 +1,7 @@
 """Files that hold samples and no points."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,29 +9,30 @@ import numpy as np
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.survey import fewest_exact_bytes
-from inpaintcodec.format.container import EXACT, Contents, exact_header, pack
+from inpaintcodec.format.container import Contents, pack
+from inpaintcodec.format.header import EXACT, exact_header
 from inpaintcodec.images.channels import colour_and_alpha
 
 
 class ExactFile(Candidate):
     """A file that decodes to ``samples``."""
 
-    model, multiplier = EXACT.name, 0.0
+    model = EXACT.name
 
-    def __init__(self, job: Job, samples: np.ndarray, section: bytes) -> None:
-        self._decoded = _packed(job, section), samples
-        self.job, self.points, self.size = job, job.area, len(self._decoded[0])
+    def __init__(self, job: Job, samples: np.ndarray, contents: Contents) -> None:
+        self.job, self.points, self._samples, self._contents = job, job.area, samples, contents
 
     @property
-    def decoded(self) -> tuple[bytes, np.ndarray]:
-        return self._decoded
+    def samples(self) -> np.ndarray:
+        return self._samples
 
-    def mses(self) -> tuple[float, float]:
-        return (255**2 * 10 ** (-self.psnr / 10),) * 2
+    @property
+    def contents(self) -> Contents:
+        return self._contents
 
 
-class ExactRival:
-    """The exact file that ``auto`` may give unasked. It is coded only where it may be of use."""
+class LosslessRival:
+    """The lossless file, which is coded only where it may be of use."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -38,13 +40,13 @@ class ExactRival:
         self._too_few = 0.0
 
     def within(self, size: float = math.inf) -> ExactFile | None:
-        """Return the file, if it is allowed and takes at most ``size`` bytes."""
+        """Return the file, if the options allow it and it takes at most ``size`` bytes."""
         job = self._job
-        allowed = job.options.chooses_freely and job.options.error_bound is None
+        allowed = job.options.chooses_freely or job.options.error_bound is not None
         if allowed and not self._file and size > self._too_few:
-            room = size - len(_packed(job, b""))
+            room = size - len(pack(_contents(job, b"", 0)))
             if room == math.inf or room >= self._fewest_bytes:
-                self._file = exact_file(job, self._samples, None if room == math.inf else int(room))
+                self._file = exact_file(job, self._samples, 0, room)
             self._too_few = size
         return self._file if self._file and self._file.size <= size else None
 
@@ -57,18 +59,21 @@ class ExactRival:
         return fewest_exact_bytes(self._samples)
 
 
-def exact_file(job: Job, samples: np.ndarray, most_bytes: int | None) -> ExactFile | None:
-    """Code ``samples``, unless they take more than ``most_bytes``."""
+def exact_file(
+    job: Job, samples: np.ndarray, bound: int, most_bytes: float = math.inf
+) -> ExactFile | None:
+    """Code ``samples``, which are within ``bound``, unless they take more than ``most_bytes``."""
     from inpaintcodec.format.exact import encode_samples
 
-    section = encode_samples(samples, most_bytes, lambda share: job.progress("exact", share))
-    return None if section is None else ExactFile(job, samples, section)
+    most = None if most_bytes == math.inf else int(most_bytes)
+    section = encode_samples(samples, most, lambda share: job.progress("exact", share))
+    return None if section is None else ExactFile(job, samples, _contents(job, section, bound))
 
 
-def _packed(job: Job, section: bytes) -> bytes:
+def _contents(job: Job, section: bytes, bound: int) -> Contents:
     height, width, channels = np.atleast_3d(job.pixels).shape
     header = exact_header(width, height, channels, 8 * job.pixels.itemsize, job.no_data)
-    return pack(Contents(header, b"", section, metadata=job.sections.metadata))
+    return Contents(replace(header, bound=bound), b"", section, metadata=job.sections.metadata)
 
 
 def without_hidden_colours(job: Job) -> np.ndarray:

@@ -4,12 +4,21 @@ A stored point does about the work of a wavelet coefficient, so the guess counts
 coefficients that would be worth their bits.
 """
 
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from inpaintcodec.encoder.distortion import SquaredError
+from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError
 from inpaintcodec.runtime.jit import fast_kernel
 from inpaintcodec.runtime.parallel import thread_map
 
+# What a point costs on average: in the file, and with its rounding error counted as bits.
+_BITS_PER_POINT, _PRICE = 7.0, 8.6
+_HEADER_BYTES = 18
 # Points to a kept coefficient, and error against that of the dropped ones, on training pictures.
 _POINTS_PER_COEFFICIENT = 0.9
 _ERROR_SHARE = 0.7
@@ -17,31 +26,92 @@ _OFF_GRID = 5
 # Of L, in the middle of the finest bands.
 _FINEST_EIGENVALUE = 3.5
 _BINS_PER_OCTAVE = 4
-_LOWEST_OCTAVE, _HIGHEST_OCTAVE = -24, 48
+_LOWEST_OCTAVE, _HIGHEST_OCTAVE = -36, 48
 _BINS = (_HIGHEST_OCTAVE - _LOWEST_OCTAVE) * _BINS_PER_OCTAVE
+_SAVINGS = 2.0 ** (_LOWEST_OCTAVE + np.arange(_BINS) / _BINS_PER_OCTAVE)
 
 
+@dataclass(frozen=True)
 class Forecast:
-    """Points and error as functions of the error that one point must save."""
+    """Points and error as functions of the multiplier, and the little else that targets go by."""
 
-    def __init__(self, distortion: SquaredError) -> None:
-        self.savings = 2.0 ** (_LOWEST_OCTAVE + np.arange(_BINS) / _BINS_PER_OCTAVE)
-        counts = np.array(thread_map(lambda plane: histogram(plane, distortion), distortion.planes))
-        kept = np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
-        energy = counts * self.savings * 2 ** (0.5 / _BINS_PER_OCTAVE)
-        self.points = 1 + kept * _POINTS_PER_COEFFICIENT
-        self.error = (np.cumsum(energy, axis=1) - energy) * _ERROR_SHARE
+    counts: np.ndarray
+    """For each plane, the coefficients by the distortion that each would save."""
+    colour_planes: int
+    area: float
+    """The pixels that count."""
+    span: float
+    """The widest range of a plane, on a scale of 0 to 255."""
+    importance: float
+    frequency_weight: float
+    """These two are what a typical point's squared error is multiplied by."""
+    score_law: tuple[float, float]
 
-    def points_at(self, saving: float) -> list[float]:
+    @classmethod
+    def of(
+        cls, distortion: SquaredError, colours: int, area: int, unit: float, stretch: float
+    ) -> Forecast:
+        """Look at the planes. ``unit`` and ``stretch`` are those of their job."""
+        planes = distortion.planes
+        counts = np.array(thread_map(lambda plane: _histogram(plane, distortion, unit), planes))
+        span = max(float(np.ptp(plane)) for plane in planes[:colours]) * stretch / colours**0.5
+        weights = distortion.scale, float(distortion.frequency_weight(TYPICAL_EIGENVALUE))
+        law = distortion.at_unit_score_error, distortion.score_power
+        return cls(counts, colours, area, span, *weights, law)
+
+    @classmethod
+    def of_samples(cls, samples: Sequence[tuple[Forecast, float]]) -> Forecast:
+        """Combine the forecasts of some tiles, each of which stands for so many."""
+        parts, weights = zip(*samples, strict=True)
+        by_kind = [np.split(part.counts, [part.colour_planes]) for part in parts]
+        counts = np.tensordot(weights, [[kind.sum(axis=0) for kind in one] for one in by_kind], 1)
+        area = sum(part.area * weight for part, weight in samples)
+        span = max(part.span for part in parts)
+        importance = math.exp(np.mean([math.log(part.importance) for part in parts]))
+        return replace(
+            parts[0], counts=counts, colour_planes=1, area=area, span=span, importance=importance
+        )
+
+    def counts_at(self, multiplier: float) -> list[float]:
         """Return each plane's points."""
-        return [float(np.interp(saving, self.savings, points)) for points in self.points]
+        return [float(np.interp(multiplier * _PRICE, _SAVINGS, one)) for one in self._points]
 
-    def saving_where(self, met: np.ndarray) -> float:
-        """Return the least saving for which ``met``, an array over ``savings``, holds."""
-        return float(self.savings[np.argmax(met) if met.any() else -1])
+    def size_at(self, multiplier: float) -> float:
+        """Return the bytes of the points."""
+        return _HEADER_BYTES + sum(self.counts_at(multiplier)) * _BITS_PER_POINT / 8
+
+    def counts_with(self, count: int) -> tuple[float, list[float]]:
+        """Return what the weakest of ``count`` first points saves, and each plane's points then."""
+        multiplier = _least_multiplier(self._points[0] <= count)
+        others = self.counts_at(multiplier)[1:]
+        return multiplier * _PRICE, [count, *(min(other, count) for other in others)]
+
+    def multiplier_for_size(self, size: int) -> float:
+        """Return the multiplier for a file of ``size`` bytes."""
+        points = 8 * (size - _HEADER_BYTES) / _BITS_PER_POINT
+        return _least_multiplier(self._points.sum(axis=0) <= max(points, len(self.counts)))
+
+    def multiplier_for_error(self, error: float) -> float:
+        """Return the multiplier that leaves a distortion of ``error`` in each pixel."""
+        energy = self.counts[: self.colour_planes].sum(axis=0) * _SAVINGS
+        left = (np.cumsum(energy) - energy) * _ERROR_SHARE * 2 ** (0.5 / _BINS_PER_OCTAVE)
+        return _least_multiplier(left >= min(error * self.area, left[-1]))
+
+    def multiplier_for_score(self, log_error: float) -> float:
+        """Return the multiplier for the logarithm of SSIMULACRA2's error."""
+        factor, power = self.score_law
+        return self.multiplier_for_error(factor * math.exp(power * log_error))
+
+    @property
+    def _points(self) -> np.ndarray:
+        return 1 + np.cumsum(self.counts[:, ::-1], axis=1)[:, ::-1] * _POINTS_PER_COEFFICIENT
 
 
-def histogram(plane: np.ndarray, distortion: SquaredError) -> np.ndarray:
+def _least_multiplier(is_met: np.ndarray) -> float:
+    return float(_SAVINGS[np.argmax(is_met) if is_met.any() else -1]) / _PRICE
+
+
+def _histogram(plane: np.ndarray, distortion: SquaredError, unit: float) -> np.ndarray:
     """Count a plane's Haar coefficients by the distortion that each would save."""
     counts, eigenvalue, importance = np.zeros(_BINS), _FINEST_EIGENVALUE, distortion.importance
     importance = np.ones((1, 1), np.float32) if importance is None else importance
@@ -51,7 +121,8 @@ def histogram(plane: np.ndarray, distortion: SquaredError) -> np.ndarray:
         coarse = np.empty([max(size // 2, 1) for size in plane.shape], np.float32)
         sides = zip(importance.shape, coarse.shape, strict=True)
         under = tuple(np.arange(few) * many // few for many, few in sides)
-        _haar(plane, coarse, (distortion.frequency_weight(eigenvalue), importance, *under), counts)
+        weight = float(unit * distortion.frequency_weight(eigenvalue))
+        _haar(plane, coarse, (weight, importance, *under), counts)
         plane, eigenvalue = coarse, eigenvalue / 4
     return counts
 

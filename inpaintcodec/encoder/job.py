@@ -8,13 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.encoder.distortion import SquaredError, focus_weights
+from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError, focus_weights
 from inpaintcodec.encoder.effort import EFFORTS, VISUAL_EFFORTS, Effort
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.no_data import missing_pixels, no_data_value
-from inpaintcodec.encoder.planes import alpha_kind, by_luminance, is_grey, past_the_clip, split
+from inpaintcodec.encoder.planes import (
+    alpha_kind,
+    by_luminance,
+    is_grey,
+    layout_of,
+    past_the_clip,
+    split,
+)
 from inpaintcodec.encoder.side_sections import SideSections
-from inpaintcodec.format.container import Contents, Header
+from inpaintcodec.format.container import Contents
+from inpaintcodec.format.header import Header
 from inpaintcodec.format.pixels import join, mark_no_data
 from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.model import Model
@@ -45,6 +53,7 @@ class Job:
     missing: np.ndarray | None
     sections: SideSections
     tuning: str | None
+    focus: np.ndarray | None
     progress: Progress
 
     @classmethod
@@ -60,18 +69,29 @@ class Job:
         check_size(pixels.shape[1], pixels.shape[0], options.max_pixels, ENCODE_BYTES_PER_PIXEL)
         no_data = no_data_value(pixels, options) if keep_no_data else None
         missing, (colour, alpha) = missing_pixels(pixels, no_data), colour_and_alpha(pixels)
-        exact_alpha = alpha if alpha_kind(alpha, options.lossy_alpha) is Alpha.EXACT else None
-        sections = SideSections(picture.metadata, exact_alpha, missing)
+        sections = SideSections(picture.metadata, _exact_alpha(pixels, options), missing)
         deep = pixels.itemsize == 2
         tuning = options.tuning(deep and is_grey(colour if alpha is None else colour[alpha > 0]))
-        report = progress or (lambda stage, share: None)
-        return cls(options, pixels, no_data, missing, sections, tuning, report)
+        report = progress or _no_progress
+        # An even focus says nothing.
+        focus = options.focus if options.focus is not None and np.ptp(options.focus) else None
+        return cls(options, pixels, no_data, missing, sections, tuning, focus, report)
+
+    def part(self, box: tuple[slice, slice]) -> "Job":
+        """Return the job of a box of the picture, with no metadata and no progress."""
+        pixels = np.ascontiguousarray(self.pixels[box])
+        missing = missing_pixels(pixels, self.no_data)
+        sections = SideSections(None, _exact_alpha(pixels, self.options), missing)
+        focus = None if self.focus is None else self.focus[box]
+        return Job(
+            self.options, pixels, self.no_data, missing, sections, self.tuning, focus, _no_progress
+        )
 
     @cached_property
     def _prepared(self) -> Prepared:
         parts = split(self.pixels, self.options.lossy_alpha, self.missing)
         layout, planes = replace(parts.layout, no_data=self.no_data), parts.coded
-        focus = focus_weights(self.options.focus, self.shape) if self.tuning in TUNINGS else None
+        focus = focus_weights(self.focus) if self.tuning in TUNINGS else None
         if self.tuning in ("visual", "luminance"):
             layout, planes = by_luminance(layout, planes)
         if self.tuning != "visual":
@@ -84,7 +104,7 @@ class Job:
 
     def untuned(self) -> "Job":
         """Return this job with orthonormal planes and plain squared error, as format 1 has."""
-        plain = self.tuning is None or (self.tuning == "psnr" and self.options.focus is None)
+        plain = self.tuning is None or (self.tuning == "psnr" and self.focus is None)
         return self if plain else replace(self, tuning=None)
 
     def unweighted(self) -> "Job":
@@ -104,7 +124,31 @@ class Job:
     @cached_property
     def forecast(self) -> Forecast:
         """A first guess at the points that any error takes."""
-        return Forecast(self.distortion)
+        colours = self.layout.colour_planes
+        return Forecast.of(self.distortion, colours, self.counted_area, self.unit, self.stretch)
+
+    @cached_property
+    def stretch(self) -> float:
+        """The share of the samples' whole range that the planes' 0 to 255 stand for."""
+        if self.pixels.itemsize == 1:
+            return 1.0
+        layout = layout_of(self.pixels, self.options.lossy_alpha, self.missing)
+        return layout.sample_scale * 255 / layout.peak
+
+    @property
+    def unit(self) -> float:
+        """What a unit of the planes' distortion is in the unit that all jobs share.
+
+        That is weighted squared error, summed over red, green and blue on a scale of 0 to 255.
+        """
+        distortion, colours = self.distortion, self.layout.colour_planes
+        area = self.pixels_per_site**distortion.area_power
+        return float(distortion.scale * self.stretch**2 * 3 / colours * area)
+
+    def plain_multiplier(self, multiplier: float) -> float:
+        """Return the unweighted squared error of the full planes that a bit is then worth."""
+        weight = self.distortion.scale * self.distortion.frequency_weight(TYPICAL_EIGENVALUE)
+        return multiplier / (weight * self.stretch**2 * 3 / self.layout.colour_planes)
 
     @property
     def planes(self) -> list[np.ndarray]:
@@ -149,6 +193,12 @@ class Job:
         return self.area if self.visible is None else int(np.count_nonzero(self.visible))
 
     @property
+    def counted_area(self) -> int:
+        """The pixels that count in a PSNR. Missing ones do, with no error."""
+        missing = 0 if self.missing is None else int(np.count_nonzero(self.missing))
+        return max(self.visible_area + missing, 1)
+
+    @property
     def effort(self) -> Effort:
         """How much work each stage may do."""
         return (VISUAL_EFFORTS if self.tuning == "visual" else EFFORTS)[self.options.effort]
@@ -168,9 +218,9 @@ class Job:
         coding = model, step_code, (0, 0), points, self.distortion.weights
         return Header(self.shape[1], self.shape[0], self.layout, *coding)
 
-    def pack(self, header: Header, masks: bytes, values: bytes, steps: bytes = b"") -> bytes:
-        """Return the whole file."""
-        return self.sections.pack_with(Contents(header, masks, values, steps=steps))
+    def contents(self, header: Header, masks: bytes, values: bytes, steps: bytes = b"") -> Contents:
+        """Return all that the file holds."""
+        return self.sections.added_to(Contents(header, masks, values, steps=steps))
 
     def colour_samples(self, planes: Sequence[np.ndarray]) -> np.ndarray:
         """Return the pixels that the decoder makes of ``planes``, with alpha only if lossy."""
@@ -188,7 +238,15 @@ class Job:
     def error_at(self, psnr: float) -> float:
         """Return the squared error, summed over the colour planes, that gives ``psnr``."""
         peak = self.layout.peak / self.layout.sample_scale
-        # Missing pixels count in a PSNR, with no error.
-        area = self.visible_area + (0 if self.missing is None else np.count_nonzero(self.missing))
-        samples = max(int(area), 1) * self.layout.colour_planes
-        return samples * peak**2 * 10 ** (-min(psnr, 300) / 10)
+        return (
+            self.counted_area * self.layout.colour_planes * peak**2 * 10 ** (-min(psnr, 300) / 10)
+        )
+
+
+def _no_progress(stage: str, share: float) -> None:
+    pass
+
+
+def _exact_alpha(pixels: np.ndarray, options: EncodeOptions) -> np.ndarray | None:
+    alpha = colour_and_alpha(pixels)[1]
+    return alpha if alpha_kind(alpha, options.lossy_alpha) is Alpha.EXACT else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inpaintcodec.format.container import AXIS_CODES
+from inpaintcodec.format.header import AXIS_CODES
 from inpaintcodec.format.pixels import AXIS_UNIT, planes_matrix, weighted_sum
 from inpaintcodec.geometry.blur import blurred
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
@@ -46,10 +46,8 @@ def split(
 ) -> Planes:
     """Take a picture apart. The colours of ``missing`` and fully transparent pixels are ignored."""
     colour, alpha = colour_and_alpha(pixels)
-    kind, visible = alpha_kind(alpha, lossy_alpha), None if missing is None else ~missing
-    if alpha is not None and not alpha.all():
-        visible = alpha > 0 if visible is None else visible & (alpha > 0)
-    layout = _layout_of(colour if visible is None else colour[visible], kind)
+    layout, visible = layout_of(pixels, lossy_alpha, missing), _visible(alpha, missing)
+    kind = layout.alpha
     planes = _colour_planes(colour, layout)
     if visible is not None:
         planes = [_fill_hidden(plane, visible) for plane in planes]
@@ -123,13 +121,24 @@ def is_grey(colour: np.ndarray) -> bool:
     return all(np.array_equal(colour[..., 0], colour[..., other]) for other in others)
 
 
-def _layout_of(seen: np.ndarray, alpha: Alpha) -> Layout:
-    """Describe the visible colour samples, whose last axis is the channel."""
+def layout_of(pixels: np.ndarray, lossy_alpha: bool, missing: np.ndarray | None) -> Layout:
+    """Describe the visible samples."""
+    colour, alpha = colour_and_alpha(pixels)
+    visible = _visible(alpha, missing)
+    seen = colour if visible is None else colour[visible]
     depth = 8 * seen.itemsize
     low, high = 0, peak_of(seen)
     if depth == 16 and seen.size:
         low, high = int(seen.min()), int(seen.max())
-    return Layout(1 if is_grey(seen) else 3, seen.shape[-1], alpha, depth, low, high)
+    kind = alpha_kind(alpha, lossy_alpha)
+    return Layout(1 if is_grey(seen) else 3, seen.shape[-1], kind, depth, low, high)
+
+
+def _visible(alpha: np.ndarray | None, missing: np.ndarray | None) -> np.ndarray | None:
+    visible = None if missing is None else ~missing
+    if alpha is None or alpha.all():
+        return visible
+    return alpha > 0 if visible is None else visible & (alpha > 0)
 
 
 def _colour_planes(colour: np.ndarray, layout: Layout) -> list[np.ndarray]:

@@ -1,60 +1,103 @@
-"""Choosing how far to reduce a picture, so that the work follows the bytes and not the pixels."""
+"""Choosing how far to reduce a picture along each axis.
+
+Diffusion is the same in all directions, so detail that has a direction costs fewer points once it
+is squeezed along its length. Any reduction also saves time. The choice goes by local spectra.
+"""
+
+from functools import cache
+from itertools import product
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from inpaintcodec.encoder.candidate import Candidate
-from inpaintcodec.encoder.forecast import histogram
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.reduced_job import ReducedJob
-from inpaintcodec.encoder.targets.base import FILE_BITS_PER_POINT, TYPICAL_PRICE, Target
-from inpaintcodec.geometry.resampling import resampled
+from inpaintcodec.format.header import MOST_REDUCTION
 from inpaintcodec.runtime.parallel import thread_map
+from inpaintcodec.solvers.cosine import quick_length
 
-# In quarters, the greatest first. Less than a half cost about 4% more bytes on training pictures.
-_REDUCTIONS = (32, 24, 20, 16, 14, 12, 8)
-# Planes with more bits than this for each site would have been better off larger.
-_MOST_BITS_PER_SITE = 0.47
-# A file that ends up with so many times those bits was misjudged.
-_MISJUDGED = 2.0
-_FEWEST_SITES = 96 * 96
-# Detail that is lost counts as far as it passes this share of what a point must save.
-_NOTICED = 0.25
-# It may come to this share of what all the points must save. More is text, stars or thin lines.
-_MOST_LOST = 0.04
-# Plain squared error misses fine detail sooner than the eye, so it gets this share of both limits.
-_UNSEEN_SHARE = 0.53
+_FACTORS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, MOST_REDUCTION)
+_SIDE = 32
+# Of the windows: in the first plane, in the others, and the most windows that a plane gets.
+_STRIDE, _OTHER_STRIDE, _MOST_WINDOWS = 20, 32, 6000
+_LEAST_SIDE = 16
+# A coefficient is coded if it saves this many multipliers, and each doubling costs a bit.
+_WORTH_CODING = 3.0
+# What any plane costs, in the same bits. It steadies the forecast of an almost empty one.
+_FIXED_BITS = 300
+# Bits grow with the mean squared frequency to this power.
+_FREQUENCY_POWER = 0.67
+# log(bytes) for each unit of the three terms: direction, lost detail and log(area).
+_WEIGHTS = (0.69, 0.58, -0.035)
+# What Lanczos resampling leaves of a wave, by its cycles for each reduced pixel.
+_RESPONSE = (0.3, 0.37, 0.43, 0.5, 0.57, 0.65), (1, 0.9, 0.74, 0.5, 0.24, 0.03)
+
+_DOWN, _ACROSS = np.fft.fftfreq(_SIDE), np.fft.rfftfreq(_SIDE)
+_SINE = np.sin(np.pi * (np.arange(_SIDE) + 0.5) / _SIDE) * 2**0.5
+_WINDOW = np.outer(_SINE, _SINE).astype(np.float32)
+_COPIES = np.where(_ACROSS > 0, 2, 1).astype(np.float32)
 
 
-def reduced_job(job: Job, target: Target) -> Job:
-    """Return the smallest job that loses nothing which ``target`` could afford, or ``job``."""
-    if not job.options.may_reduce or job.area * 16 < _FEWEST_SITES * _REDUCTIONS[-1] ** 2:
+def reduced_job(job: Job, multiplier: float) -> Job:
+    """Return the job whose planes promise the fewest bytes at ``multiplier``. It may be ``job``."""
+    if not job.options.may_reduce or min(job.shape) < _SIDE:
         return job
-    forecast = job.forecast
-    counts, multiplier = target.first_guess(forecast)
-    saving, share = multiplier * TYPICAL_PRICE, 1 if job.distortion.for_the_eye else _UNSEEN_SHARE
-    sites = sum(counts) * FILE_BITS_PER_POINT / (share * _MOST_BITS_PER_SITE)
-    for reduction in _REDUCTIONS:
-        small = ReducedJob.by(job, reduction)
-        if small.area < max(sites, _FEWEST_SITES):
-            continue
-        lost = _lost_detail(small) @ np.maximum(forecast.savings - _NOTICED * saving, 0)
-        if lost <= share * _MOST_LOST * saving * sum(counts):
-            return small
-    return job
+    costs = terms(job, multiplier) @ _WEIGHTS
+    factors = list(product(_FACTORS, _FACTORS))[int(np.argmin(costs))]
+    height, width = map(_reduced_side, job.shape, factors)
+    return job if (height, width) == job.shape else ReducedJob.to(job, (height, width))
 
 
-def was_misjudged(small: Job, file: Candidate | None) -> bool:
-    """Tell whether the reduced job's file is so large that the whole picture may do better."""
-    most = _MISJUDGED * _MOST_BITS_PER_SITE * small.area
-    return file is None or 8 * (file.size - small.sections.size) > most
+def terms(job: Job, multiplier: float) -> np.ndarray:
+    """Return the three terms of the forecast, for each pair of factors."""
+    summaries = thread_map(lambda plane: _summary(job, plane, multiplier), range(len(job.planes)))
+    bits, steep = (np.concatenate([one[part] for one in summaries]) for part in (0, 1))
+    at_stake, total = sum(one[2] for one in summaries), bits.sum() + _FIXED_BITS
+
+    @cache
+    def direction(ratio: float) -> float:
+        growth = (steep / ratio + (1 - steep) * ratio) ** _FREQUENCY_POWER
+        return float(np.log(((bits * growth).sum() + _FIXED_BITS) / total))
+
+    def of(down: float, across: float) -> tuple[float, float, float]:
+        lost = (at_stake * (1 - np.outer(_left(_DOWN, down), _left(_ACROSS, across))) ** 2).sum()
+        return direction(across / down), np.log1p(lost / total / 2), np.log(down * across)
+
+    return np.array([of(*pair) for pair in product(_FACTORS, _FACTORS)])
 
 
-def _lost_detail(small: ReducedJob) -> np.ndarray:
-    full = small.full
+def _summary(job: Job, plane: int, multiplier: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each window's bits and vertical share, and what each frequency's loss would cost."""
+    stride = max(_OTHER_STRIDE if plane else _STRIDE, (job.area / _MOST_WINDOWS) ** 0.5)
+    tops, lefts = (
+        np.linspace(0, side - _SIDE, int((side - _SIDE) / stride) + 2).astype(int)
+        for side in job.shape
+    )
+    windows = sliding_window_view(job.planes[plane], (_SIDE, _SIDE))[np.ix_(tops, lefts)]
+    windows = windows.reshape(-1, _SIDE, _SIDE)
+    windows -= windows.mean(axis=(1, 2), keepdims=True)
+    windows *= _WINDOW
+    spectra = np.fft.rfft2(windows, norm="ortho")
+    worth = np.square(spectra.real) + np.square(spectra.imag)
+    eigenvalues = 4 - 2 * np.cos(2 * np.pi * _DOWN)[:, None] - 2 * np.cos(2 * np.pi * _ACROSS)
+    resolved = np.hypot(_DOWN[:, None], _ACROSS) > 1.5 / _SIDE
+    weights = job.distortion.frequency_weight(eigenvalues) * resolved * job.unit / multiplier
+    worth *= weights.astype(np.float32)
+    if (importance := job.distortion.importance) is not None:
+        worth *= importance[np.ix_(tops + _SIDE // 2, lefts + _SIDE // 2)].reshape(-1, 1, 1)
+    # The constants were fitted on windows that overlap by half.
+    share = job.area / (len(windows) * (_SIDE / 2) ** 2)
+    at_stake = (np.maximum(worth, 1).sum(axis=0) - len(worth)) * _COPIES * share
+    bits = np.log2(np.maximum(worth / np.float32(_WORTH_CODING), 1)) * _COPIES
+    by_row, by_column = bits.sum(axis=2), bits.sum(axis=1)
+    down, across = (by_row * _DOWN**2).sum(axis=1), (by_column * _ACROSS**2).sum(axis=1)
+    return by_row.sum(axis=1) * share, (down + 1e-9) / (down + across + 2e-9), at_stake
 
-    def lost(plane: int) -> np.ndarray:
-        miss = resampled(small.planes[plane], full.shape)
-        miss -= full.planes[plane]
-        return histogram(miss, full.distortion)
 
-    return np.sum(thread_map(lost, range(len(full.planes))), axis=0)
+def _left(frequencies: np.ndarray, factor: float) -> np.ndarray:
+    """Return what a reduction and the enlargement after it leave of each frequency."""
+    return np.interp(np.abs(frequencies) * factor * (factor > 1), *_RESPONSE) ** 2
+
+
+def _reduced_side(side: int, factor: float) -> int:
+    return min(quick_length(max(-int(-side // factor), _LEAST_SIDE)), side)

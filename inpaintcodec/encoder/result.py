@@ -18,6 +18,13 @@ class TraceRow(NamedTuple):
     seconds: float
 
 
+class Origin(NamedTuple):
+    """Where the first plane's mask came from: the relaxed mask, and its optimiser's iterations."""
+
+    relaxed: np.ndarray | None = None
+    trace: tuple[TraceRow, ...] = ()
+
+
 @dataclass(frozen=True)
 class Encoded:
     """A file and its figures. Density and the MSEs are the first plane's, on a 0-255 scale."""

@@ -11,12 +11,16 @@ from inpaintcodec.picture import Metadata
 
 
 class SideSections:
-    """Each is coded when a file first needs it, as few pictures need those kernels."""
+    """Each is coded when a file first needs it, as few pictures need those kernels.
+
+    A tile has None for ``metadata``.
+    """
 
     def __init__(
-        self, metadata: Metadata, alpha: np.ndarray | None, missing: np.ndarray | None
+        self, metadata: Metadata | None, alpha: np.ndarray | None, missing: np.ndarray | None
     ) -> None:
-        self.metadata = pack_metadata(metadata)
+        self._is_whole = metadata is not None
+        self.metadata = b"" if metadata is None else pack_metadata(metadata)
         self._alpha, self._missing = alpha, missing
 
     @property
@@ -24,15 +28,15 @@ class SideSections:
         """Their bytes in a file of format 2."""
         return len(self.metadata) + len(self._coded_alpha) + len(self._coded_missing)
 
-    def pack_with(self, contents: Contents) -> bytes:
-        """Return the whole file, in format 1 if that holds it in no more bytes."""
+    def added_to(self, contents: Contents) -> Contents:
+        """Return the whole file's contents, for format 1 if that holds them in no more bytes."""
         contents = replace(contents, metadata=self.metadata, missing=self._coded_missing)
         if self._alpha is None:
-            return pack(contents)
-        newer = pack(replace(contents, alpha=self._coded_alpha, least_version=2))
-        if contents.version > 1:
+            return contents
+        newer = replace(contents, alpha=self._coded_alpha, least_version=2)
+        if contents.version > 1 or not self._is_whole:
             return newer
-        return min(pack(replace(contents, alpha=self._format_1_alpha)), newer, key=len)
+        return min(replace(contents, alpha=self._format_1_alpha), newer, key=lambda c: len(pack(c)))
 
     @cached_property
     def _coded_alpha(self) -> bytes:

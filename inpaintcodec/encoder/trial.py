@@ -7,11 +7,10 @@ import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.crops import crops
-from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import Route, edges, exchange
 from inpaintcodec.encoder.survey import looks_drawn
-from inpaintcodec.encoder.targets.base import TYPICAL_PRICE, Target
+from inpaintcodec.encoder.targets import FixedPrice, Target, log_error
 
 # A route is left out if the other saves more than this on the crops, as a logarithm of the bytes.
 _MARGIN = 0.12
@@ -35,20 +34,9 @@ class Verdict(NamedTuple):
     size: float
 
 
-class _FixedPrice(Target):
-    counts_bits = True
-
-    def __init__(self, job: Job, multiplier: float) -> None:
-        super().__init__(job)
-        self.fixed_multiplier: float = multiplier
-
-    def _first_saving(self, forecast: Forecast) -> float:
-        return self.fixed_multiplier * TYPICAL_PRICE
-
-
 def try_routes(job: Job, target: Target) -> Verdict:
     """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
-    multiplier = target.first_guess(job.forecast)[1] * _unit(job)
+    price = FixedPrice(multiplier=target.multiplier)
     sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
     # On a clean drawing the crops mislead: one lost hairline decides their scores, and they do not
     # see the ripples that points leave on wide flat areas.
@@ -57,8 +45,9 @@ def try_routes(job: Job, target: Target) -> Verdict:
     handicap = _EFFORT_GAIN * (job.options.effort > 1) + _WHOLE_PICTURE_GAIN * by_score
     for done, (crop, count) in enumerate(samples):
         job.progress("trial", done / len(samples))
-        points = _first_file(exchange, crop, multiplier / _unit(crop))
-        for index, file in enumerate((points, _first_file(edges, crop, points.multiplier))):
+        for index, route in enumerate((exchange, edges)):
+            file = route.encode(crop, price)
+            assert file
             sizes[index] += count * max(file.size - crop.sections.size - _HEADER_BYTES, 1)
             errors[index] += count * _error(file, by_score)
         lead = math.log(sizes[0] / sizes[1]) + math.log(errors[0] / errors[1]) / _ERROR_SLOPE
@@ -69,25 +58,12 @@ def try_routes(job: Job, target: Target) -> Verdict:
     return Verdict(routes + [edges] * (clean or lead > -_MARGIN), min(sizes) + job.sections.size)
 
 
-def _first_file(route: Route, crop: Job, multiplier: float) -> Candidate:
-    draft = route.start(crop, _FixedPrice(crop, multiplier)).draft(multiplier)
-    assert draft
-    file: Candidate = draft.natural
-    return file
-
-
-def _unit(job: Job) -> float:
-    """Return what a unit of a job's distortion is, in terms that its crops share."""
-    return job.distortion.scale * job.layout.sample_scale**2
-
-
 def _error(file: Candidate, by_score: bool) -> float:
     if not by_score:
         return 10 ** (-min(file.psnr, 150) / 10)
-    from inpaintcodec.encoder.targets.score import log_error
     from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 
-    margins = [(0, max(_SCORED_SIDE - side, 0)) for side in file.job.shape] + [(0, 0)]
-    pair = file.job.pixels, file.decoded[1]
+    margins = [(0, max(_SCORED_SIDE - side, 0)) for side in file.job.pixels.shape[:2]] + [(0, 0)]
+    pair = file.job.pixels, file.samples
     mirrored = (np.pad(one, margins[: one.ndim], "symmetric") for one in pair)
     return math.exp(log_error(ssimulacra2(*mirrored)))

@@ -36,6 +36,11 @@ class FieldWriter:
         if length:
             self.bits(value - (1 << length - 1), length - 1)
 
+    def block(self, data: bytes) -> None:
+        """Append the length of ``data``, then its bytes."""
+        self.number(len(data))
+        self.bits(int.from_bytes(data), 8 * len(data))
+
     def finish(self) -> bytes:
         """Return the fields, padded with zeros to whole bytes."""
         padding = -self._count % 8
@@ -63,11 +68,26 @@ class FieldReader:
         length = self.bits(_LENGTH_BITS)
         return 1 << length - 1 | self.bits(length - 1) if length else 0
 
-    def sections(self, lengths: list[int]) -> list[bytes]:
-        """Skip the padding, and cut what follows into ``lengths`` and one more for the rest."""
+    def positive(self, name: str) -> int:
+        """Read a number that may not be zero."""
+        if value := self.number():
+            return value
+        raise malformed(f"its {name} is zero")
+
+    def block(self) -> bytes:
+        """Read bytes that carry their own length, which is not zero."""
+        length = self.positive("block's length")
+        return self.bits(8 * length).to_bytes(length)
+
+    def finish(self) -> int:
+        """Skip the padding, and return the number of bytes that were read."""
         if self.bits(-self._position % 8):
             raise malformed("its padding bits are not zero")
-        start = self._position // 8
+        return self._position // 8
+
+    def sections(self, lengths: list[int]) -> list[bytes]:
+        """Skip the padding, and cut what follows into ``lengths`` and one more for the rest."""
+        start = self.finish()
         if start + sum(lengths) > len(self._data):
             raise malformed("a section runs past its end")
         sections = []

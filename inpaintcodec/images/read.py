@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
-from inpaintcodec.format.container import MAGIC
+from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.images.intake import take_in
 from inpaintcodec.images.readers import tga
 from inpaintcodec.images.readers.raster import FLOATING_POINT, Raster, Request

@@ -1,4 +1,4 @@
-"""The three error maps of SSIMULACRA2 on one plane at one scale, and their derivatives.
+"""The three error maps of SSIMULACRA2 on one plane at one scale.
 
 With x the original, y the picture, e = y - x, and means and variances taken under the blur:
 
@@ -34,14 +34,6 @@ def map_sums(original: np.ndarray, picture: np.ndarray, core: tuple[slice, slice
     maps = _moments(original, picture)
     _to_maps(original.reshape(-1), picture.reshape(-1), maps.reshape(4, -1))
     return _power_sums(maps, rows.start, rows.stop, columns.start, columns.stop)
-
-
-def map_gradient(original: np.ndarray, picture: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    """Differentiate the sum of ``factors[0] * maps + factors[1] * maps**4 / 4`` by ``picture``."""
-    slopes = _moments(original, picture)
-    _to_slopes(original.reshape(-1), picture.reshape(-1), slopes.reshape(4, -1), factors)
-    by_mean, by_error, by_energy = _blur(slopes[1:])  # The blur is its own adjoint.
-    return slopes[0] + by_mean + by_error * (picture - original) + by_energy * picture
 
 
 def reference_structure(original: np.ndarray, picture: np.ndarray) -> float:
@@ -146,33 +138,3 @@ def _power_sums(maps: np.ndarray, top: int, bottom: int, left: int, right: int) 
             sums[0, kind] += plain
             sums[1, kind] += fourth
     return sums
-
-
-@fast_kernel
-def _to_slopes(x: np.ndarray, y: np.ndarray, moments: np.ndarray, factors: np.ndarray) -> None:
-    """Replace the moments by the derivatives by y, mean(y), mean(e²) / 2 and mean(y²) / 2."""
-    first, second, third, fourth = moments[0], moments[1], moments[2], moments[3]
-    structure_1, ringing_1, blurring_1 = factors[0, 0], factors[0, 1], factors[0, 2]
-    structure_4, ringing_4, blurring_4 = factors[1, 0], factors[1, 1], factors[1, 2]
-    for i in range(len(x)):
-        mean_x, shift = first[i], second[i]
-        mean_y, bias = mean_x + shift, shift * shift
-        inverse = _F(1) / (fourth[i] - mean_x * mean_x - mean_y * mean_y + _CONTRAST)
-        ratio = (third[i] - bias) * inverse
-        structure = bias + (_F(1) - bias) * ratio
-        by_structure = _F(2) * (structure_1 + structure_4 * structure * structure * structure)
-        by_error = by_structure * (_F(1) - bias) * inverse
-        by_energy = -by_error * ratio
-
-        detail, contrast = abs(x[i] - mean_x), y[i] - mean_y
-        masking = _F(1) / (_F(1) + detail)
-        edge = (abs(contrast) - detail) * masking
-        cube = edge * edge * edge
-        by_edge = ringing_1 + ringing_4 * cube if edge > _F(0) else blurring_4 * cube - blurring_1
-        by_sample = by_edge * (masking if contrast > _F(0) else -masking)
-
-        by_shift = (by_structure * (_F(1) - ratio) - by_error) * shift
-        first[i] = by_sample
-        second[i] = by_shift - by_energy * mean_y - by_sample
-        third[i] = by_error
-        fourth[i] = by_energy

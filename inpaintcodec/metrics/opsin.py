@@ -1,4 +1,4 @@
-"""sRGB to linear light to XYB, the colour space of SSIMULACRA2, and a gradient's way back.
+"""sRGB to linear light to XYB, the colour space of SSIMULACRA2.
 
 Pictures are float32 arrays of the shape (3, height, width). The powers are built from square roots
 and polynomials, which vectorise as calls to libm do not, and are right to about 1e-6.
@@ -43,35 +43,6 @@ def halve(light: np.ndarray, half: np.ndarray) -> None:
     np.multiply(rows[..., ::2] + rows[..., 1::2], 0.25, out=half)
 
 
-def add_halving_adjoint(by_half: np.ndarray, gradient: np.ndarray) -> None:
-    """Add to ``gradient`` what a gradient by its halved picture makes of it."""
-    _, height, width = gradient.shape
-    share = 0.25 * by_half
-    share[:, height // 2 :] *= 2
-    share[..., width // 2 :] *= 2
-    rows = np.empty((*share.shape[:2], width), _F)
-    rows[..., ::2], rows[..., 1::2] = share, share[..., : width // 2]
-    gradient[:, ::2] += rows
-    gradient[:, 1::2] += rows[:, : height // 2]
-
-
-def gradient_by_light(gradient: np.ndarray, planes: np.ndarray) -> np.ndarray:
-    """Turn a gradient by the XYB ``planes`` into one by the light that they came from."""
-    result = np.array(gradient, _F, order="C")
-    _absorb_adjoint(*result.reshape(3, -1), *np.ascontiguousarray(planes).reshape(3, -1))
-    return result
-
-
-def gradient_by_samples(gradient: np.ndarray, picture: np.ndarray) -> np.ndarray:
-    """Turn a gradient by light into one by the sRGB samples of ``picture``.
-
-    A clipped sample keeps its gradient only if a step against it leads back towards the range.
-    """
-    result = np.array(picture, _F, order="C")
-    _linearise_adjoint(result.reshape(-1), np.ascontiguousarray(gradient).reshape(-1))
-    return result
-
-
 @inner_fast_kernel
 def _two_fifths_power(value: np.float32) -> np.float32:
     """For values from 0.09 to 1."""
@@ -105,17 +76,6 @@ def _linearise(samples: np.ndarray) -> None:
 
 
 @fast_kernel
-def _linearise_adjoint(samples: np.ndarray, gradient: np.ndarray) -> None:
-    for i in range(len(samples)):
-        sample = min(max(samples[i], _F(0)), _F(255))
-        base = sample * _GAIN + _LIFT
-        power = _F(2.4) * _GAIN * base * _two_fifths_power(base)
-        slope = power if sample > _KNEE else _TOE
-        outward = (samples[i] - sample) * gradient[i] < _F(0)
-        samples[i] = _F(0) if outward else slope * gradient[i]
-
-
-@fast_kernel
 def _absorb(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> None:
     mix = _ABSORBANCE
     for i in range(len(first)):
@@ -126,23 +86,3 @@ def _absorb(first: np.ndarray, second: np.ndarray, third: np.ndarray) -> None:
         first[i] = _F(0.5) * (long - medium)
         second[i] = _F(0.5) * (long + medium) - _BLACK
         third[i] = short - _BLACK
-
-
-@fast_kernel
-def _absorb_adjoint(
-    first: np.ndarray,
-    second: np.ndarray,
-    third: np.ndarray,
-    x: np.ndarray,
-    y: np.ndarray,
-    b: np.ndarray,
-) -> None:
-    mix = _ABSORBANCE
-    for i in range(len(first)):
-        long, medium, short = y[i] + x[i] + _BLACK, y[i] - x[i] + _BLACK, b[i] + _BLACK
-        by_long = (second[i] + first[i]) / (_F(6) * long * long)
-        by_medium = (second[i] - first[i]) / (_F(6) * medium * medium)
-        by_short = third[i] / (_F(3) * short * short)
-        first[i] = mix[0, 0] * by_long + mix[1, 0] * by_medium + mix[2, 0] * by_short
-        second[i] = mix[0, 1] * by_long + mix[1, 1] * by_medium + mix[2, 1] * by_short
-        third[i] = mix[0, 2] * by_long + mix[1, 2] * by_medium + mix[2, 2] * by_short

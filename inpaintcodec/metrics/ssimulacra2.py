@@ -1,4 +1,4 @@
-"""SSIMULACRA2 (Sneyers 2023, version 2.1) and its gradient.
+"""SSIMULACRA2 (Sneyers 2023, version 2.1).
 
 The error is a weighted sum of the 1-norms and 4-norms of three error maps, over the three planes of
 XYB at up to six scales. The score falls from 100 as the error grows. Each scale is judged in tiles,
@@ -13,7 +13,7 @@ import numpy as np
 
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.metrics import opsin
-from inpaintcodec.metrics.error_maps import REACH, map_gradient, map_sums, reference_structure
+from inpaintcodec.metrics.error_maps import REACH, map_sums, reference_structure
 from inpaintcodec.metrics.fidelity import matching_colours
 from inpaintcodec.runtime.parallel import thread_map
 
@@ -49,7 +49,7 @@ _ROUNDING_WEIGHT = 10
 _ERROR_GAIN, _EXPONENT = 0.9562382616834844, 0.6276336467831387
 _CUBIC = (6.248496625763138e-05, -0.020884521182843837, 2.326765642916932)
 
-_MOST_SCALES, _MOST_OCTAVES, _LEAST_SIDE = 6, 3, 8
+_MOST_SCALES, _LEAST_SIDE = 6, 8
 # The planes that are judged are 14 X + 0.42, Y + 0.01 and B - Y + 0.55.
 _X_GAIN, _OFFSETS = 14, (0.42, 0.01, 0.55)
 _BACKGROUNDS = (0.1 * 255, 0.9 * 255)
@@ -96,41 +96,6 @@ def ssimulacra2(original: np.ndarray, decoded: np.ndarray) -> float:
     return score_of(max(errors))
 
 
-class Judge:
-    """Judges pictures against ``original``. All are (3, H, W) arrays of sRGB from 0 to 255.
-
-    Samples need not be whole, and are clipped to that range. Pictures that were halved so many
-    times, ``octaves``, are judged on the scales that are left.
-    """
-
-    def __init__(self, original: np.ndarray, octaves: int = 0) -> None:
-        self._original, self._octaves = _mirrored(original, 1), min(octaves, _MOST_OCTAVES)
-
-    def score(self, picture: np.ndarray) -> float:
-        """Return the picture's SSIMULACRA2."""
-        return score_of(_error(self._measure(_mirrored(picture, 1))))
-
-    def gradient(self, picture: np.ndarray) -> tuple[float, np.ndarray]:
-        """Return the score, and the derivative of log(error) by each sample.
-
-        It is zero at a clipped sample that a step against it would take further out of range.
-        """
-        padded = _mirrored(picture, 1)
-        measured = self._measure(padded)
-        error = _error(measured)
-        gradient = None
-        while measured:  # From the coarsest scale, each of which is then freed.
-            scale, norms = measured.pop()
-            samples = None if measured else padded
-            gradient = _descend(scale, _factors(scale, norms, error), gradient, samples)
-        assert gradient is not None
-        return score_of(error), _folded(gradient, picture.shape)
-
-    def _measure(self, picture: np.ndarray) -> list[tuple[_Scale, np.ndarray]]:
-        first, second = (partial(_light_of_planes, one) for one in (self._original, picture))
-        return _measure(picture.shape[1:], first, second, self._octaves)
-
-
 def xyb(picture: np.ndarray) -> np.ndarray:
     """Return X, Y and B for (3, H, W) sRGB samples. Y runs from 0 for black to 0.845 for white."""
     planes = np.empty(picture.shape, np.float32)
@@ -154,14 +119,14 @@ def error_of(score: float) -> float:
 
 
 def _measure(
-    shape: tuple[int, int], original: _Light, picture: _Light, octaves: int = 0
+    shape: tuple[int, int], original: _Light, picture: _Light
 ) -> list[tuple[_Scale, np.ndarray]]:
     """Return each scale, and its norms in the order of its weights."""
     shapes = [shape]
-    while len(shapes) + octaves < _MOST_SCALES and min(shapes[-1]) >= _LEAST_SIDE:
+    while len(shapes) < _MOST_SCALES and min(shapes[-1]) >= _LEAST_SIDE:
         shapes.append(_half_of(shapes[-1]))
     # With fewer than six scales, the reference still reads its weights one after another.
-    weights = _WEIGHTS[: 3 * (octaves + len(shapes))].reshape(3, -1, 2, 3)[:, octaves:]
+    weights = _WEIGHTS[: 3 * len(shapes)].reshape(3, -1, 2, 3)
     measured = []
     for level, size in enumerate(shapes):
         scale = _Scale(size, original, picture, weights[:, level])
@@ -197,41 +162,6 @@ def _measure_tile(
 
 def _error(measured: list[tuple[_Scale, np.ndarray]]) -> float:
     return float(sum(np.sum(scale.weights * norms) for scale, norms in measured))
-
-
-def _factors(scale: _Scale, norms: np.ndarray, error: float) -> np.ndarray:
-    """Return what ``map_gradient`` needs to differentiate log(error), for each plane."""
-    divisors = np.full(norms.shape, error * scale.shape[0] * scale.shape[1])
-    divisors[:, 1] *= norms[:, 1] ** 3
-    # A map that is all but zero has no direction, and its factor would overflow.
-    factors = np.divide(scale.weights, divisors, np.zeros(norms.shape), where=norms > 1e-9)
-    return factors.astype(np.float32)
-
-
-def _descend(
-    scale: _Scale, factors: np.ndarray, coarser: np.ndarray | None, samples: np.ndarray | None
-) -> np.ndarray:
-    """Return the gradient of this scale and the coarser ones: by light, or by sRGB ``samples``."""
-    gradient = np.empty((3, *scale.shape), np.float32)
-
-    def differentiate(tile: _Tile) -> None:
-        first = opsin.xyb_of_light(scale.original(tile.window))
-        second = opsin.xyb_of_light(scale.picture(tile.window))
-        by_xyb = np.zeros(_part(second, tile.core).shape, np.float32)
-        for plane in _planes_that_count(scale):
-            slopes = map_gradient(_judged(first, plane), _judged(second, plane), factors[plane])
-            by_xyb[plane] = slopes[tile.core]
-        by_xyb[0] *= _X_GAIN
-        by_xyb[1] -= by_xyb[2]
-        result = opsin.gradient_by_light(by_xyb, _part(second, tile.core))
-        if coarser is not None:
-            opsin.add_halving_adjoint(_part(coarser, _halved(tile.place)), result)
-        if samples is not None:
-            result = opsin.gradient_by_samples(result, _part(samples, tile.place))
-        _part(gradient, tile.place)[:] = result
-
-    thread_map(differentiate, _tiles(scale.shape, 2 * REACH))
-    return gradient
 
 
 def _planes_that_count(scale: _Scale) -> list[int]:
@@ -295,12 +225,3 @@ def _mirrored(array: np.ndarray, row_axis: int) -> np.ndarray:
         if array.shape[axis] < _LEAST_SIDE:
             array = array.take(_mirror_indices(array.shape[axis]), axis)
     return array
-
-
-def _folded(gradient: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Apply the adjoint of ``_mirrored``."""
-    if gradient.shape == shape:
-        return gradient
-    folded = np.zeros(shape, np.float32)
-    np.add.at(folded, np.ix_(np.arange(3), *map(_mirror_indices, shape[1:])), gradient)
-    return folded

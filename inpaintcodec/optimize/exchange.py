@@ -1,26 +1,29 @@
-"""Exchange: improve a binary mask by moving, removing and adding points.
+"""Exchange: improve a binary mask by moving, removing and adding points, one after another.
 
-Each change is judged locally, with the grey values re-optimised. Let e = G(g − u) after GVO.
-Write var and cov for Q conditioned on a site's nearest other points, and ẽ for e less its kriging
-prediction from them. Against a mask without the point k, a point at j lowers the squared error by
+Each change is judged locally, with the grey values re-optimised. Let e = G(g − u) after GVO. Write
+var and cov for Q conditioned on the nearest neighbours of a point k, and r for e less its kriging
+prediction from them and k. The point lowers the squared error by w_k² var(k). At j it would be
 
-    (ẽ(j) + w_k cov(j, k))² / var(j),
+    (r(j) + w_k cov(j, k))² / var(j),
 
-where j = k keeps the point, and w_k = 0 gives an addition.
+and a second point at j would add r(j)² / (var(j) − cov(j, k)² / var(k)).
+
+A change passes its weight on to the neighbours at once, so later verdicts allow for it. Only e
+waits for the end of the sweep.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.geometry.neighbours import mask_of, nearest, unpack_cell, voronoi
+from inpaintcodec.geometry.neighbours import mask_of, nearest
 from inpaintcodec.optimize.gvo import GreyValues
-from inpaintcodec.optimize.prices import price_of, spacing_class
+from inpaintcodec.optimize.prices import SPACING_NEIGHBOUR, price_of, spacing_class
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.runtime.parallel import for_chunks
+from inpaintcodec.runtime.parallel import thread_map
 from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.local_systems import (
+    MOST_SPOTS,
     SIDE_BY_SIDE,
     VARIANCES,
     X,
@@ -28,151 +31,186 @@ from inpaintcodec.solvers.local_systems import (
     condition,
     fill_systems,
     make_scratch,
-    place_neighbours,
+    weights_for,
 )
 
-# Changes this close interact, so only one of them is made in a sweep.
+_STAYS, _MOVED, _REMOVED, _SPLIT = range(4)
+# A point's own pixel, the eight around it, and nine on a lattice.
+_PLACES = 18
+# Further neighbours that are listed, to stand in for those that are removed.
+_SPARE = 2
+# e is out of date beside a change, so a point with one among so many neighbours can only go.
 _GUARDED = 2
-# The share of the points' cells in which an addition is tried.
-_ADDITION_SHARE = 0.5
+# A point stays if more of its neighbours have gone in this sweep, as the rest say too little.
+_MOST_REMOVED = 4
 # Every point is worth this, so that a mask can fill up to a density even where it is exact.
 _LEAST_FALL = 1e-7
-_CHUNK = 512
-_PROFIT_CLASSES = 1 << 12
-_STAY, _BEST = 0, 1
-# A site itself, the eight pixels around it, and nine on a lattice.
-_MOST_PLACES = 18
+# A place with less than this share of the point's own variance is taken by a neighbour.
+_TAKEN = 1e-6
+# Points are visited in so many passes, each of a random share. Raster order would drift.
+_PASSES = 8
+# Bands of rows are swept side by side. Each holds at least so many points.
+_BAND_POINTS, _MOST_BANDS = 3000, 8
 
 
-class Effect(NamedTuple):
-    """What some changes are predicted to add to a plane's totals."""
-
-    error: float
-    bits: float
-    points: float
-
-
-class _Field(NamedTuple):
-    """A plane after GVO: Q's table, e, the mask, and −w."""
+class _Plane(NamedTuple):
+    """A plane after GVO: Q's table, e, the mask, and each point's neighbours, itself first."""
 
     table: Table
     e: np.ndarray
     mask: np.ndarray
-    weights: np.ndarray
+    neighbours: np.ndarray
 
 
 class _Terms(NamedTuple):
-    importances: np.ndarray
-    prices: np.ndarray
-    multiplier: float
-    sweep: int
+    """For each point, the bits that a unit of its error is worth, and its rebate on a move."""
 
-
-class _Verdicts(NamedTuple):
-    """For each site: its best other place, and the fall and the price of staying and of that."""
-
-    places: np.ndarray
-    gains: np.ndarray
-    bits: np.ndarray
-
-
-@dataclass(frozen=True)
-class Proposals:
-    """For each point and then each possible addition: staying put, and its best other place."""
-
-    points: np.ndarray
-    places: np.ndarray
-    gains: np.ndarray
-    bits: np.ndarray
-    guards: np.ndarray
+    worths: np.ndarray
     rebates: np.ndarray
-    present_bits: float
-    """The estimated cost of the mask as it stands."""
-
-    def worths(self) -> np.ndarray:
-        """Return the squared error that each point saves for each of its bits."""
-        count = len(self.points)
-        return self.gains[:count, _STAY] / self.bits[:count, _STAY]
-
-    def choose(self, multiplier: float, most_added: int) -> tuple[np.ndarray, Effect]:
-        """Pick the best changes that do not interact, when a bit is worth ``multiplier`` in error.
-
-        Returns a code for each site (0 nothing, 1 go to its place, −1 remove) and the effect.
-        """
-        order, actions = _rank(self.gains, self.bits, self.rebates, multiplier)
-        chosen = _independent(order, actions, self.guards, len(self.points), most_added)
-        return chosen, Effect(*_effect(chosen, self.gains, self.bits, len(self.points)))
-
-    def apply(self, chosen: np.ndarray) -> np.ndarray:
-        """Return the changed mask's points in raster order: ``points`` itself, if unchanged."""
-        if not chosen.any():
-            return self.points
-        points = np.concatenate(
-            [self.points[chosen[: len(self.points)] == 0], self.places[chosen > 0]]
-        )
-        keys = (points[:, 0].astype(np.int64) << 32) | points[:, 1]
-        keys.sort()
-        keys = keys[np.diff(keys, prepend=-1) > 0]
-        return np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1).astype(np.int32)
+    prices: np.ndarray
+    turn: int
 
 
-def propose(
-    fit: GreyValues, prices: np.ndarray, multiplier: float, sweep: int, heat: float = 0.0
-) -> Proposals:
-    """Judge every point, and the likeliest additions. ``sweep`` varies the places tried.
+class _State(NamedTuple):
+    """What became of each point, and how many more may come and go.
 
-    With ``heat``, each change is offered a random rebate of that many bits on average.
+    ``places`` and ``weights``, which holds −w, have a second half for the points that are added.
     """
-    points, count = fit.points, len(fit.points)
-    additions = _likely_additions(fit)
-    sites = np.concatenate([points, additions])
-    neighbours = nearest(points, sites, fit.kernels.neighbours + 1)
-    # A point is its own nearest neighbour. On the flat array, the shift needs no copy.
-    flat = neighbours[:count].reshape(-1)
-    flat[:-1] = flat[1:]
-    field = _Field(
-        fit.kernels.squared.table, fit.field, mask_of(points, fit.field.shape), fit.weights
-    )
-    verdicts = _Verdicts(sites.copy(), np.zeros((len(sites), 2)), np.zeros((len(sites), 2)))
-    importance = fit.kernels.importance
-    importances = np.ones(len(sites), np.float32) if importance is None else importance[*sites.T]
-    terms = _Terms(importances, prices, float(multiplier), sweep)
-    rebates = np.random.default_rng(sweep).exponential(heat, len(sites))
-    for_chunks(_judge, len(sites), _CHUNK, field, sites, neighbours, terms, verdicts)
-    guards, bits = neighbours[:, :_GUARDED].copy(), float(verdicts.bits[:count, _STAY].sum())
-    return Proposals(points, *verdicts, guards, rebates, bits)
+
+    fates: np.ndarray
+    places: np.ndarray
+    weights: np.ndarray
+    room: np.ndarray
 
 
-def _likely_additions(fit: GreyValues) -> np.ndarray:
-    shape = fit.field.shape
-    scores, places = _peak_of_each_cell(fit.field, voronoi(fit.points, shape), fit.points)
-    if fit.kernels.importance is not None:
-        scores *= fit.kernels.importance[*places.T]
-    least = np.quantile(scores, 1 - _ADDITION_SHARE, method="lower")
-    return places[(scores >= least) & (scores > 0)]
+def sweep(
+    fit: GreyValues,
+    prices: np.ndarray,
+    multiplier: float,
+    turn: int,
+    heat: float = 0.0,
+    counts: tuple[int, int] | None = None,
+) -> None:
+    """Visit every point, and make each change that lowers error + ``multiplier`` × price.
+
+    ``fit`` is left with the new mask, to be solved. ``turn`` varies the order and the places tried.
+    With ``heat``, a move gets a random rebate of that many bits on average, which helps to leave
+    poor local optima. No change takes the number of points further outside ``counts``.
+    """
+    points, count, kernels = fit.points, len(fit.points), fit.kernels
+    random = np.random.default_rng(turn)
+    neighbours = nearest(points, points, 1 + kernels.neighbours + _SPARE)
+    plane = _Plane(kernels.squared.table, fit.field, mask_of(points, kernels.shape), neighbours)
+    importances = np.ones(count) if kernels.importance is None else kernels.importance[*points.T]
+    worths = np.divide(importances, multiplier, dtype=np.float64)
+    terms = _Terms(worths, random.exponential(heat, count), prices, turn)
+    fewest, most = counts or (0, 2 * count)
+    room = np.array([most - count, count - fewest])
+    weights = np.concatenate([fit.weights, np.zeros(count)])
+    state = _State(np.zeros(count, np.int8), np.concatenate([points, points]), weights, room)
+
+    bands = 1 if counts else min(max(count // _BAND_POINTS, 1), _MOST_BANDS)
+    groups = _groups(neighbours, bands, random.integers(0, _PASSES, count, np.int8))
+    for together in (groups[:-1], groups[-1:]):
+        thread_map(
+            lambda one: _visit(one, plane, terms, state._replace(room=room.copy())), together
+        )
+
+    if state.fates.any():
+        alive = np.concatenate([state.fates != _REMOVED, state.fates == _SPLIT])
+        pixels = np.ravel_multi_index(tuple(state.places[alive].T), kernels.shape)
+        pixels, owners = np.unique(pixels, return_inverse=True)
+        points = np.stack(np.divmod(pixels, kernels.shape[1]), axis=1).astype(np.int32)
+        fit.move_to(points, np.bincount(owners, weights[alive]))
+
+
+def _groups(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> list[np.ndarray]:
+    """List each band's points in the order of their visits, and last those that join two bands."""
+    keys = _keys(neighbours, bands, passes)
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.searchsorted(keys[order], _PASSES * np.arange(1, bands + 1)))
 
 
 @fast_kernel
-def _peak_of_each_cell(
-    field: np.ndarray, cells: np.ndarray, points: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Find the largest e² / distance³ near each point: a cheap stand-in for ẽ² / var."""
-    scores = np.zeros(len(points))
-    places = np.zeros((len(points), 2), np.int32)
-    level = field[points[0, 0], points[0, 1]]
-    for y in range(field.shape[0]):
-        for x in range(field.shape[1]):
-            distance, point = unpack_cell(cells[y, x])
-            squared, cubed = (field[y, x] - level) ** 2, float(distance) ** 3
-            if squared > scores[np.uint64(point)] * cubed and distance > 0:
-                scores[point] = squared / cubed
-                places[point, 0], places[point, 1] = y, x
-    return scores, places
+def _keys(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> np.ndarray:
+    keys, size = np.empty(len(passes), np.int8), -(-len(passes) // bands)
+    for point in range(len(passes)):
+        band = point // size
+        inside = True
+        for other in neighbours[point]:
+            inside &= band * size <= max(other, 0) < (band + 1) * size
+        keys[point] = _PASSES * (band if inside else bands) + passes[point]
+    return keys
+
+
+@fast_kernel
+def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> None:
+    # The spots are the known neighbours, then e as if it were one, the point, and its other places.
+    known, (spots, work) = plane.neighbours.shape[1] - 1 - _SPARE, make_scratch()
+    own, columns = known + 1, known + 1 + _PLACES
+    heirs, shares = np.zeros((SIDE_BY_SIDE, MOST_SPOTS), np.int64), np.zeros(MOST_SPOTS)
+    points, removed, spacings, ends = np.zeros((4, SIDE_BY_SIDE), np.int64)
+    # The lanes take points that lie far apart, so that one's change seldom voids another's verdict.
+    batches = -(-len(order) // SIDE_BY_SIDE)
+    for batch in range(batches):
+        for lane in range(SIDE_BY_SIDE):
+            points[lane] = point = order[min(batch + lane * batches, len(order) - 1)]
+            removed[lane] = _list_heirs(plane.neighbours[point], state.fates, known, heirs[lane])
+            ys, xs = spots[lane, Y], spots[lane, X]
+            for column in range(np.uint64(columns)):
+                spot = np.uint64(heirs[lane, column] if column < known else point)
+                ys[column], xs[column] = state.places[spot, 0], state.places[spot, 1]
+            near = SPACING_NEIGHBOUR - 1
+            spacings[lane] = spacing_class(ys[near] - ys[own], xs[near] - xs[own])
+            stride = 2 << ((point + terms.turn) % max(1, spacings[lane] // 2 - 1))
+            ends[lane] = _list_places(plane.mask, spots[lane], own, stride)
+        fill_systems(plane.table, spots, own + 1, columns, work)
+        for lane in range(SIDE_BY_SIDE):
+            level = plane.e[spots[lane, Y, 0], spots[lane, X, 0]]
+            for column in range(1, columns):
+                y, x = np.uint64(spots[lane, Y, column]), np.uint64(spots[lane, X, column])
+                work[min(column, known), max(column, known), lane] = plane.e[y, x] - level
+        condition(work, known, own + 1, columns)
+        for lane in range(SIDE_BY_SIDE):
+            point = points[lane]
+            void = batch + lane * batches >= len(order) or heirs[lane, 0] == point
+            for earlier in points[:lane]:
+                for slot in range(np.uint64(known * (state.fates[earlier] != _STAYS))):
+                    void |= heirs[lane, slot] == earlier
+            for other in plane.neighbours[point, 1 : 1 + _GUARDED]:
+                ends[lane] *= other < 0 or state.fates[other] == _STAYS
+            if not void:
+                system = work, spots, lane, own
+                may_go = removed[lane] <= _MOST_REMOVED and state.room[1] > 0
+                change = _decide(point, system, (spacings[lane], ends[lane], may_go), terms, state)
+                if change[0] != _STAYS:
+                    _apply(point, change, system, (heirs[lane], shares), state)
+
+
+@inner_fast_kernel
+def _list_heirs(neighbours: np.ndarray, fates: np.ndarray, known: int, heirs: np.ndarray) -> int:
+    """List the ``known`` nearest points that now exist, and return how many were removed.
+
+    Missing ones repeat the first, to no effect. If there is none, that is the point itself.
+    """
+    slot = removed = 0
+    for other in neighbours[1:]:
+        if other < 0 or slot >= known:
+            break
+        fate = fates[np.uint32(other)]
+        removed += fate == _REMOVED
+        heirs[np.uint64(slot)] = other
+        slot += fate != _REMOVED
+        heirs[np.uint64(slot)] = other + len(fates)
+        slot += fate == _SPLIT
+    for missing in range(slot, known):
+        heirs[missing] = heirs[0] if slot else neighbours[0]
+    return removed
 
 
 @inner_fast_kernel
 def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> int:
-    """After the site in column ``own``, list the free pixels around it, and some on a lattice."""
+    """After the point in column ``own``, list the free pixels around it, and some on a lattice."""
     y, x = spots[Y, own], spots[X, own]
     column = own + 1
     for step in (1, stride):
@@ -180,139 +218,69 @@ def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> 
         for there_y in range(centre_y - step, centre_y + 2 * step, step):
             for there_x in range(centre_x - step, centre_x + 2 * step, step):
                 inside = 0 <= there_y < mask.shape[0] and 0 <= there_x < mask.shape[1]
-                if inside and not mask[there_y, there_x] and (there_y != y or there_x != x):
+                if inside and not mask[there_y, there_x]:
                     spots[Y, column], spots[X, column] = there_y, there_x
                     column += 1
     return column
 
 
-@fast_kernel
-def _judge(
-    start: int,
-    stop: int,
-    field: _Field,
-    sites: np.ndarray,
-    neighbours: np.ndarray,
+@inner_fast_kernel
+def _decide(
+    point: int,
+    system: tuple[np.ndarray, np.ndarray, int, int],
+    freedom: tuple[int, int, bool],
     terms: _Terms,
-    verdicts: _Verdicts,
-) -> None:
-    # The spots are the known neighbours, then e as if it were one, the site, and its other places.
-    known, (spots, work) = neighbours.shape[1] - 1, make_scratch()
-    own, columns = known + 1, known + 1 + _MOST_PLACES
-    ends, spacings = np.zeros(SIDE_BY_SIDE, np.int64), np.zeros(SIDE_BY_SIDE, np.int64)
-    for first in range(start, stop, SIDE_BY_SIDE):
-        for lane in range(SIDE_BY_SIDE):
-            site = min(first + lane, stop - 1)
-            place_neighbours(sites, neighbours[site, :known], spots[lane])
-            for column in range(known, columns):
-                spots[lane, Y, column], spots[lane, X, column] = sites[site, 0], sites[site, 1]
-            spacings[lane] = spacing_class(sites, site, neighbours[site])
-            stride = 2 << ((site + terms.sweep) % max(1, spacings[lane] // 2 - 1))
-            ends[lane] = _list_places(field.mask, spots[lane], own, stride)
-        fill_systems(field.table, spots, own + 1, columns, work)
-        for lane in range(SIDE_BY_SIDE):
-            level = field.e[spots[lane, Y, 0], spots[lane, X, 0]]
-            for column in range(1, columns):
-                y, x = np.uint64(spots[lane, Y, column]), np.uint64(spots[lane, X, column])
-                work[min(column, known), max(column, known), lane] = field.e[y, x] - level
-        condition(work, known, own + 1, columns)
-        for lane in range(min(SIDE_BY_SIDE, stop - first)):
-            site = first + lane
-            verdicts.bits[site, _BEST] = 1e9
-            if neighbours[site, 0] < 0:  # The last point stays.
-                verdicts.gains[site, _STAY], verdicts.bits[site, _STAY] = 1e300, terms.prices[-1, 0]
-            else:
-                system = work, spots, lane, own, ends[lane]
-                _choose_place(site, system, spacings[lane], field.weights, terms, verdicts)
+    state: _State,
+) -> tuple[int, int, float, float]:
+    """Return the point's fate, the column that it chose, and the new −w at its pixel and there."""
+    (work, spots, lane, own), (spacing, end, may_go) = system, freedom
+    worth, weight, variance = terms.worths[point], -state.weights[point], work[VARIANCES, own, lane]
+    inverse = 1 / variance
+    price = price_of(terms.prices, spacing, spots[lane, Y, own], spots[lane, X, own])
+    staying = worth * (weight * weight * variance + _LEAST_FALL) - price
+    best, change = staying, (_STAYS, own, 0.0, 0.0)
+    if may_go and staying < 0:
+        best, change = 0.0, (_REMOVED, own, 0.0, 0.0)
+    for column in range(own + 1, end):
+        covariance, spread = work[own, column, lane], work[VARIANCES, column, lane]
+        if spread < _TAKEN * variance:
+            continue
+        price = price_of(terms.prices, spacing, spots[lane, Y, column], spots[lane, X, column])
+        remainder = work[own - 1, column, lane] - work[own - 1, own, lane] * covariance * inverse
+        alone = remainder + weight * covariance
+        moved = worth * (alone * alone / spread + _LEAST_FALL) - price + terms.rebates[point]
+        if moved > best:
+            best, change = moved, (_MOVED, column, 0.0, -alone / spread)
+        spread = max(spread - covariance * covariance * inverse, _TAKEN * spread)
+        added = worth * (remainder * remainder / spread + _LEAST_FALL) - price
+        if added > 0 and staying + added > best and state.room[0] > 0:
+            there = -remainder / spread
+            best = staying + added
+            change = _SPLIT, column, -weight - there * covariance * inverse, there
+    return change
 
 
 @inner_fast_kernel
-def _choose_place(
-    site: int,
-    system: tuple[np.ndarray, np.ndarray, int, int, int],
-    spacing: int,
-    weights: np.ndarray,
-    terms: _Terms,
-    verdicts: _Verdicts,
+def _apply(
+    point: int,
+    change: tuple[int, int, float, float],
+    system: tuple[np.ndarray, np.ndarray, int, int],
+    legacy: tuple[np.ndarray, np.ndarray],
+    state: _State,
 ) -> None:
-    (work, spots, lane, own, end), (places, gains, bits) = system, verdicts
-    present, best = site < len(weights), -1e300
-    weight = -weights[site] if present else 0.0
-    for column in range(own, end):
-        y, x = spots[lane, Y, column], spots[lane, X, column]
-        remainder = work[own - 1, column, lane] + weight * work[own, column, lane]  # ẽ + w cov
-        fall = remainder * remainder / work[VARIANCES, column, lane] + _LEAST_FALL
-        fall, price = fall * terms.importances[site], price_of(terms.prices, spacing, y, x)
-        if present and column == own:
-            gains[site, _STAY], bits[site, _STAY] = fall, price
-        elif fall - terms.multiplier * price > best:
-            best = fall - terms.multiplier * price
-            gains[site, _BEST], bits[site, _BEST] = fall, price
-            places[site, 0], places[site, 1] = y, x
-
-
-@fast_kernel
-def _rank(
-    gains: np.ndarray, bits: np.ndarray, rebates: np.ndarray, multiplier: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """List the sites whose best change pays, most profitable first, and say what that change is."""
-    profits, actions = np.empty(len(gains), np.float32), np.empty(len(gains), np.int8)
-    for site in range(len(gains)):
-        best = gains[site, _BEST] - multiplier * (bits[site, _BEST] - rebates[site])
-        actions[site] = 1 if best > 0 else -1
-        profits[site] = max(
-            max(best, 0.0) - gains[site, _STAY] + multiplier * bits[site, _STAY], 0.0
-        )
-    # A counting sort on a float's leading bits orders the profits to within 6%.
-    keys, ends = profits.view(np.uint32), np.zeros(_PROFIT_CLASSES + 1, np.int64)
-    for site in range(len(keys)):
-        ends[_class_of(keys[site]) + 1] += 1
-    for rank in range(_PROFIT_CLASSES):
-        ends[rank + 1] += ends[rank]
-    paying, order = ends[-2], np.empty(len(keys), np.int32)
-    for site in range(len(keys)):
-        order[ends[_class_of(keys[site])]] = site
-        ends[_class_of(keys[site])] += 1
-    return order[:paying], actions
-
-
-@inner_fast_kernel
-def _class_of(key: int) -> int:
-    return _PROFIT_CLASSES - 1 - (int(key) >> 19) % _PROFIT_CLASSES
-
-
-@fast_kernel
-def _effect(
-    chosen: np.ndarray, gains: np.ndarray, bits: np.ndarray, count: int
-) -> tuple[float, float, int]:
-    error, spent, points = 0.0, 0.0, 0
-    for site in range(len(chosen)):
-        if chosen[site]:
-            placed = chosen[site] > 0
-            error += gains[site, _STAY] - placed * gains[site, _BEST]
-            spent += placed * bits[site, _BEST] - bits[site, _STAY]
-            points += int(placed) - int(site < count)
-    return error, spent, points
-
-
-@fast_kernel
-def _independent(
-    order: np.ndarray, actions: np.ndarray, guards: np.ndarray, count: int, most_added: int
-) -> np.ndarray:
-    """Take sites in ``order`` unless a change was already taken among their nearest points."""
-    chosen = np.zeros(len(actions), np.int8)
-    changed = np.zeros(count + 1, np.bool_)  # the spare entry absorbs the padding index, −1
-    guarded = np.zeros(count + 1, np.bool_)
-    for site in order:
-        # An addition is stood for by the point nearest to it.
-        own = site if site < count else guards[site, 0]
-        blocked = guarded[own] or changed[own] or (site >= count and most_added <= 0)
-        for slot in range(guards.shape[1]):
-            blocked = blocked or changed[guards[site, slot]]
-        if not blocked:
-            chosen[site] = actions[site]
-            most_added -= int(site >= count)
-            changed[own] = True
-            for slot in range(guards.shape[1]):
-                guarded[guards[site, slot]] = True
-    return chosen
+    """Make the change. The neighbours take the weights that keep e as it is at their pixels."""
+    (fate, column, here, there), (work, spots, lane, own), (heirs, shares) = change, system, legacy
+    gained = here - state.weights[point]
+    shares[0] = gained + there
+    for slot in range(1, own - 1):
+        shares[slot] = gained * work[slot, own, lane] + there * work[slot, column, lane]
+    weights_for(work, lane, own - 1, shares)
+    for slot in range(own - 1):
+        state.weights[heirs[slot]] -= shares[slot]
+    new = point + len(state.fates) * (fate == _SPLIT)
+    state.fates[point], state.weights[point] = fate, here
+    state.weights[new] = there
+    state.places[new, 0], state.places[new, 1] = spots[lane, Y, column], spots[lane, X, column]
+    growth = int(fate == _SPLIT) - int(fate == _REMOVED)
+    state.room[0] -= growth
+    state.room[1] += growth

@@ -11,21 +11,20 @@ from itertools import islice
 
 import numpy as np
 
-from inpaintcodec.geometry.neighbours import mask_of, nearest
 from inpaintcodec.model import Model
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.runtime.jit import fast_kernel, inner_kernel
 from inpaintcodec.solvers.conjugate_gradients import fit_field
 from inpaintcodec.solvers.green import Green
-from inpaintcodec.solvers.kriging import Vecchia, regress
+from inpaintcodec.solvers.kriging import Vecchia
 
 # Neighbours in a local estimate. More cost time, and a stiff operator needs them.
-_NEIGHBOURS, _STIFF_NEIGHBOURS = 15, 20
+_NEIGHBOURS, _STIFF_NEIGHBOURS = 14, 20
 _STIFF_TENSION = 0.2
 # A large picture takes more iterations, and dearer ones, so its preconditioner is made finer.
 _LARGE_PIXELS, _LARGE_NEIGHBOURS = 2_000_000, 22
 # A solve this rough takes a step or two, which a coarser preconditioner serves as well.
-_ROUGH = 0.01
+_ROUGH = 0.004
 # Above this, a preconditioner takes too much memory to keep for the few solves that reuse it.
 _MOST_POINTS_KEPT = 500_000
 _MOST_ITERATIONS = 60
@@ -86,21 +85,12 @@ class GreyValues:
         self.field += self.kernels.single.apply(change, overwrite=True)
         self.plane = plane
 
-    def move_to(self, points: np.ndarray) -> None:
-        """Change the mask. A point that goes hands its weight to the points that predict it."""
+    def move_to(self, points: np.ndarray, weights: np.ndarray) -> None:
+        """Change the mask, and take ``weights`` as the start of the next solve."""
         self.release()
-        shape, squared = self.kernels.shape, self.kernels.squared
-        gone = ~mask_of(points, shape)[self.points[:, 0], self.points[:, 1]]
-        stayed = mask_of(self.points, shape)[points[:, 0], points[:, 1]]
-        heirs = nearest(points, self.points[gone], min(self.kernels.neighbours, len(points)))
-        shares, _ = regress(squared.table, points, self.points[gone], heirs)
-        shares *= self.weights[gone, None]
-        weights = np.bincount(heirs.reshape(-1), shares.reshape(-1), len(points)).astype(np.float64)
-        self.field += squared.spread(
-            np.concatenate([points, self.points[gone]]),
-            np.concatenate([weights, -self.weights[gone]]),
+        self.field += self.kernels.squared.spread(
+            np.concatenate([points, self.points]), np.concatenate([weights, -self.weights])
         )
-        weights[stayed] += self.weights[~gone]
         self.points, self.weights = points, weights
 
     def solve(self, tolerance: float) -> None:

@@ -70,6 +70,11 @@ def cost_of(length: int) -> int:
     return min(sum(radix for radix in _radices(length) if radix != 4), _DEAREST_FACTORS)
 
 
+def quick_length(least: int) -> int:
+    """Return the first length from ``least`` on whose transform is quick."""
+    return min(odd << ((least - 1) // odd).bit_length() for odd in (1, 3, 5, 7, 9, 15))
+
+
 def _radices(length: int) -> list[int]:
     radices = []
     for radix in (4, 2, *range(3, _DEAREST_FACTORS, 2)):

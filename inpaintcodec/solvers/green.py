@@ -64,7 +64,8 @@ class Green:
         positions = np.flatnonzero(occupied)
         lines = (np.empty(self.shape) if spare is None else spare).reshape(self._lines, -1)
         for_chunks(_clear, len(positions), chunk_of(*lines.shape, 1), lines)
-        lines.put(((np.cumsum(occupied) - 1) * self._length).take(across) + along, weights)
+        starts = (np.cumsum(occupied) - 1) * self._length
+        np.add.at(lines.reshape(-1), starts.take(across) + along, weights)
         return self._upright(self._solve(lines, positions))
 
     @cached_property

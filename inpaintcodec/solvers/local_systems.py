@@ -189,3 +189,17 @@ def turn_into_weights(work: np.ndarray, known: int, columns: int) -> None:
             store(work, row * ROW + at, line)
             first = first - line
         store(work, at, first)
+
+
+@inner_fast_kernel
+def weights_for(work: np.ndarray, lane: int, known: int, column: np.ndarray) -> None:
+    """Like ``turn_into_weights``, for one lane and any combination of the factor's columns.
+
+    The first spot's weight is what makes the weights sum to ``column[0]``.
+    """
+    for row in range(known - 1, 0, -1):
+        total = column[row]
+        for later in range(np.uint64(row + 1), np.uint64(known)):
+            total -= work[row, later, lane] * column[later]
+        column[row] = total * work[_PIVOTS, row, lane]
+        column[0] -= column[row]

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import zstandard
+from inpaintcodec.encoder.rate_control import meet_target
 from PIL import Image
 
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.encoder.rate_control import meet_target
 from inpaintcodec.encoder.routes import edges
 from inpaintcodec.encoder.targets import target_of
-from inpaintcodec.format.container import Header, pack, unpack
+from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.header import Header
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions

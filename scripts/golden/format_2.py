@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.format.container import Contents, Header, exact_header, pack, unpack
+from inpaintcodec.format.container import Contents, pack, unpack
 from inpaintcodec.format.edges.cracks import encode_cracks
 from inpaintcodec.format.edges.pyramid import Pyramid
 from inpaintcodec.format.edges.values import EdgeValues, encode_edge_values
 from inpaintcodec.format.exact import encode_samples
+from inpaintcodec.format.header import Header, exact_header
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.format.points.masks import encode_masks
 from inpaintcodec.format.points.values import ValueCoder

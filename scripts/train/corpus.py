@@ -19,7 +19,7 @@ from PIL import Image, ImageFilter
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import exchange
 from inpaintcodec.encoder.targets import target_of
-from inpaintcodec.format.container import Header
+from inpaintcodec.format.header import Header
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from scripts.train.artwork import depth_map, flat_artwork, text_page

@@ -14,11 +14,13 @@ import numpy as np
 import torch
 from torch import nn
 
-from inpaintcodec.format.container import WEIGHT_SETS
+from inpaintcodec.format.header import WEIGHT_SETS
 from inpaintcodec.format.points import masks, network, value_context, values
 from inpaintcodec.format.step_map import decode_step_map, encode_step_map
 from inpaintcodec.format.weights import weights_file
+from inpaintcodec.geometry.neighbours import nearest
 from inpaintcodec.optimize import prices
+from inpaintcodec.runtime.jit import fast_kernel
 from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
 
@@ -158,12 +160,43 @@ def fit_prices(samples: list[Sample]) -> np.ndarray:
         ]
         for_values = coder.encode(symbols, sample.header.step_code).bits
         for plane, for_mask in enumerate(masks.encode_masks(sample.masks, shape, NEWEST).bits):
-            classes.append(prices.classes_of(sample.masks[plane]))
+            classes.append(price_classes(sample.masks[plane]))
             bits.append(for_mask + for_values[plane][:, 1])
     # Where points are too rare to measure: a finer lattice has twice the places to choose from.
     spacing, level = np.mgrid[: prices.SPACINGS, : prices.LEVELS]
     guess = 4.0 + spacing - np.minimum(level, np.maximum(spacing - 2, 0))
-    return prices.fit_table(guess, np.concatenate(classes), np.concatenate(bits))
+    return fit_table(guess, np.concatenate(classes), np.concatenate(bits))
+
+
+def price_classes(points: np.ndarray) -> np.ndarray:
+    """Return each point's flat index into a table of prices."""
+    others = nearest(points, points, prices.SPACING_NEIGHBOUR + 1)[:, -1]
+    return _classify(points.astype(np.int64), others)
+
+
+@fast_kernel
+def _classify(points: np.ndarray, others: np.ndarray) -> np.ndarray:
+    classes = np.empty(len(points), np.int64)
+    for index, (y, x) in enumerate(points):
+        spacing = prices.spacing_class(points[others[index], 0] - y, points[others[index], 1] - x)
+        classes[index] = spacing * prices.LEVELS + prices.lattice_level(y, x)
+    return classes
+
+
+def fit_table(table: np.ndarray, classes: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    """Correct ``table`` as a whole, then by spacing, then entry by entry, as the counts allow."""
+    # An entry follows the data halfway when so many points fall into it.
+    doubt = 40.0
+    for groups, shape in (
+        (classes * 0, (1, 1)),
+        (classes // prices.LEVELS, (prices.SPACINGS, 1)),
+        (classes, table.shape),
+    ):
+        size = shape[0] * shape[1]
+        misses = np.bincount(groups, bits - table.flat[classes], size)
+        table = table + (misses / (np.bincount(groups, minlength=size) + doubt)).reshape(shape)
+    # A point's own bits can be near zero in a full mask, but it still makes others dearer.
+    return np.maximum(table, 2.0)
 
 
 def main() -> None:

@@ -15,16 +15,17 @@ import numpy as np
 import torch
 from torch import nn
 
-from inpaintcodec.format.container import WEIGHT_SETS
+from inpaintcodec.format.header import WEIGHT_SETS
 from inpaintcodec.format.pixels import samples_matrix
 from inpaintcodec.format.prior.features import CHANNELS, Setting, feature_writer
 from inpaintcodec.format.steps import base_step
 from inpaintcodec.format.weights import weights_file
 from inpaintcodec.geometry.neighbours import mask_of
-from inpaintcodec.metrics.ssimulacra2 import Judge, error_of
+from inpaintcodec.metrics.ssimulacra2 import error_of
 from scripts.train.arguments import parse_and_seed
 from scripts.train.corpus import Sample, read_samples
 from scripts.train.prior_network import Orthogonalised, Prior
+from scripts.train.score_gradient import Judge
 
 # A smaller crop would lack the score's coarsest scales.
 BATCH, CROP = 3, 128

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from inpaintcodec.encoder.rate_control import meet_target
 from PIL import Image, ImageDraw, ImageFont
 from scipy import sparse
 from skimage import data as samples
@@ -14,7 +15,6 @@ from inpaintcodec.decoder.pipeline import decode_picture, to_pixels
 from inpaintcodec.encoder import trial
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.encoder.rate_control import meet_target
 from inpaintcodec.encoder.routes import edges, exchange
 from inpaintcodec.encoder.routes.edges import regions, sources
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened

@@ -3,10 +3,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from inpaintcodec.encoder.rate_control import meet_target, search_codes
 
 from inpaintcodec.encoder.candidate import Candidate, Draft
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.rate_control import meet_target, search_codes
 from inpaintcodec.encoder.routes import Search, exchange
 from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.options import EncodeOptions

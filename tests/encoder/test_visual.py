@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from inpaintcodec.optimize.prior_gradient import descent
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 from skimage import data
@@ -13,7 +14,6 @@ from inpaintcodec.format.prior import filter as prior
 from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.model import Model
-from inpaintcodec.optimize.prior_gradient import descent
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from tests.encoder.round_trips import round_trip

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inpaintcodec.errors import FormatError, LimitError, OptionError
-from inpaintcodec.format.container import Contents, Header, pack, stored_model, unpack
+from inpaintcodec.format.container import Contents, pack, unpack
+from inpaintcodec.format.header import Header, stored_model
 from inpaintcodec.model import Model
 from inpaintcodec.picture import Alpha, Layout
 from inpaintcodec.runtime import limits

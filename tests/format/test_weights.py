@@ -3,7 +3,7 @@ import hashlib
 import numpy as np
 import pytest
 
-from inpaintcodec.format.container import WEIGHT_SETS
+from inpaintcodec.format.header import WEIGHT_SETS
 from inpaintcodec.format.weights import weights_file
 
 NETWORKS = ("entropy", "prior")

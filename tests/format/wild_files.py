@@ -5,17 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inpaintcodec.format.container import (
-    AXIS_CODES,
-    EXACT,
-    REDUCTIONS,
-    UNREDUCED,
-    WEIGHT_SETS,
-    Contents,
-    Header,
-    exact_header,
-    pack,
-)
+from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.edges.cracks import encode_cracks
 from inpaintcodec.format.edges.pyramid import Pyramid
 from inpaintcodec.format.edges.values import (
@@ -24,6 +14,15 @@ from inpaintcodec.format.edges.values import (
     encode_edge_values,
 )
 from inpaintcodec.format.exact import encode_samples
+from inpaintcodec.format.header import (
+    AXIS_CODES,
+    EXACT,
+    REDUCTIONS,
+    UNREDUCED,
+    WEIGHT_SETS,
+    Header,
+    exact_header,
+)
 from inpaintcodec.format.points.masks import encode_masks
 from inpaintcodec.format.points.values import ValueCoder
 from inpaintcodec.format.step_map import HIGHEST_LEVEL, OCTAVES, StepMap, encode_step_map, grid_of

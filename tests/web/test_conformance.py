@@ -13,8 +13,9 @@ from inpaintcodec import encode
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import FormatError
 from inpaintcodec.format.alpha import encode_alpha
-from inpaintcodec.format.container import EXACT, Contents, exact_header, pack, unpack
+from inpaintcodec.format.container import Contents, pack, unpack
 from inpaintcodec.format.exact import encode_samples
+from inpaintcodec.format.header import EXACT, exact_header
 from inpaintcodec.picture import Alpha, Layout
 from tests.format.exact.pictures import PICTURES
 from tests.format.golden_files import (

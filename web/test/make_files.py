@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageCms
 
-from inpaintcodec.format.container import Contents, exact_header, pack
+from inpaintcodec.format.container import Contents, pack
+from inpaintcodec.format.header import exact_header
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.images.profiles import deciding_profile
 from inpaintcodec.picture import Metadata

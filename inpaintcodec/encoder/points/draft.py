@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from inpaintcodec.decoder.pipeline import fill_planes, inpainter_for, prior_changes
-from inpaintcodec.encoder.candidate import Candidate, Draft
+from inpaintcodec.encoder.candidate import Candidate, Draft, merit_of
 from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.quantise import Gram, estimate_gram, improve_rounding
 from inpaintcodec.encoder.points.step_fit import fit_step_map
+from inpaintcodec.encoder.result import Origin
+from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.points.masks import encode_masks
 from inpaintcodec.format.points.values import CodedValues, ValueCoder
 from inpaintcodec.format.prior.filter import FULL_STRENGTH, STRONGEST, strengthen
@@ -23,7 +25,7 @@ from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
-from inpaintcodec.runtime.parallel import map_planes, together
+from inpaintcodec.runtime.parallel import map_planes, thread_map, together
 from inpaintcodec.solvers.green import Green
 
 # The squared error that rounding adds for each point, over the squared base step.
@@ -44,8 +46,8 @@ def fine_step_code(job: Job, masks: Sequence[np.ndarray], error: float) -> int:
 class PointDraft(Draft["PointFile"]):
     """The masks and unquantised values of every plane, under one model.
 
-    With ``optimised``, the rounding counts bits. ``mse_gvo`` is given where it is known.
-    Values that were ``aimed`` through the prior for the eye are sure to need it.
+    ``mse_gvo`` is given where it is known. Values that were aimed through the prior for the eye
+    are sure to need it.
     """
 
     def __init__(
@@ -54,18 +56,16 @@ class PointDraft(Draft["PointFile"]):
         model: Model,
         planes: tuple[Sequence[np.ndarray], Sequence[np.ndarray]],
         step_code: int,
-        optimised: bool = False,
         mse_gvo: float | None = None,
-        aimed: bool = False,
+        needs_prior: bool = False,
+        origin: Origin | None = None,
     ) -> None:
         masks, values = planes
-        self.job, self.model, self.masks = job, model, list(masks)
-        self.step_code, self.mse_gvo, self.aimed = step_code, mse_gvo, aimed
+        self.job, self.model, self.masks, self.origin = job, model, list(masks), origin or Origin()
+        self.step_code, self.mse_gvo, self.needs_prior = step_code, mse_gvo, needs_prior
         # Room for a symbol to round away from zero twice.
         self._values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
-        # These come first and alone: beside the coders, their scratch would set the peak memory.
-        self._grams = self._estimate_grams() if optimised else None
-        step_map, weights = self._weigh_points(), job.distortion.weights
+        step_map, weights = self._fit_step_map(), job.distortion.weights
         self.coded_steps = encode_step_map(step_map) if step_map else b""
         self.coded_masks, self._coder = together(
             lambda: encode_masks(masks, job.shape, weights),
@@ -73,38 +73,46 @@ class PointDraft(Draft["PointFile"]):
         )
 
     def quantise(self, step_code: int) -> "PointFile":
-        steps = self._coder.steps(step_code)
-        pairs = list(zip(self._values, steps, strict=True))
-        symbols = [np.rint(ideal / step).astype(np.int64) for ideal, step in pairs]
+        """Round so as to lower distortion + multiplier × bits."""
+        plain, grams = together(lambda: self.plainly_rounded(step_code), lambda: self._grams)
+        if base_step(step_code) >= LARGEST_VALUE / 4:
+            return plain
+        multiplier = self.job.distortion.multiplier_for(step_code)
+        planes = zip(
+            grams, self._values, self._coder.steps(step_code), plain.coded.bits, strict=True
+        )
+        symbols = thread_map(lambda plane: improve_rounding(*plane, multiplier), planes)
+        return self._file(symbols, step_code)
+
+    def plainly_rounded(self, step_code: int) -> "PointFile":
+        """Round each value to its nearest step."""
+        pairs = zip(self._values, self._coder.steps(step_code), strict=True)
+        return self._file([np.rint(one / step).astype(np.int64) for one, step in pairs], step_code)
+
+    def _file(self, symbols: list[np.ndarray], step_code: int) -> "PointFile":
         coded = self._coder.encode(symbols, step_code)
-        if self._grams and base_step(step_code) < LARGEST_VALUE / 4:
-            multiplier = self.job.distortion.multiplier_for(step_code)
-            symbols = [
-                improve_rounding(gram, *pair, bits, multiplier)
-                for gram, pair, bits in zip(self._grams, pairs, coded.bits, strict=True)
-            ]
-            coded = self._coder.encode(symbols, step_code)
         return PointFile(self, step_code, self._coder.values(symbols, step_code), coded)
 
-    def _weigh_points(self) -> StepMap | None:
-        """Scale the Gram matrices by each point's importance, and return steps that follow it."""
-        distortion, shape = self.job.distortion, self.job.shape
-        if distortion.importance is None:
+    def _fit_step_map(self) -> StepMap | None:
+        """Return steps that follow each point's importance."""
+        importance, shape = self.job.distortion.importance, self.job.shape
+        if importance is None:
             return None
         areas = map_planes(lambda points: cell_areas(points, shape), self.masks, shape)
-        importances = [distortion.importance[*points.T] for points in self.masks]
-        for gram, importance in zip(self._grams or (), importances, strict=False):
-            roots = np.sqrt(
-                importance * distortion.frequency_weight(TYPICAL_EIGENVALUE), dtype=np.float32
-            )
-            gram.entries[:] *= roots[:, None] * roots[gram.partners]
-        return fit_step_map(self.masks, areas, importances, shape)
+        return fit_step_map(self.masks, areas, [importance[*one.T] for one in self.masks], shape)
 
-    def _estimate_grams(self) -> list[Gram]:
+    @cached_property
+    def _grams(self) -> list[Gram]:
         # TV's influences are not linear, and the Laplacian's are the nearest to them.
-        shape, model = self.job.shape, self.model
+        shape, model, distortion = self.job.shape, self.model, self.job.distortion
         table = Green(shape, (0.0,) if model.name == "tv" else shifts_of(model)).table
-        return map_planes(lambda points: estimate_gram(table, points, shape), self.masks, shape)
+        grams = map_planes(lambda points: estimate_gram(table, points, shape), self.masks, shape)
+        if distortion.importance is not None:
+            weight = distortion.frequency_weight(TYPICAL_EIGENVALUE)
+            for gram, points in zip(grams, self.masks, strict=True):
+                roots = np.sqrt(distortion.importance[*points.T] * weight, dtype=np.float32)
+                gram.entries[:] *= roots[:, None] * roots[gram.partners]
+        return grams
 
 
 class PointFile(Candidate):
@@ -115,14 +123,19 @@ class PointFile(Candidate):
     ) -> None:
         self.job, self.masks, self.values, self.coded = draft.job, draft.masks, values, coded
         self.model, self.points = draft.model.name, len(draft.masks[0])
-        self.sections = draft.coded_masks.data, coded.data, draft.coded_steps
-        self._mse_gvo, self._aimed = draft.mse_gvo, draft.aimed
+        self._mse_gvo, self._needs_prior, self.origin = (
+            draft.mse_gvo,
+            draft.needs_prior,
+            draft.origin,
+        )
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
-        distortion = self.job.distortion
-        weight = distortion.frequency_weight(TYPICAL_EIGENVALUE) / self.job.pixels_per_site
-        self.multiplier = distortion.multiplier_for(step_code) / weight
-        # The prior's strength, which is chosen later, does not change it.
-        self.size = len(self.job.pack(self.header, *self.sections))
+        sections = draft.coded_masks.data, coded.data, draft.coded_steps
+        self._without_prior = self.job.contents(self.header, *sections)
+
+    @cached_property
+    def size(self) -> int:
+        # The prior's strength, whose choice may take a decode, does not change it.
+        return len(pack(self._without_prior))
 
     @property
     def size_slope(self) -> float:
@@ -132,7 +145,7 @@ class PointFile(Candidate):
     @property
     def error_slope(self) -> float:
         noise = _NOISE_PER_SQUARED_STEP * self.header.points * base_step(self.header.step_code) ** 2
-        return 2 * min(noise / self.job.error_at(self.psnr), 1)
+        return 2 * min(noise * self.job.pixels_per_site / self.job.error_at(self.psnr), 1)
 
     def inpaint(self) -> list[np.ndarray]:
         """Return the planes as the decoder has them before the prior."""
@@ -140,31 +153,31 @@ class PointFile(Candidate):
         return fill_planes(lambda plane: inpainter(self.masks[plane]), self.values, self.job.shape)
 
     @property
-    def data(self) -> bytes:
-        if not self._aimed:
-            return super().data
+    def contents(self) -> Contents:
         # The eye's prior is on at full strength, so no decode has to choose one.
-        header = replace(self.header, prior=(FULL_STRENGTH, FULL_STRENGTH))
-        return self.job.pack(header, *self.sections)
+        prior = (FULL_STRENGTH, FULL_STRENGTH) if self._needs_prior else self._decoded[0]
+        return replace(self._without_prior, header=replace(self.header, prior=prior))
+
+    @property
+    def samples(self) -> np.ndarray:
+        return self._decoded[1]
 
     @cached_property
-    def decoded(self) -> tuple[bytes, np.ndarray]:
+    def _decoded(self) -> tuple[tuple[int, int], np.ndarray]:
         """Decode as the decoder will, and switch the prior on as far as it helps."""
-        job, header, planes = self.job, self.header, self.inpaint()
-        plain = None if self._aimed else job.colour_samples(planes)
+        job, planes = self.job, self.inpaint()
+        plain = None if self._needs_prior else job.colour_samples(planes)
         if plain is not None and not job.uses_prior:
-            return job.pack(header, *self.sections), plain
-        changes = prior_changes(header, self.masks, planes)
+            return (0, 0), plain
+        changes = prior_changes(self.header, self.masks, planes)
         fitted = FULL_STRENGTH * job.distortion.strengths(planes, changes)
         luma, chroma = map(int, np.rint(fitted).clip(0, STRONGEST))
         strengthen(planes, changes, (luma, chroma))
         del changes
-        judge, pixels = job.distortion.judge, job.colour_samples(planes)
-        if plain is None or judge(job.pixels, pixels) > judge(job.pixels, plain):
-            header = replace(header, prior=(luma, chroma))
-        else:
-            pixels = plain
-        return job.pack(header, *self.sections), pixels
+        pixels = job.colour_samples(planes)
+        if plain is None or merit_of(job, pixels) > merit_of(job, plain):
+            return (luma, chroma), pixels
+        return (0, 0), plain
 
     def mses(self) -> tuple[float, float]:
         job, model, points, plane = self.job, self.header.model, self.masks[0], self.job.planes[0]

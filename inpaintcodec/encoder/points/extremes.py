@@ -1,21 +1,15 @@
 """The two ends of the range, which need no search: the smallest file, and an exact one."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft
 from inpaintcodec.encoder.points.operators import first_model
+from inpaintcodec.encoder.targets import Target
 from inpaintcodec.format.steps import code_of
 from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
-
-if TYPE_CHECKING:
-    from inpaintcodec.encoder.targets.base import Target
 
 
 def smallest_size(job: Job) -> int:
@@ -27,7 +21,7 @@ def extreme_file(job: Job, model: Model, target: Target) -> Candidate | None:
     """Return the end that meets ``target``. Neither is of any use where points are counted."""
     if not target.counts_bits:
         return None
-    if target.slack_per_bits < 0:
+    if target.slope > 0:
         return next((file for file in _means(job, model) if target.slack(file) >= 0), None)
     if job.options.chooses_freely:  # The exact route does this in fewer bytes.
         return None
@@ -35,7 +29,8 @@ def extreme_file(job: Job, model: Model, target: Target) -> Candidate | None:
     everything = points_of(np.ones(job.shape, np.bool_))
     values = [plane.reshape(-1).astype(np.float64) for plane in job.planes]
     planes = [everything] * len(values), values
-    return PointDraft(job, model, planes, code_of(job.exact_step), mse_gvo=0.0).natural
+    code = code_of(job.exact_step)
+    return PointDraft(job, model, planes, code, mse_gvo=0.0).plainly_rounded(code)
 
 
 def _means(job: Job, model: Model) -> list[Candidate]:
@@ -44,4 +39,4 @@ def _means(job: Job, model: Model) -> list[Candidate]:
     means = [np.array([plane.mean(dtype=np.float64)]) for plane in job.planes]
     planes = [np.zeros((1, 2), np.int32)] * len(means), means
     draft = PointDraft(job, model, planes, 0, mse_gvo=job.first_plane_mse(job.planes[0] - means[0]))
-    return [draft.quantise(code_of(4.0**power * job.area**0.375)) for power in range(6)]
+    return [draft.plainly_rounded(code_of(4.0**power * job.area**0.375)) for power in range(6)]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from inpaintcodec.format.container import stored_model
+from inpaintcodec.format.header import stored_model
 from inpaintcodec.geometry.neighbours import mask_of, points_of
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import GreyValues, Kernels

@@ -75,11 +75,6 @@ class Convolution:
         taps = np.einsum("bx,axio->abio", transform, halfway)
         return cls(weights, _in_blocks(taps.reshape(-1, *taps.shape[2:])), aligned_copy(bias))
 
-    def transposed(self) -> "Convolution":
-        """Return the adjoint, which carries a gradient backwards."""
-        weights = self.weights[:, :, ::-1, ::-1].transpose(1, 0, 2, 3)
-        return Convolution.of(weights, np.zeros(len(weights)))
-
     def __call__(
         self, source: Maps, into: Maps, rows: range, rectify: bool = False, add: bool = False
     ) -> None:
@@ -114,10 +109,6 @@ class Resampling:
             for matrix, offset, kept in parts
         )
         return cls(weights, tuple(halves))
-
-    def transposed(self) -> "Resampling":
-        """Return the adjoint, which goes the other way."""
-        return Resampling.of(self.weights.T, np.zeros(self.weights.shape[1]))
 
     def down(self, fine: Maps, coarse: Maps, rows: range) -> None:
         """Write some rows of ``coarse``."""

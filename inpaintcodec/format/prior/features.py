@@ -80,39 +80,6 @@ def feature_writer(
 
 
 @fast_kernel
-def pull_back_features(
-    start: int, stop: int, gradient: np.ndarray, blocks: np.ndarray, planes: np.ndarray
-) -> None:
-    """Turn rows of a gradient by the features ``blocks`` into units, and add it to ``planes``."""
-    rows, columns = blocks.shape[:2]
-    for y in range(start, stop):
-        for x in range(columns):
-            for plane in range(len(planes)):
-                at = _PER_PLANE * plane
-                across, down = (
-                    _pull(gradient, blocks, y, x, at),
-                    _pull(gradient, blocks, y, x, at + 1),
-                )
-                diagonal, mean = _pull(gradient, blocks, y, x, at + 2), np.float32(0)
-                mean += _pull(gradient, blocks, y, x - 1, at + 3) if x else 0
-                mean -= _pull(gradient, blocks, y, x, at + 3) if x + 1 < columns else 0
-                mean += _pull(gradient, blocks, y - 1, x, at + 4) if y else 0
-                mean -= _pull(gradient, blocks, y, x, at + 4) if y + 1 < rows else 0
-                planes[plane, 2 * y, 2 * x] += (diagonal - across - down) / 2 + mean / 4
-                planes[plane, 2 * y, 2 * x + 1] += (across - down - diagonal) / 2 + mean / 4
-                planes[plane, 2 * y + 1, 2 * x] += (down - across - diagonal) / 2 + mean / 4
-                planes[plane, 2 * y + 1, 2 * x + 1] += (across + down + diagonal) / 2 + mean / 4
-
-
-@inner_fast_kernel
-def _pull(gradient: np.ndarray, blocks: np.ndarray, y: int, x: int, channel: int) -> float:
-    """Carry one entry of the gradient back through the companding."""
-    at = np.uint64(y), np.uint64(x), np.uint64(channel)
-    root = np.float32(1) + abs(blocks[at])
-    return gradient[at] * np.float32(_COMPANDING / 4) / (root * root * root)
-
-
-@fast_kernel
 def _describe_plane(
     start: int,
     stop: int,

@@ -37,7 +37,7 @@ def corrections(
     """Return what the prior would add to each inpainted colour plane, at full strength."""
     result = [np.empty(plane.shape, np.float32) for plane in planes]
     for tile in tiles(planes[0].shape):
-        _, changes, stages = correcting(planes, masks, setting, tile.read)
+        changes, stages = _correcting(planes, masks, setting, tile.read)
         in_stages(stages, changes.shape[1] // 2, GRAIN)
         for whole, part in zip(result, changes, strict=True):
             whole[tile.write] = part[tile.inner]
@@ -56,14 +56,13 @@ def strengthen(
         plane += change
 
 
-def correcting(
+def _correcting(
     planes: Sequence[np.ndarray],
     masks: Sequence[np.ndarray],
     setting: Setting,
     box: Box,
-    reversible: bool = False,
-) -> tuple[Network, np.ndarray, list[Stage]]:
-    """Return a box's network, room for its corrections, and the stages that make them.
+) -> tuple[np.ndarray, list[Stage]]:
+    """Return room for a box's corrections, and the stages that make them.
 
     The box is padded to whole cells at the bottom and right.
     """
@@ -71,13 +70,13 @@ def correcting(
     padded = [np.pad(plane[box], padding, "edge") for plane in planes]
     drawn = [np.pad(mask[box], padding) for mask in masks]
     changes = np.empty((len(planes), *padded[0].shape), np.float32)
-    network = Network(changes.shape[1] // 2, changes.shape[2] // 2, setting.weights, reversible)
+    network = Network(changes.shape[1] // 2, changes.shape[2] // 2, setting.weights)
     stages: list[Stage] = [
         feature_writer(padded, drawn, setting, network.features.inner),
-        *network.forward(),
+        *network.stages(),
         partial(_unpack, padded=network.outputs.padded, scale=setting.unit, planes=changes),
     ]
-    return network, changes, stages
+    return changes, stages
 
 
 @fast_kernel

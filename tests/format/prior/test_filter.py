@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from inpaintcodec.optimize.prior_gradient import descent
 
 from inpaintcodec.encoder.distortion import SquaredError
 from inpaintcodec.format.prior import filter as prior
 from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.model import Model
-from inpaintcodec.optimize.prior_gradient import descent
 from inpaintcodec.runtime.parallel import use_threads
 from tests.point_oracles import smooth_plane
 

@@ -1,14 +1,18 @@
 """The route for depth maps and flat artwork, which stores their edges."""
 
+import math
+
+from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.routes import Search
 from inpaintcodec.encoder.survey import looks_drawn
-from inpaintcodec.encoder.targets.base import Target
+from inpaintcodec.encoder.targets import Target
 from inpaintcodec.picture import Alpha
-from inpaintcodec.runtime.limits import check_size, memory_bytes
+from inpaintcodec.runtime.limits import check_size
 
 # Peak memory on a 4K screenshot, rounded up.
 _BYTES_PER_PIXEL = 230
+MOST_PIXELS = 9_000_000
+"""A larger picture takes this route unasked only in tiles. This many pixels need about 2 GB."""
 
 
 def suits(job: Job) -> bool:
@@ -17,15 +21,15 @@ def suits(job: Job) -> bool:
     if not options.chooses_freely or options.error_bound is not None:
         return options.model == "edges"
     # Its error has no weights, and the routes' files are ranked without a look at lossy alpha.
-    if options.focus is not None or job.layout.alpha is Alpha.LOSSY:
+    if job.focus is not None or job.layout.alpha is Alpha.LOSSY:
         return False
-    memory = memory_bytes()
-    return (memory is None or job.area * _BYTES_PER_PIXEL <= memory) and looks_drawn(job.planes)
+    return job.area <= MOST_PIXELS and looks_drawn(job.planes)
 
 
-def start(job: Job, target: Target) -> Search:
-    """Return the search for cracks and values."""
-    from inpaintcodec.encoder.routes.edges.search import EdgeSearch
+def encode(job: Job, target: Target, most_bytes: float = math.inf) -> Candidate | None:
+    """Return a file of cracks and values."""
+    from inpaintcodec.encoder.routes.edges.search import file_for
 
-    check_size(*job.shape[::-1], job.area, _BYTES_PER_PIXEL)
-    return EdgeSearch(job, target)
+    if job.options.model == "edges":
+        check_size(*job.shape[::-1], job.area, _BYTES_PER_PIXEL)
+    return file_for(job, target, most_bytes)

@@ -1,14 +1,14 @@
 """Stored edges at a given multiplier."""
 
 from collections.abc import Callable
-from copy import copy
+from dataclasses import replace
 
 from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.controller import Search, meet_target
 from inpaintcodec.encoder.crops import crops, is_small
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.routes import Search
 from inpaintcodec.encoder.routes.edges.sketch import REACH, Sketch, Subject, step_code_for
-from inpaintcodec.encoder.targets.base import Target
+from inpaintcodec.encoder.targets import Target
 from inpaintcodec.errors import TargetError
 
 # Where the search starts, for each plane: about 45 dB on a depth map.
@@ -16,13 +16,33 @@ _FIRST_MULTIPLIER = 100.0
 # So high that nothing is worth a bit, and so low that anything is.
 _ENDS = (1e9, 0.0)
 # Cracks change little with the multiplier, so the size follows it less than that of points does.
-_SIZE_ELASTICITY = 0.22
+_SIZE_RESPONSIVENESS = 0.44
 # Landing on a size takes most of a low effort's time, so up to this one it may be this far below.
-_HASTY_EFFORT, _HASTY_TOLERANCE = 4, 0.009
+_HASTY_EFFORT, _HASTY_WINDOW = 4, 0.027
 # Flat regions of a few colours can be cheaper at a far finer step, which keeps their palette.
 _MUCH_FINER = 1 / 64
 # Each stage is shown as this share of the work that is left, as their number is not known.
 _STAGE = 0.15
+
+
+def file_for(job: Job, target: Target, most_bytes: float) -> Candidate | None:
+    """Search for the file that meets ``target``."""
+    search = EdgeSearch(job)
+    if target.slope:  # The forecast is of points, which follow edges poorly.
+        first = _FIRST_MULTIPLIER * len(job.planes) / job.plain_multiplier(1.0)
+        first = min(max(first, target.least_multiplier), target.most_multiplier)
+        target = replace(target, multiplier=first)
+    if job.most_bytes and job.options.effort <= _HASTY_EFFORT:
+        target = replace(target, window=max(target.window, _HASTY_WINDOW))
+    file = meet_target(lambda _: search, target, most_bytes)
+    if file or job.options.chooses_freely:
+        return file
+    plain = job.unweighted()
+    code = step_code_for(plain, _ENDS[target.slope < 0])
+    file = Sketch(Subject(plain, False, lambda stage: None), code).natural
+    if target.slack(file) < 0:
+        raise TargetError(f"a file of edges {target.shortfall(file, file)}")
+    return file
 
 
 class EdgeSearch(Search):
@@ -30,19 +50,15 @@ class EdgeSearch(Search):
 
     rounds, reach = 10, REACH
 
-    def __init__(self, job: Job, target: Target) -> None:
-        self._job, self.target = job.unweighted(), target
+    def __init__(self, job: Job) -> None:
+        self._job, self._to_plain = job.unweighted(), job.plain_multiplier
         self._subject: Subject | None = None
-        self.multiplier = target.fixed_multiplier or _FIRST_MULTIPLIER * len(job.planes)
-        if job.most_bytes:
-            self.elasticity = _SIZE_ELASTICITY
-            if job.options.effort <= _HASTY_EFFORT:
-                self.target = copy(target)
-                self.target.tolerance = max(target.tolerance, _HASTY_TOLERANCE)
+        self.responsiveness = _SIZE_RESPONSIVENESS if job.most_bytes else 1.0
         self._tried: set[int] = set()
         self._left = 1.0
 
     def draft(self, multiplier: float) -> Sketch | None:
+        multiplier = self._to_plain(multiplier)
         if (code := step_code_for(self._job, multiplier)) in self._tried:
             return None
         self._tried.add(code)
@@ -58,15 +74,6 @@ class EdgeSearch(Search):
             finer = Sketch(self._subject, step_code_for(self._job, multiplier * _MUCH_FINER))
             return finer if finer.natural.size < sketch.natural.size else sketch
         return sketch
-
-    def last_resort(self) -> Candidate | None:
-        if self._job.options.chooses_freely:
-            return None
-        end = _ENDS[self.target.slack_per_bits > 0]
-        file = Sketch(Subject(self._job, False, self._show), step_code_for(self._job, end)).natural
-        if self.target.slack(file) < 0:
-            raise TargetError(f"a file of edges {self.target.shortfall(file, file)}")
-        return file
 
     def _is_soft(self, multiplier: float) -> bool:
         saving = 0.0

@@ -12,6 +12,7 @@ from inpaintcodec.encoder.routes.edges.blends import round_blends
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
 from inpaintcodec.encoder.routes.edges.sources import fit_plane, pixel_corrections, refit
+from inpaintcodec.format.container import Contents
 from inpaintcodec.format.edges.cracks import encode_cracks
 from inpaintcodec.format.edges.pyramid import PlaneSymbols, Pyramid, contrast
 from inpaintcodec.format.edges.values import (
@@ -65,13 +66,12 @@ class EdgeFile(Candidate):
     def __init__(
         self,
         job: Job,
-        decoded: tuple[bytes, np.ndarray],
+        decoded: tuple[Contents, np.ndarray],
         mses: list[float],
         points: int,
         multiplier: float,
     ) -> None:
-        self.job, self.points, self.size = job, points, len(decoded[0])
-        self.multiplier, self._decoded, self._mse = multiplier, decoded, mses[0]
+        self.job, self.points, self._decoded, self._mse = job, points, decoded, mses[0]
         self.cost = sum(mses) * len(mses) * job.visible_area + multiplier * 8 * self.size
 
     @property
@@ -83,8 +83,12 @@ class EdgeFile(Candidate):
         return _PRICE_POWER * _ERROR_PER_PRICE
 
     @property
-    def decoded(self) -> tuple[bytes, np.ndarray]:
-        return self._decoded
+    def contents(self) -> Contents:
+        return self._decoded[0]
+
+    @property
+    def samples(self) -> np.ndarray:
+        return self._decoded[1]
 
     def mses(self) -> tuple[float, float]:
         return self._mse, self._mse
@@ -187,8 +191,10 @@ class Sketch(Draft[EdgeFile]):
         del planes  # Coding takes the most memory.
         counts = [len(pyramid.points(own)) for own in symbols]
         header = job.header(Model("edges"), step_code, sum(counts))
-        data = job.pack(header, self._coded_cracks, encode_edge_values(values, pyramid, step))
-        return EdgeFile(job, (data, samples), mses, counts[0], multiplier)
+        contents = job.contents(
+            header, self._coded_cracks, encode_edge_values(values, pyramid, step)
+        )
+        return EdgeFile(job, (contents, samples), mses, counts[0], multiplier)
 
     def _blends(self, planes: list[np.ndarray], multiplier: float) -> tuple[int, np.ndarray]:
         """Return the number of shades, and each pixel's best blend by least squares."""

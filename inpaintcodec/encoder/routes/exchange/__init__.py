@@ -1,11 +1,17 @@
 """The default route: a few iPiano iterations give a mask, and the exchange improves it."""
 
-from functools import partial
+import math
 
+from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.controller import meet_target
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.points.extremes import extreme_file
+from inpaintcodec.encoder.points.operators import first_model
+from inpaintcodec.encoder.reduction import reduced_job
+from inpaintcodec.encoder.routes.exchange.density import draft_of_density
 from inpaintcodec.encoder.routes.exchange.search import ExchangeSearch
-from inpaintcodec.encoder.routes.exchange.start import quick_start
-from inpaintcodec.encoder.targets.base import Target
+from inpaintcodec.encoder.routes.exchange.start import FirstMasks, quick_start
+from inpaintcodec.encoder.targets import Density, Target
 
 
 def suits(job: Job) -> bool:
@@ -14,6 +20,16 @@ def suits(job: Job) -> bool:
     return not options.follows_paper and options.model != "edges" and options.error_bound is None
 
 
-def start(job: Job, target: Target) -> ExchangeSearch:
-    """Return the search, with its first masks."""
-    return ExchangeSearch(job, target, partial(quick_start, job))
+def encode(
+    job: Job, target: Target, most_bytes: float = math.inf, first_masks: FirstMasks = quick_start
+) -> Candidate | None:
+    """Return a file of points."""
+    if isinstance(target, Density):
+        return draft_of_density(job, target.points, first_masks).natural
+    file = meet_target(lambda multiplier: start(job, multiplier, first_masks), target, most_bytes)
+    return file or extreme_file(job, first_model(job.options), target)
+
+
+def start(job: Job, multiplier: float, first_masks: FirstMasks = quick_start) -> ExchangeSearch:
+    """Begin a search, on planes that are reduced as far as pays at ``multiplier``."""
+    return ExchangeSearch(reduced_job(job, multiplier), multiplier, first_masks)

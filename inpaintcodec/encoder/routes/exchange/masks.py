@@ -5,19 +5,33 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.points.draft import PointDraft
+from inpaintcodec.encoder.points.operators import best_operator, first_model
+from inpaintcodec.encoder.routes.exchange.start import FirstMasks
 from inpaintcodec.model import Model
+from inpaintcodec.optimize.exchange import sweep
 from inpaintcodec.optimize.gvo import GreyValues
+from inpaintcodec.runtime.limits import check_size, encoding_bytes
 from inpaintcodec.runtime.parallel import map_planes
 
-# The last GVO stops within this share of its least error.
-_FINE = 1e-4
+# The last GVO's tolerance, as a share of that between sweeps.
+_FINE = 0.04
 
 
 class Masks:
-    """``fits`` holds each plane's points, with GVO kept up to date."""
+    """``fits`` holds each plane's points, with GVO kept up to date.
 
-    def __init__(self, job: Job, model: Model, masks: Sequence[np.ndarray]) -> None:
-        self.job, kernels = job, job.distortion.kernels(model)
+    The first masks have more points than the ``counts`` that are expected to stay.
+    """
+
+    def __init__(
+        self, job: Job, counts: Sequence[float], first_masks: FirstMasks, prices: np.ndarray
+    ) -> None:
+        counts = [min(count, job.area) for count in counts]
+        check_size(*job.shape[::-1], job.area, encoding_bytes(sum(counts) / job.area))
+        self.job, self._prices, self._turns = job, prices, [0] * len(counts)
+        masks, self.origin = first_masks(job, counts)
+        kernels = job.distortion.kernels(first_model(job.options))
         self.fits = map_planes(
             lambda plane: self._solved(GreyValues(kernels, job.planes[plane], masks[plane])),
             range(len(masks)),
@@ -38,32 +52,40 @@ class Masks:
         """Do ``work`` for each plane's index. Large pictures take two planes at a time."""
         return map_planes(work, range(len(self.fits)), self.job.shape, in_pairs=True)
 
-    def move_to(self, masks: Sequence[np.ndarray]) -> None:
-        """Take new points, and solve for their values."""
-        self.each(lambda plane: self._move(plane, masks[plane]))
-
-    def switch_to(self, first: GreyValues) -> None:
-        """Take the model of ``first``, a solved first plane, for all planes."""
-        if first is not self.fits[0]:
-            self.fits[0] = first
-            for plane, fit in enumerate(self.fits[1:], 1):
-                self.fits[plane] = self._solved(GreyValues(first.kernels, fit.plane, fit.points))
-
-    def settle(self) -> None:
-        """Finish GVO to full precision."""
-        map_planes(lambda fit: fit.solve(_FINE), self.fits, self.job.shape)
-        for fit in self.fits:
-            fit.release()
-
-    def _move(self, plane: int, points: np.ndarray) -> None:
+    def sweep(
+        self, plane: int, multiplier: float, heat: float = 0, counts: tuple[int, int] | None = None
+    ) -> None:
+        """Exchange a plane's points once, and solve for their values."""
         fit, visible = self.fits[plane], self.job.visible
         if visible is not None and plane < self.job.layout.colour_planes:
             # Hidden pixels follow the inpainting, so that no point is spent on them.
             fit.aim_at(np.where(visible, fit.plane, fit.plane - fit.residual()).astype(np.float32))
-        elif points is fit.points:
-            return
-        fit.move_to(points)
+            self._solved(fit)
+        self._turns[plane] += 1
+        sweep(fit, self._prices, multiplier, self._turns[plane], heat, counts)
         self._solved(fit)
+
+    def try_operators(self, cautious: bool) -> None:
+        """Give all planes a better operator, if the first plane finds one."""
+        if (first := best_operator(self.job.options, self.fits[0], cautious)) is not self.fits[0]:
+            self.fits[0] = first
+            for plane, fit in enumerate(self.fits[1:], 1):
+                self.fits[plane] = self._solved(GreyValues(first.kernels, fit.plane, fit.points))
+
+    def finish_gvo(self) -> None:
+        """Solve to full precision."""
+        self.each(lambda plane: self.fits[plane].solve(_FINE * self.job.effort.tolerance))
+        for fit in self.fits:
+            fit.release()
+
+    def draft(self, step_code: int, is_aimed: bool = False) -> PointDraft:
+        """Return the masks and values as they stand. ``is_aimed`` says that their goals moved."""
+        job, fits = self.job, self.fits
+        is_plain = not is_aimed and job.distortion.importance is None
+        mse = job.first_plane_mse(fits[0].residual()) if is_plain else None
+        planes = self.points, self.each(lambda plane: fits[plane].values())
+        needs_prior = is_aimed and job.distortion.for_the_eye
+        return PointDraft(job, self.model, planes, step_code, mse, needs_prior, self.origin)
 
     def _solved(self, fit: GreyValues) -> GreyValues:
         fit.solve(self.job.effort.tolerance)

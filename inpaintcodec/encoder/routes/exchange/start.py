@@ -1,24 +1,19 @@
 """First masks that are denser than the forecast, for the exchange to thin out."""
 
 import time
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.result import TraceRow
+from inpaintcodec.encoder.result import Origin, TraceRow
 from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.optimize.start import relaxed_start
 from inpaintcodec.runtime.parallel import map_planes
 
-
-class Start(NamedTuple):
-    """Each plane's points, and the first plane's relaxed mask and trace."""
-
-    masks: list[np.ndarray]
-    relaxed: np.ndarray | None
-    trace: tuple[TraceRow, ...]
+Start = tuple[list[np.ndarray], Origin]
+FirstMasks = Callable[[Job, Sequence[float]], Start]
+"""Gives each plane's points, from the counts that are expected to stay."""
 
 
 def quick_start(job: Job, counts: Sequence[float]) -> Start:
@@ -46,4 +41,4 @@ def quick_start(job: Job, counts: Sequence[float]) -> Start:
         return points_of(mask)
 
     masks = map_planes(first_mask, range(len(job.planes)), job.shape, in_pairs=True)
-    return Start(masks, first_relaxed[0], tuple(trace))
+    return masks, Origin(first_relaxed[0], tuple(trace))

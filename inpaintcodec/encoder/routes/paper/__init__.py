@@ -1,8 +1,10 @@
 """The paper's own pipeline, and the research flags: TV, SPPD, λ and a given mask."""
 
+import math
+
+from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.routes import Search
-from inpaintcodec.encoder.targets.base import Target
+from inpaintcodec.encoder.targets import Target
 
 
 def suits(job: Job) -> bool:
@@ -10,8 +12,8 @@ def suits(job: Job) -> bool:
     return job.options.follows_paper
 
 
-def start(job: Job, target: Target) -> Search:
-    """Return the search that the options ask for."""
-    from inpaintcodec.encoder.routes.paper.search import search_for
+def encode(job: Job, target: Target, most_bytes: float = math.inf) -> Candidate | None:
+    """Return the file that the options ask for."""
+    from inpaintcodec.encoder.routes.paper.search import file_for
 
-    return search_for(job, target)
+    return file_for(job, target)

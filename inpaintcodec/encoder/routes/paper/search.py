@@ -1,109 +1,100 @@
 """Masks from the paper's optimisers, or a given one, with GVO and nothing more."""
 
-import math
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.controller import Search, fit_step, meet_target
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.points.draft import PointDraft, fine_step_code
+from inpaintcodec.encoder.points.draft import PointDraft, PointFile, fine_step_code
 from inpaintcodec.encoder.points.extremes import extreme_file
 from inpaintcodec.encoder.points.operators import best_operator, first_model
-from inpaintcodec.encoder.rate_control import BITS_ELASTICITY
-from inpaintcodec.encoder.routes import Search, exchange
-from inpaintcodec.encoder.routes.exchange.masks import Masks
-from inpaintcodec.encoder.routes.exchange.search import ExchangeSearch
+from inpaintcodec.encoder.result import Origin
+from inpaintcodec.encoder.routes import exchange
 from inpaintcodec.encoder.routes.exchange.start import Start
 from inpaintcodec.encoder.routes.paper.masks import PaperMasks
-from inpaintcodec.encoder.targets.base import Target
-from inpaintcodec.encoder.targets.density import DensityTarget
+from inpaintcodec.encoder.targets import Density, FixedPrice, Size, Target
 from inpaintcodec.errors import TargetError
 from inpaintcodec.format.steps import CODES_PER_OCTAVE, STEP_CODES, base_step, code_of
 from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker
+from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.values import best_values
 from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_THRESHOLD
 from inpaintcodec.runtime.parallel import map_planes
 
 _GUIDE_EFFORT = 2  # Of the quick encode that tells how many points each plane affords.
-# The paper's masks beside the guide's: their bits, their error, and their error under TV.
-_MORE_BITS, _MORE_ERROR, _MORE_TV_ERROR = 1 / 0.9, 1.3, 1.8
+# The paper's points over the guide's: at a size, at a fidelity, and at a fidelity under TV.
+_AT_A_SIZE, _AT_A_FIDELITY, _TV_AT_A_FIDELITY = 0.9, 1.3, 1.8
 _STEP_FOR_BITS = 1.5  # The step that gives the smallest file, over the one that adds 5% of error.
 _SURPLUS = 1.5  # Points for the exchange to choose from, over those that are to stay.
 
 
-def search_for(job: Job, target: Target) -> Search:
+def file_for(job: Job, target: Target) -> Candidate | None:
     """Choose between a given mask, the plain pipeline, and the exchange on the paper's masks."""
     options = job.options
     if options.mask is not None:
-        return _GivenMask(job, target, options.mask)
+        return _with_given_mask(job, target, points_of(options.mask))
     model = Model("laplacian") if options.model == "auto" else first_model(options)
     masks = PaperMasks(job, model)
     if options.plain or model.name == "tv":
-        return _Plain(job, target, model, masks)
+        search = _Plain(job, target, model, masks)
+        return meet_target(lambda _: search, target) or extreme_file(job, model, target)
     points = None
     if options.lambda_ is not None:  # The exchange keeps the density that λ gives.
         points = masks.for_weight(options.lambda_)
-        target = DensityTarget(job, 100 * (len(points[0]) + 0.5) / job.area)
+        target = Density(points=len(points[0]))
 
-    def start(counts: list[float]) -> Start:
-        return Start(points or masks.for_counts([_SURPLUS * n for n in counts]), *masks.first)
+    def first_masks(job: Job, counts: Sequence[float]) -> Start:
+        return points or masks.for_counts([_SURPLUS * n for n in counts]), Origin(*masks.first)
 
     rest = replace(job, progress=lambda stage, share: job.progress(stage, 0.9 + share / 10))
-    return ExchangeSearch(rest, target, start)
+    return exchange.encode(rest, target, first_masks=first_masks)
 
 
 class _Plain(Search):
     """Optimise, binarise, GVO. The multiplier scales the counts of points."""
 
-    multiplier, reach = 1.0, CODES_PER_OCTAVE
+    reach = CODES_PER_OCTAVE
 
     def __init__(self, job: Job, target: Target, model: Model, masks: PaperMasks) -> None:
-        self._job, self.target, self._model, self._masks = job, target, model, masks
+        self._job, self._target, self._model, self._masks = job, target, model, masks
         # Each round takes as long as the first, and a count is met as well as it can be at once.
         self.rounds = 3 if target.counts_bits else 1
         if target.counts_bits:
             self._counts = _guided_counts(job, target, model)
-        elif job.options.lambda_ is None:
-            self._counts = target.first_guess(job.forecast)[0]
+        elif isinstance(target, Density):
+            self._counts = job.forecast.counts_with(target.points)[1]
 
     def draft(self, multiplier: float) -> PointDraft:
         if (weight := self._job.options.lambda_) is not None:
             points = self._masks.for_weight(weight)
         else:
-            scale, most = multiplier**-BITS_ELASTICITY, self._job.area
+            scale, most = (multiplier / self._target.multiplier) ** -Size.slope, self._job.area
             points = self._masks.for_counts([min(count * scale, most) for count in self._counts])
-        self.relaxed, self.trace = self._masks.first
-        return _with_gvo(self._job, self.target, self._model, points)
-
-    def last_resort(self) -> Candidate | None:
-        return extreme_file(self._job, self._model, self.target)
+        return _with_gvo(self._job, self._target, self._model, points, Origin(*self._masks.first))
 
 
-class _GivenMask(Search):
-    """One mask for every plane. A target can steer only the step."""
-
-    multiplier, rounds, reach = 1.0, 1, STEP_CODES
-
-    def __init__(self, job: Job, target: Target, mask: np.ndarray) -> None:
-        self.target, points, model = target, points_of(mask), first_model(job.options)
-        if model.name != "tv":
-            model = best_operator(job.options, Masks(job, model, [points]).fits[0]).kernels.model
-        self._draft = _with_gvo(job, target, model, [points] * len(job.planes))
-
-    def draft(self, multiplier: float) -> PointDraft:
-        return self._draft
-
-    def last_resort(self) -> Candidate:
-        codes = code_of(self._draft.job.exact_step), STEP_CODES - 1
-        raise TargetError(f"this mask {self.target.shortfall(*map(self._draft.quantise, codes))}")
+def _with_given_mask(job: Job, target: Target, points: np.ndarray) -> Candidate:
+    """Use one mask for every plane. A target can steer only the step."""
+    model = first_model(job.options)
+    if model.name != "tv":
+        fit = GreyValues(job.distortion.kernels(model), job.planes[0], points)
+        fit.solve(job.effort.tolerance)
+        model = best_operator(job.options, fit).kernels.model
+    draft = _with_gvo(job, target, model, [points] * len(job.planes), Origin())
+    if file := fit_step(target, draft, STEP_CODES):
+        return file
+    codes = code_of(job.exact_step), STEP_CODES - 1
+    raise TargetError(f"this mask {target.shortfall(*map(draft.quantise, codes))}")
 
 
-def _with_gvo(job: Job, target: Target, model: Model, masks: Sequence[np.ndarray]) -> PointDraft:
+def _with_gvo(
+    job: Job, target: Target, model: Model, masks: Sequence[np.ndarray], origin: Origin
+) -> PointDraft:
     make_inpainter = inpainter_maker(model, job.shape)
 
     def fit_plane(plane: int) -> tuple[np.ndarray, float]:
@@ -114,12 +105,11 @@ def _with_gvo(job: Job, target: Target, model: Model, masks: Sequence[np.ndarray
     values, mses = zip(*map_planes(fit_plane, range(len(masks)), job.shape), strict=True)
     colours = job.layout.colour_planes
     step_code = fine_step_code(job, masks, sum(mses[:colours]) * colours * job.visible_area)
-    if target.fixed_multiplier:
-        step_code = job.distortion.step_code_for(target.fixed_multiplier)
+    if isinstance(target, FixedPrice):
+        step_code = job.distortion.step_code_for(target.multiplier / job.unit)
     elif target.counts_bits:
         step_code = code_of(_STEP_FOR_BITS * base_step(step_code))
-    optimised = job.effort.optimised_rounding
-    return PointDraft(job, model, (masks, values), step_code, optimised, mses[0])
+    return PointDraft(job, model, (masks, values), step_code, mses[0], origin=origin)
 
 
 def _guided_counts(job: Job, target: Target, model: Model) -> list[float]:
@@ -133,12 +123,8 @@ def _guided_counts(job: Job, target: Target, model: Model) -> list[float]:
         iterations=None,
     )
     quick = replace(job, options=options, progress=lambda stage, share: None)
-    guide = exchange.start(quick, target := copy(target))
-    draft, theirs = guide.draft(guide.multiplier), guide.estimates.totals()
-    assert draft
-    error = theirs.error * (_MORE_TV_ERROR if model.name == "tv" else _MORE_ERROR)
-    ours = theirs._replace(error=error, bits=theirs.bits * _MORE_BITS)
-    return [
-        len(points) * math.exp(target.excess(theirs) - target.excess(ours))
-        for points in draft.masks
-    ]
+    guide = exchange.encode(quick, target)
+    assert isinstance(guide, PointFile)
+    at_a_fidelity = _TV_AT_A_FIDELITY if model.name == "tv" else _AT_A_FIDELITY
+    factor = _AT_A_SIZE if target.slope > 0 else at_a_fidelity if target.slope < 0 else 1.0
+    return [factor * len(points) for points in guide.masks]

@@ -1,0 +1,86 @@
+"""Each route that suits a picture is brought to the target, and the best file wins."""
+
+import math
+
+from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.choose_target import psnr_target, target_of
+from inpaintcodec.encoder.crops import is_small
+from inpaintcodec.encoder.exact_file import LosslessRival
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.points.extremes import smallest_size
+from inpaintcodec.encoder.progress import Meter
+from inpaintcodec.encoder.routes import Route, edges, exact, exchange, paper
+from inpaintcodec.encoder.survey import has_few_colours
+from inpaintcodec.encoder.targets import Target
+from inpaintcodec.encoder.trial import try_routes
+from inpaintcodec.errors import SolverError, TargetError
+
+LOSSY_ROUTES: tuple[Route, ...] = (exchange, paper, edges)
+BEST_QUALITY_PSNR = 45.0
+"""Quality 100 reaches this on any picture, even where its multiplier alone would not."""
+
+# From this quality on, a picture of so few colours is exact: they are labels, or were chosen.
+_EXACT_QUALITY, _FEW_COLOURS = 50, 32
+# The share of the progress that goes to a lossless file which may not fit.
+_ATTEMPT = 0.2
+# A lossless file within this share of the trial's guess at the lossy one spares its search.
+_SURELY_SMALLER = 0.7
+# A header and one point in each plane take fewer bytes than this.
+_SURELY_ENOUGH = 200
+
+
+def best_file(job: Job, meter: Meter) -> Candidate:
+    """Return the file that meets the options best."""
+    lossless = LosslessRival(job)
+    if exact.suits(job):
+        file = exact.encode(job, Target())
+        assert file
+        return file
+    meter.begin(1.0 if (few := _must_be_exact(job)) else _ATTEMPT)
+    if file := lossless.within(math.inf if few else job.most_bytes or 0):
+        return file
+    _check_room(job, lossless)
+    file = _best_for(job, target_of(job, job.forecast), lossless, meter)
+    if job.options.asked_quality == 100 and file.psnr < BEST_QUALITY_PSNR:
+        return _best_for(job, psnr_target(BEST_QUALITY_PSNR, job.forecast), lossless, meter)
+    return file
+
+
+def _best_for(job: Job, target: Target, lossless: LosslessRival, meter: Meter) -> Candidate:
+    routes = [route for route in LOSSY_ROUTES if route.suits(job)]
+    # A lossless file that the forecast would not beat sets a limit to every search.
+    rival = None if job.most_bytes else lossless.within(job.forecast.size_at(target.multiplier))
+    if len(routes) > 1 and not is_small(job):
+        meter.begin(_ATTEMPT / 2)
+        routes, expected = try_routes(job, target)
+        meter.begin(_ATTEMPT)
+        if not job.most_bytes and (sure := lossless.within(_SURELY_SMALLER * expected)):
+            return sure
+    files = []
+    for done, route in enumerate(routes):
+        meter.begin(1 / (len(routes) - done))
+        if file := route.encode(job, target, rival.size if rival else math.inf):
+            files.append(file)
+    best = min(files, key=target.cost) if len(files) > 1 else next(iter(files), None)
+    meter.begin(1.0)
+    if best := lossless.within(best.size if best else job.most_bytes or math.inf) or best:
+        return best
+    raise SolverError("the mask search could not meet the target")
+
+
+def _must_be_exact(job: Job) -> bool:
+    options = job.options
+    if not options.chooses_freely or (options.asked_quality or 0) < _EXACT_QUALITY:
+        return False
+    return has_few_colours(job.pixels, _FEW_COLOURS, with_alpha=options.lossy_alpha)
+
+
+def _check_room(job: Job, lossless: LosslessRival) -> None:
+    size = job.most_bytes
+    if size is None or size >= job.sections.size + _SURELY_ENOUGH:
+        return
+    if size < (least := smallest_size(job)):
+        least = smaller.size if (smaller := lossless.within(least)) else least
+        raise TargetError(
+            f"no file of this picture fits in {size} bytes; the smallest that works is {least}"
+        )

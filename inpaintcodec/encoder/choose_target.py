@@ -1,0 +1,104 @@
+"""From the options to a target, with a first guess at its multiplier."""
+
+import math
+
+import numpy as np
+
+from inpaintcodec.encoder.forecast import Forecast
+from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.targets import (
+    Density,
+    FixedPrice,
+    NearScore,
+    Psnr,
+    Score,
+    Size,
+    Target,
+    log_error,
+    points_for,
+)
+
+# Under plain squared error: the worth of a bit at some qualities.
+_PLAIN_QUALITIES, _PLAIN_MULTIPLIERS = (0, 50, 100), (12000.0, 340.0, 0.7)
+# For the eye: the score at some qualities, and the most plain squared error that a bit is worth.
+# Few photographs come to that. It guards what the score hardly sees: stars, a dim scene, text.
+_QUALITIES, _SCORES = (0, 25, 50, 75, 100), (10, 45, 68, 82, 92)
+_CEILINGS = (12000, 2000, 340, 80, 6)
+# Nor does the multiplier fall further than this factor below those: noise would take any bytes.
+_CEILING_OVER_FLOOR = 100
+# A picture that spans fewer grey levels than the first may be brightened by whoever looks at it,
+# so its ceiling falls with its span. Below the second, what is left is mostly noise.
+_FAINT, _FAINTEST = 64, 12
+# The importance where the points are, on the training pictures.
+_USUAL_IMPORTANCE = 14.0
+# Below this side SSIMULACRA2 drops scales and changes its weights, so its scores mislead.
+_LEAST_SCORED_SIDE = 113
+# How far a quality's score may be from the one that it stands for, and a bound's above it.
+_QUALITY_POINTS, _BOUND_POINTS = 2.5, 0.9
+_SIZE_WINDOW = 0.012
+
+
+def target_of(job: Job, forecast: Forecast) -> Target:
+    """Return the target that the options ask for."""
+    options = job.options
+    if (size := job.most_bytes) is not None:
+        multiplier = forecast.multiplier_for_size(size - len(job.sections.metadata))
+        return Size(size=size, multiplier=multiplier, window=max(_SIZE_WINDOW, 1.2 / size))
+    if options.psnr is not None:
+        return psnr_target(options.psnr, forecast)
+    if options.ssimulacra2 is not None:
+        return _score_target(job, options.ssimulacra2, forecast)
+    if options.density is not None:
+        return Density(points=points_for(options.density, job.area))
+    if (quality := options.asked_quality) is None:
+        return Target()
+    if job.tuning == "visual" and not options.follows_paper:
+        return _visual_target(job, quality, forecast)
+    multiplier = _between(quality, _PLAIN_QUALITIES, _PLAIN_MULTIPLIERS)
+    return FixedPrice(multiplier=multiplier * forecast.importance * job.stretch**2)
+
+
+def psnr_target(decibels: float, forecast: Forecast) -> Psnr:
+    """Return the target of a PSNR."""
+    error = 3 * 255**2 * 10 ** (-min(decibels, 300) / 10) * forecast.importance
+    return Psnr(decibels=decibels, multiplier=forecast.multiplier_for_error(error))
+
+
+def _score_target(job: Job, score: float, forecast: Forecast) -> Score:
+    ceiling = math.inf
+    if min(job.shape) < _LEAST_SCORED_SIDE:
+        ceiling = _limits(job, float(np.interp(score, _SCORES, _QUALITIES)), forecast)[1]
+    return Score(
+        score=score,
+        multiplier=min(forecast.multiplier_for_score(log_error(score)), ceiling),
+        most_multiplier=ceiling,
+        window=log_error(score) - log_error(score + _BOUND_POINTS),
+    )
+
+
+def _visual_target(job: Job, quality: float, forecast: Forecast) -> Target:
+    score = float(np.interp(quality, _QUALITIES, _SCORES))
+    least, most = _limits(job, quality, forecast)
+    multiplier = min(max(forecast.multiplier_for_score(log_error(score)), least), most)
+    if min(job.shape) < _LEAST_SCORED_SIDE:
+        return FixedPrice(multiplier=multiplier)
+    return NearScore(
+        score=score - _QUALITY_POINTS,
+        multiplier=multiplier,
+        least_multiplier=least,
+        most_multiplier=most,
+        window=log_error(score - _QUALITY_POINTS) - log_error(score + _QUALITY_POINTS),
+    )
+
+
+def _limits(job: Job, quality: float, forecast: Forecast) -> tuple[float, float]:
+    """Return the least and the greatest multiplier that suit a quality."""
+    ceiling = _between(quality, _QUALITIES, _CEILINGS) * forecast.frequency_weight
+    usual = forecast.importance * job.stretch**2
+    faintness = (min(max(forecast.span / job.stretch, _FAINTEST), _FAINT) / _FAINT) ** 2
+    most = ceiling * min(faintness * usual, _USUAL_IMPORTANCE)
+    return min(ceiling * usual / _CEILING_OVER_FLOOR, most), most
+
+
+def _between(quality: float, qualities: tuple[int, ...], values: tuple[float, ...]) -> float:
+    return math.exp(np.interp(quality, qualities, np.log(values)))
