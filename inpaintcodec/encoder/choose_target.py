@@ -35,7 +35,9 @@ _USUAL_IMPORTANCE = 14.0
 _LEAST_SCORED_SIDE = 113
 # How far a quality's score may be from the one that it stands for, and a bound's above it.
 _QUALITY_POINTS, _BOUND_POINTS = 2.5, 0.9
-_SIZE_WINDOW = 0.012
+_SIZE_WINDOW = 0.015
+# The forecast's squared error over a file's.
+_FORECAST_SHARE = 1.45
 
 
 def target_of(job: Job, forecast: Forecast) -> Target:
@@ -60,7 +62,7 @@ def target_of(job: Job, forecast: Forecast) -> Target:
 
 def psnr_target(decibels: float, forecast: Forecast) -> Psnr:
     """Return the target of a PSNR."""
-    error = 3 * 255**2 * 10 ** (-min(decibels, 300) / 10) * forecast.importance
+    error = _FORECAST_SHARE * 3 * 255**2 * 10 ** (-min(decibels, 300) / 10) * forecast.importance
     return Psnr(decibels=decibels, multiplier=forecast.multiplier_for_error(error))
 
 
@@ -70,7 +72,7 @@ def _score_target(job: Job, score: float, forecast: Forecast) -> Score:
         ceiling = _limits(job, float(np.interp(score, _SCORES, _QUALITIES)), forecast)[1]
     return Score(
         score=score,
-        multiplier=min(forecast.multiplier_for_score(log_error(score)), ceiling),
+        multiplier=min(_for_score(job, score, forecast), ceiling),
         most_multiplier=ceiling,
         window=log_error(score) - log_error(score + _BOUND_POINTS),
     )
@@ -79,7 +81,7 @@ def _score_target(job: Job, score: float, forecast: Forecast) -> Score:
 def _visual_target(job: Job, quality: float, forecast: Forecast) -> Target:
     score = float(np.interp(quality, _QUALITIES, _SCORES))
     least, most = _limits(job, quality, forecast)
-    multiplier = min(max(forecast.multiplier_for_score(log_error(score)), least), most)
+    multiplier = min(max(_for_score(job, score, forecast), least), most)
     if min(job.shape) < _LEAST_SCORED_SIDE:
         return FixedPrice(multiplier=multiplier)
     return NearScore(
@@ -89,6 +91,18 @@ def _visual_target(job: Job, quality: float, forecast: Forecast) -> Target:
         most_multiplier=most,
         window=log_error(score - _QUALITY_POINTS) - log_error(score + _QUALITY_POINTS),
     )
+
+
+def _for_score(job: Job, score: float, forecast: Forecast) -> float:
+    """Guess the multiplier for a score, by regressions on the training pictures.
+
+    They aim a little low, as a mask is better thinned than grown.
+    """
+    error = math.exp(log_error(score))
+    if job.tuning != "visual":
+        return forecast.multiplier_for_error(16 * error**1.45 * forecast.importance)
+    guess = forecast.multiplier_for_error(600 * error)
+    return float(25.5 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
 
 
 def _limits(job: Job, quality: float, forecast: Forecast) -> tuple[float, float]:

@@ -18,9 +18,7 @@ _WIDEST_MOVE = 32.0
 # A measured slope is kept within these multiples of the target's guess, as files are noisy.
 _SLOPE_RANGE = (0.2, 3.0)
 # After a correction of at most this factor, a target that is no bound needs no second look.
-_SURE_MOVE = 2.0
-# The step is fitted to within this share of the target's window.
-_STEP_WINDOW = 0.6
+_SURE_MOVE = 2.2
 # No other step is tried if the target seems to lie this many reaches away.
 _HOPELESS = 1.5
 # Enough to bisect all the codes after a few poor guesses. Each trial makes a file.
@@ -61,7 +59,7 @@ class _Secant:
     def correct(self, slack: float, responsiveness: float) -> float:
         """Move on from a multiplier that gave ``slack``, and return the logarithm of the move."""
         target, here = self._target, math.log(self.multiplier)
-        wanted = target.window * (_STEP_WINDOW if target.is_bound else 1) / 2
+        wanted = target.window / 2
         self.tried.append((here, (slack - wanted) / (target.slope * responsiveness)))
         multiplier = math.exp(self._next())
         self.multiplier = min(max(multiplier, target.least_multiplier), target.most_multiplier)
@@ -146,8 +144,7 @@ def fit_step(target: Target, draft: Draft, reach: int) -> Candidate | None:
         return slack
 
     slope = target.slack_per_step(draft.natural) * math.log(2) / CODES_PER_OCTAVE
-    tolerance = _STEP_WINDOW * target.window
-    search_codes(slack_at, draft.step_code, slope, reach if slope else 0, tolerance)
+    search_codes(slack_at, draft.step_code, slope, reach if slope else 0, target.window)
     return best
 
 

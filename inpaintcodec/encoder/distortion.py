@@ -44,8 +44,8 @@ class SquaredError:
     """
 
     for_the_eye = False
-    at_unit_score_error, score_power = 16.0, 1.45
-    """A pixel's forecast distortion is about the first times SSIMULACRA2's error to the second."""
+    score_power = 1.45
+    """The distortion goes about as SSIMULACRA2's error to this power."""
     area_power = 1.0
     """An error in reduced planes counts the pixels for each site, to this power."""
     weights = 0

@@ -41,7 +41,7 @@ VISUAL_EFFORTS = {
     2: Effort(1, 2.2, 6, 0, 1, 2e-2),
     3: Effort(1, 2.3, 7, 0, 1, 1.5e-2),
     4: Effort(1, 2.3, 9, 0, 1, 1e-2),
-    5: Effort(1, 2.4, 11, 0, 1, 1e-2),
+    5: Effort(1, 2.0, 11, 0, 1, 1.5e-2),
     6: Effort(4, 2.8, 21, 0, 2, 5e-3, step_scale=0.92),
     7: Effort(10, 3.0, 44, 0, 4, 3e-3, step_scale=0.85),
     8: Effort(20, 3.0, 90, 0, 8, 3e-3, step_scale=0.8),

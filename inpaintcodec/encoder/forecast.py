@@ -17,7 +17,7 @@ from inpaintcodec.runtime.jit import fast_kernel
 from inpaintcodec.runtime.parallel import thread_map
 
 # What a point costs on average: in the file, and with its rounding error counted as bits.
-_BITS_PER_POINT, _PRICE = 7.0, 8.6
+_BITS_PER_POINT, _PRICE = 6.2, 8.6
 _HEADER_BYTES = 18
 # Points to a kept coefficient, and error against that of the dropped ones, on training pictures.
 _POINTS_PER_COEFFICIENT = 0.9
@@ -45,7 +45,6 @@ class Forecast:
     importance: float
     frequency_weight: float
     """These two are what a typical point's squared error is multiplied by."""
-    score_law: tuple[float, float]
 
     @classmethod
     def of(
@@ -56,8 +55,7 @@ class Forecast:
         counts = np.array(thread_map(lambda plane: _histogram(plane, distortion, unit), planes))
         span = max(float(np.ptp(plane)) for plane in planes[:colours]) * stretch / colours**0.5
         weights = distortion.scale, float(distortion.frequency_weight(TYPICAL_EIGENVALUE))
-        law = distortion.at_unit_score_error, distortion.score_power
-        return cls(counts, colours, area, span, *weights, law)
+        return cls(counts, colours, area, span, *weights)
 
     @classmethod
     def of_samples(cls, samples: Sequence[tuple[Forecast, float]]) -> Forecast:
@@ -96,11 +94,6 @@ class Forecast:
         energy = self.counts[: self.colour_planes].sum(axis=0) * _SAVINGS
         left = (np.cumsum(energy) - energy) * _ERROR_SHARE * 2 ** (0.5 / _BINS_PER_OCTAVE)
         return _least_multiplier(left >= min(error * self.area, left[-1]))
-
-    def multiplier_for_score(self, log_error: float) -> float:
-        """Return the multiplier for the logarithm of SSIMULACRA2's error."""
-        factor, power = self.score_law
-        return self.multiplier_for_error(factor * math.exp(power * log_error))
 
     @property
     def _points(self) -> np.ndarray:

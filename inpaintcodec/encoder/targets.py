@@ -80,7 +80,7 @@ class Size(Target):
     """At most ``size`` bytes."""
 
     size: int
-    counts_bits, slope, settling = True, 0.5, 0.1
+    counts_bits, slope, settling = True, 0.5, 0.11
 
     def slack(self, file: Candidate) -> float:
         return math.log(self.size / file.size)
@@ -102,7 +102,7 @@ class Psnr(Target):
 
     decibels: float
     window: float = 0.12 * _PER_DECIBEL
-    counts_bits, slope, settling = True, -0.55, -0.1
+    counts_bits, slope, settling = True, -0.55, -0.12
 
     def slack(self, file: Candidate) -> float:
         spare = 20.0 if file.psnr == math.inf else min(file.psnr - self.decibels, 20.0)
@@ -120,7 +120,7 @@ class Score(Target):
     """At least ``score`` by SSIMULACRA2, in the picture that the decoder writes."""
 
     score: float
-    counts_bits, slope, settling = True, -0.6, -0.1
+    counts_bits, slope, settling = True, -0.6, -0.07
 
     def slack(self, file: Candidate) -> float:
         return log_error(self.score) - log_error(file.score)
@@ -139,7 +139,7 @@ class Score(Target):
 class NearScore(Score):
     """A quality for the eye: a score within the window, as far as the multiplier's limits allow."""
 
-    is_bound = False
+    is_bound, settling = False, -0.06
 
     def slack_per_step(self, file: Candidate) -> float:
         return 0.0

@@ -42,7 +42,7 @@ class VisualError(SquaredError):
 
     for_the_eye = True
     weights = 1
-    at_unit_score_error, score_power = 600.0, 1.0
+    score_power = 1.0
     area_power = 1.5
 
     def __init__(

@@ -104,21 +104,26 @@ def sweep(
     importances = np.ones(count) if kernels.importance is None else kernels.importance[*points.T]
     worths = np.divide(importances, multiplier, dtype=np.float64)
     terms = _Terms(worths, random.exponential(heat, count), prices, turn)
-    fewest, most = counts or (0, 2 * count)
-    room = np.array([most - count, count - fewest])
     weights = np.concatenate([fit.weights, np.zeros(count)])
-    state = _State(np.zeros(count, np.int8), np.concatenate([points, points]), weights, room)
+    fates, places = np.zeros(count, np.int8), np.concatenate([points, points])
 
-    bands = 1 if counts else min(max(count // _BAND_POINTS, 1), _MOST_BANDS)
-    groups = _groups(neighbours, bands, random.integers(0, _PASSES, count, np.int8))
-    for together in (groups[:-1], groups[-1:]):
+    def visit(groups: list[np.ndarray]) -> None:
+        now = count + np.count_nonzero(fates == _SPLIT) - np.count_nonzero(fates == _REMOVED)
+        fewest, most = counts or (-count * bands, 2 * count * bands)
+        room = np.array([most - now, now - fewest]) // len(groups)
         thread_map(
-            lambda one: _visit(one, plane, terms, state._replace(room=room.copy())), together
+            lambda one: _visit(one, plane, terms, _State(fates, places, weights, room.copy())),
+            groups,
         )
 
-    if state.fates.any():
-        alive = np.concatenate([state.fates != _REMOVED, state.fates == _SPLIT])
-        pixels = np.ravel_multi_index(tuple(state.places[alive].T), kernels.shape)
+    bands = min(max(count // _BAND_POINTS, 1), _MOST_BANDS)
+    *apart, joining = _groups(neighbours, bands, random.integers(0, _PASSES, count, np.int8))
+    visit(apart)
+    visit([joining])
+
+    if fates.any():
+        alive = np.concatenate([fates != _REMOVED, fates == _SPLIT])
+        pixels = np.ravel_multi_index(tuple(places[alive].T), kernels.shape)
         pixels, owners = np.unique(pixels, return_inverse=True)
         points = np.stack(np.divmod(pixels, kernels.shape[1]), axis=1).astype(np.int32)
         fit.move_to(points, np.bincount(owners, weights[alive]))

@@ -21,10 +21,10 @@ from inpaintcodec.solvers.kriging import Vecchia
 # Neighbours in a local estimate. More cost time, and a stiff operator needs them.
 _NEIGHBOURS, _STIFF_NEIGHBOURS = 14, 20
 _STIFF_TENSION = 0.2
-# A large picture takes more iterations, and dearer ones, so its preconditioner is made finer.
-_LARGE_PIXELS, _LARGE_NEIGHBOURS = 2_000_000, 22
-# A solve this rough takes a step or two, which a coarser preconditioner serves as well.
-_ROUGH = 0.004
+# The preconditioner's neighbours cost by the point, and spare iterations that cost by the pixel.
+# So their number grows with the pixels for each point, and with the digits that are to be gained.
+_AT_ONE_PIXEL, _SPARSENESS_POWER, _FROM_NOTHING = 4.4, 0.32, 2.0
+_PRECONDITIONER_NEIGHBOURS = (11, 32)
 # Above this, a preconditioner takes too much memory to keep for the few solves that reuse it.
 _MOST_POINTS_KEPT = 500_000
 _MOST_ITERATIONS = 60
@@ -96,8 +96,11 @@ class GreyValues:
     def solve(self, tolerance: float) -> None:
         """Iterate until the squared error is within a share ``tolerance`` of its least."""
         squared = self.kernels.squared
-        count = _LARGE_NEIGHBOURS if self.plane.size > _LARGE_PIXELS else self.kernels.neighbours
-        count = count * 2 // 3 if tolerance > _ROUGH else count
+        count = _AT_ONE_PIXEL * (self.plane.size / len(self.points)) ** _SPARSENESS_POWER
+        count *= _FROM_NOTHING if self.error == np.inf else 1
+        count = (
+            int(np.clip(count, *_PRECONDITIONER_NEIGHBOURS)) + self.kernels.neighbours - _NEIGHBOURS
+        )
         precondition = self._precondition or Vecchia(squared.table, self.points, count)
         self._precondition = None if len(self.points) > _MOST_POINTS_KEPT else precondition
         steps = fit_field(squared, self.points, precondition, self.weights, self.field)

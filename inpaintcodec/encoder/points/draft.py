@@ -30,6 +30,8 @@ from inpaintcodec.solvers.green import Green
 
 # The squared error that rounding adds for each point, over the squared base step.
 _NOISE_PER_SQUARED_STEP = 0.06
+# Rounding's share of the error for the eye, doubled, as the error goes with the squared step.
+_VISUAL_ERROR_SLOPE = 0.2
 # Where bits are not counted, rounding may add this share to the error.
 _ROUNDING_SHARE = 0.05
 # Of the GVO that only measures the reported MSE, as a share of the error.
@@ -67,31 +69,27 @@ class PointDraft(Draft["PointFile"]):
         self._values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
         step_map, weights = self._fit_step_map(), job.distortion.weights
         self.coded_steps = encode_step_map(step_map) if step_map else b""
-        self.coded_masks, self._coder = together(
+        self.coded_masks, self.coder = together(
             lambda: encode_masks(masks, job.shape, weights),
             lambda: ValueCoder(masks, job.shape, weights, step_map),
         )
 
     def quantise(self, step_code: int) -> "PointFile":
         """Round so as to lower distortion + multiplier × bits."""
-        plain, grams = together(lambda: self.plainly_rounded(step_code), lambda: self._grams)
+        plain = self.plainly_rounded(step_code)
         if base_step(step_code) >= LARGEST_VALUE / 4:
             return plain
+        bits, grams = together(lambda: plain.coded.bits, lambda: self._grams)
         multiplier = self.job.distortion.multiplier_for(step_code)
-        planes = zip(
-            grams, self._values, self._coder.steps(step_code), plain.coded.bits, strict=True
-        )
+        planes = zip(grams, self._values, self.coder.steps(step_code), bits, strict=True)
         symbols = thread_map(lambda plane: improve_rounding(*plane, multiplier), planes)
-        return self._file(symbols, step_code)
+        return PointFile(self, step_code, symbols)
 
     def plainly_rounded(self, step_code: int) -> "PointFile":
         """Round each value to its nearest step."""
-        pairs = zip(self._values, self._coder.steps(step_code), strict=True)
-        return self._file([np.rint(one / step).astype(np.int64) for one, step in pairs], step_code)
-
-    def _file(self, symbols: list[np.ndarray], step_code: int) -> "PointFile":
-        coded = self._coder.encode(symbols, step_code)
-        return PointFile(self, step_code, self._coder.values(symbols, step_code), coded)
+        pairs = zip(self._values, self.coder.steps(step_code), strict=True)
+        symbols = [np.rint(ideal / step).astype(np.int64) for ideal, step in pairs]
+        return PointFile(self, step_code, symbols)
 
     def _fit_step_map(self) -> StepMap | None:
         """Return steps that follow each point's importance."""
@@ -118,19 +116,23 @@ class PointDraft(Draft["PointFile"]):
 class PointFile(Candidate):
     """A draft at one step, with the ``values`` that the decoder reads."""
 
-    def __init__(
-        self, draft: PointDraft, step_code: int, values: list[np.ndarray], coded: CodedValues
-    ) -> None:
-        self.job, self.masks, self.values, self.coded = draft.job, draft.masks, values, coded
+    def __init__(self, draft: PointDraft, step_code: int, symbols: list[np.ndarray]) -> None:
+        self.job, self.masks, self.origin = draft.job, draft.masks, draft.origin
         self.model, self.points = draft.model.name, len(draft.masks[0])
-        self._mse_gvo, self._needs_prior, self.origin = (
-            draft.mse_gvo,
-            draft.needs_prior,
-            draft.origin,
-        )
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
-        sections = draft.coded_masks.data, coded.data, draft.coded_steps
-        self._without_prior = self.job.contents(self.header, *sections)
+        self.values = draft.coder.values(symbols, step_code)
+        self._coder, self._symbols = draft.coder, symbols
+        self._mse_gvo, self._needs_prior = draft.mse_gvo, draft.needs_prior
+        self._coded_masks, self._coded_steps = draft.coded_masks.data, draft.coded_steps
+
+    @cached_property
+    def coded(self) -> CodedValues:
+        """The values' section. A file that is only judged by its picture does without."""
+        return self._coder.encode(self._symbols, self.header.step_code)
+
+    @cached_property
+    def _without_prior(self) -> Contents:
+        return self.job.contents(self.header, self._coded_masks, self.coded.data, self._coded_steps)
 
     @cached_property
     def size(self) -> int:
@@ -144,6 +146,8 @@ class PointFile(Candidate):
 
     @property
     def error_slope(self) -> float:
+        if self.job.distortion.for_the_eye:
+            return _VISUAL_ERROR_SLOPE
         noise = _NOISE_PER_SQUARED_STEP * self.header.points * base_step(self.header.step_code) ** 2
         return 2 * min(noise * self.job.pixels_per_site / self.job.error_at(self.psnr), 1)
 

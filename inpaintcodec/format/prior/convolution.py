@@ -63,7 +63,6 @@ class Maps:
 class Convolution:
     """A 3 × 3 correlation, with weights as (output, input, row, column) in multiples of 32."""
 
-    weights: np.ndarray
     blocks: np.ndarray
     bias: np.ndarray
 
@@ -73,7 +72,7 @@ class Convolution:
         transform = _FILTER_TRANSFORM.astype(np.float32)
         halfway = np.einsum("ay,oiyx->axio", transform, weights.astype(np.float32))
         taps = np.einsum("bx,axio->abio", transform, halfway)
-        return cls(weights, _in_blocks(taps.reshape(-1, *taps.shape[2:])), aligned_copy(bias))
+        return cls(_in_blocks(taps.reshape(-1, *taps.shape[2:])), aligned_copy(bias))
 
     def __call__(
         self, source: Maps, into: Maps, rows: range, rectify: bool = False, add: bool = False
@@ -94,7 +93,6 @@ class Resampling:
     Two fine cells side by side are one vector, so it is held as a half for each of their rows.
     """
 
-    weights: np.ndarray
     halves: tuple[Layer, ...]
 
     @classmethod
@@ -108,7 +106,7 @@ class Resampling:
             (_in_blocks(matrix.T[None]), aligned_copy(offset), _NO_FLOOR, kept)
             for matrix, offset, kept in parts
         )
-        return cls(weights, tuple(halves))
+        return cls(tuple(halves))
 
     def down(self, fine: Maps, coarse: Maps, rows: range) -> None:
         """Write some rows of ``coarse``."""

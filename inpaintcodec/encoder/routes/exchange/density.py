@@ -15,8 +15,6 @@ _THINNING = 0.6
 _HEAT = 0.12
 # The multiplier moves by the first plane's excess of points to this power, and by at most a factor.
 _GAIN, _WIDEST_MOVE = 3.0, 4.0
-# The last sweeps may not pass the count. Each pushes harder toward it, by this factor.
-_PUSH, _MOST_PUSHES = 1.08, 40
 
 
 def draft_of_density(job: Job, count: int, first_masks: FirstMasks) -> PointDraft:
@@ -35,6 +33,11 @@ def draft_of_density(job: Job, count: int, first_masks: FirstMasks) -> PointDraf
     def wanted(turn: int) -> float:
         return count * max(first_count / count, 1) ** (max(1 - turn / thinning, 0) ** 2)
 
+    def finish(plane: int) -> None:
+        final = min(len(masks.fits[plane].points), count) if plane else count
+        masks.bring_to(plane, final, multiplier)
+        masks.sweep(plane, multiplier, counts=(final, final))
+
     for turn in range(1, sweeps):
         job.progress("exchange", 0.1 + 0.8 * turn / sweeps)
         if turn in trials:
@@ -44,11 +47,7 @@ def draft_of_density(job: Job, count: int, first_masks: FirstMasks) -> PointDraf
         found = sweep_all(heat, (round(0.97 * wanted(turn)), round(1.03 * wanted(turn))))
         move = (found / wanted(turn + 1)) ** _GAIN
         multiplier *= min(max(move, 1 / _WIDEST_MOVE), _WIDEST_MOVE)
-    for push in range(1, _MOST_PUSHES):
-        found = sweep_all(0, (count, count))
-        if found == count and all(len(points) <= count for points in masks.points):
-            break
-        multiplier *= _PUSH ** (-push if found < count else push)
+    masks.each(finish)
     masks.finish_gvo()
     error = sum(fit.error for fit in masks.fits[: job.layout.colour_planes])
     return masks.draft(fine_step_code(job, masks.points, error))

@@ -15,7 +15,9 @@ from inpaintcodec.runtime.limits import check_size, encoding_bytes
 from inpaintcodec.runtime.parallel import map_planes
 
 # The last GVO's tolerance, as a share of that between sweeps.
-_FINE = 0.04
+_FINE = 0.1
+# Factors on the multiplier. A new point gains little until its neighbours make way.
+_FIRST_PUSH_UP, _FIRST_PUSH_DOWN, _PUSH, _MOST_PUSHES = 1.25, 1.5, 1.25, 30
 
 
 class Masks:
@@ -64,6 +66,17 @@ class Masks:
         self._turns[plane] += 1
         sweep(fit, self._prices, multiplier, self._turns[plane], heat, counts)
         self._solved(fit)
+
+    def bring_to(self, plane: int, count: int, multiplier: float) -> None:
+        """Add or remove a plane's points until there are ``count``, the best changes first.
+
+        A settled mask hardly follows a small change of the multiplier, so that is pushed on.
+        """
+        for push in range(_MOST_PUSHES):
+            if not (excess := len(self.fits[plane].points) - count):
+                return
+            factor = (_FIRST_PUSH_UP if excess > 0 else _FIRST_PUSH_DOWN) * _PUSH ** (push**1.5)
+            self.sweep(plane, multiplier * factor ** np.sign(excess), counts=(count, count))
 
     def try_operators(self, cautious: bool) -> None:
         """Give all planes a better operator, if the first plane finds one."""

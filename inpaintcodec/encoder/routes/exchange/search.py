@@ -18,15 +18,23 @@ COOLING = 0.75
 """The share of the sweeps after which no heat is left."""
 # At first a move may be this many bits the worse.
 _HEAT = 0.8
-# The share of the sweeps that thin the masks out, and the multiplier's share at their two ends.
-# A mask that is thinned gently keeps its best points, and it shrinks more readily than it grows.
-_THINNING, _FIRST_SHARE, _ROUGH_SHARE = 0.45, 0.45, 0.75
+# The share of the sweeps that thin the masks out, and the multiplier's share when they begin.
+# A mask that is thinned gently keeps its best points.
+_THINNING, _FIRST_SHARE = 0.45, 0.42
 # The multiplier may move by so much, down and up, before a new start is better.
-_REACH = (1 / 2.5, 4.0)
+_REACH = (1 / 1.9, 2.8)
 # A first mask denser than this gets fewer sweeps, as they are dear and gain little.
 _SPARSE, _FEWEST_SWEEPS = 0.12, 4
-# Sweeps for each draft after the first.
-_CORRECTING_SWEEPS = 3
+# A later draft: −d log(points) / d log(multiplier), and the sweeps that settle it.
+_ELASTICITY, _CORRECTING_SWEEPS = 0.52, 1
+# The share of a draft's sweeps in which the multiplier rises to its new value, and further sweeps
+# for each unit of that move's logarithm.
+_RISING, _SWEEPS_PER_MOVE = 0.3, 2.0
+# A new point gains little until its neighbours make way. So after a move down, the multiplier
+# first dips so many times as far again, and the surplus is thinned out.
+_DIP = 2.0
+# A mask follows a move less than a new start does, so the sweeps take the move to this power.
+_EXAGGERATION = 1.4
 # A sweep that adds more than this share of a plane's points is followed by another.
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.04, 30
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
@@ -51,12 +59,12 @@ class ExchangeSearch(Search):
         self._drafted: set[float] = set()
 
         thinning, own = max(round(_THINNING * self._sweeps), 2), self._own(multiplier)
-        ramp = own * np.geomspace(_FIRST_SHARE, _ROUGH_SHARE, thinning)
+        ramp = own * np.geomspace(_FIRST_SHARE, 1, thinning)
         for index, part in enumerate(np.array_split(ramp, job.effort.model_trials + 1)):
             if index:
                 self._masks.try_operators(cautious=self._aims > 0)
             self._run(part)
-        self._latest = float(ramp[-1])
+        self._latest = own
 
     def reaches(self, multiplier: float) -> bool:
         return _REACH[0] <= multiplier / self._first_multiplier <= _REACH[1]
@@ -67,23 +75,41 @@ class ExchangeSearch(Search):
     def draft(self, multiplier: float) -> PointDraft | None:
         if (own := self._own(multiplier)) in self._drafted:
             return None
-        sweeps = _CORRECTING_SWEEPS if self._drafted else self._sweeps - self._done
+        (self._correct if self._drafted else self._settle)(own)
         self._drafted.add(own)
-        shares = np.minimum(np.arange(1, sweeps + 1) / math.ceil(sweeps / 3), 1)
-        ramp = self._latest * (own / self._latest) ** shares
-        for part in np.array_split(ramp, max(min(self._aims, sweeps), 1)):
-            if self._aims:
-                self._aim()
-            self._run(part)
-        self._latest, self._aims = own, int(self._is_aimed)
         self.job.progress("grey values", 1 - (1 - _ENDS) / len(self._drafted))
         self._masks.finish_gvo()
         return self._masks.draft(self.job.distortion.step_code_for(own), self._is_aimed)
 
+    def _settle(self, multiplier: float) -> None:
+        """Run the rest of the sweeps, and move to ``multiplier`` in the first of them."""
+        move = _EXAGGERATION * math.log(multiplier / self._latest)
+        sweeps, extra = self._sweeps - self._done, round(_SWEEPS_PER_MOVE * abs(move))
+        rising = math.ceil(_RISING * sweeps) + extra
+        shares = np.minimum((np.arange(sweeps + extra) + (move > 0)) / rising, 1)
+        ramp = self._latest * np.exp(move + (1 - shares) * min(-move, _DIP * move))
+        for part in np.array_split(ramp, max(min(self._aims, sweeps), 1)):
+            if self._aims:
+                self._aim()
+            self._run(part)
+            self._latest = multiplier
+
+    def _correct(self, multiplier: float) -> None:
+        """Give settled masks as many points as a new start at ``multiplier`` would."""
+        masks, factor = self._masks, (multiplier / self._latest) ** -_ELASTICITY
+        self._latest = multiplier
+
+        def correct(plane: int) -> None:
+            count = min(max(round(len(masks.fits[plane].points) * factor), 1), self.job.area)
+            masks.bring_to(plane, count, multiplier)
+            for _ in range(_CORRECTING_SWEEPS):
+                masks.sweep(plane, multiplier, counts=(count, count))
+
+        masks.each(correct)
+
     @cached_property
     def _rough(self) -> RoughFile:
-        multiplier = self._latest if self._drafted else self._own(self._first_multiplier)
-        return RoughFile(self._masks, self.job.distortion.step_code_for(multiplier))
+        return RoughFile(self._masks, self.job.distortion.step_code_for(self._latest))
 
     def _own(self, multiplier: float) -> float:
         """Convert to the planes' own unit. Below that of an exact step, points gain nothing."""
