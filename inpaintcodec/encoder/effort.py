@@ -24,24 +24,24 @@ class Effort:
 
 
 EFFORTS = {
-    1: Effort(4, 2.3, 6, 0, 0, 2e-2),
-    2: Effort(6, 2.3, 8, 0, 1, 1e-2),
-    3: Effort(10, 2.5, 12, 1, 1, 8e-3),
-    4: Effort(12, 2.6, 16, 1, 2, 5e-3),
-    5: Effort(14, 2.8, 21, 1, 3, 3e-3),
-    6: Effort(24, 3.0, 36, 2, 5, 3e-3),
-    7: Effort(40, 3.0, 64, 2, 8, 2e-3),
-    8: Effort(50, 3.0, 120, 3, 12, 2e-3),
-    9: Effort(60, 3.0, 220, 3, 16, 2e-3),
+    1: Effort(2, 1.8, 5, 0, 0, 3e-2),
+    2: Effort(4, 2.0, 7, 0, 1, 2e-2),
+    3: Effort(6, 2.0, 9, 0, 1, 1.5e-2),
+    4: Effort(10, 2.2, 12, 0, 1, 1e-2),
+    5: Effort(14, 2.3, 15, 1, 2, 8e-3),
+    6: Effort(24, 2.8, 32, 2, 4, 3e-3),
+    7: Effort(40, 3.0, 72, 2, 8, 2e-3),
+    8: Effort(50, 3.0, 140, 3, 12, 2e-3),
+    9: Effort(60, 3.0, 260, 3, 16, 2e-3),
 }
 
 # The eye's distortion is itself a rough guide, so it gains less from a close search.
 VISUAL_EFFORTS = {
-    1: Effort(1, 2.0, 4, 0, 1, 3e-2),
-    2: Effort(1, 2.2, 6, 0, 1, 2e-2),
-    3: Effort(1, 2.3, 7, 0, 1, 1.5e-2),
-    4: Effort(1, 2.3, 9, 0, 1, 1e-2),
-    5: Effort(1, 2.0, 11, 0, 1, 1.5e-2),
+    1: Effort(1, 1.5, 5, 0, 1, 4e-2),
+    2: Effort(1, 1.7, 7, 0, 1, 3e-2),
+    3: Effort(1, 1.8, 8, 0, 1, 2e-2),
+    4: Effort(1, 1.9, 10, 0, 1, 2e-2),
+    5: Effort(1, 2.0, 12, 0, 1, 1.5e-2),
     6: Effort(4, 2.8, 21, 0, 2, 5e-3, step_scale=0.92),
     7: Effort(10, 3.0, 44, 0, 4, 3e-3, step_scale=0.85),
     8: Effort(20, 3.0, 90, 0, 8, 3e-3, step_scale=0.8),

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.geometry.neighbours import mask_of, nearest
+from inpaintcodec.geometry.neighbours import mask_of, nearest, unpack_cell, voronoi
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.prices import SPACING_NEIGHBOUR, price_of, spacing_class
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
@@ -35,8 +35,10 @@ from inpaintcodec.solvers.local_systems import (
 )
 
 _STAYS, _MOVED, _REMOVED, _SPLIT = range(4)
-# A point's own pixel, the eight around it, and nine on a lattice.
-_PLACES = 18
+# A point's own pixel, the eight around it, nine on a lattice, and the peak of its cell.
+_PLACES = 19
+# Peaks take a pass over the pixels, so they are tried once in so many sweeps.
+_PEAK_PERIOD = 3
 # Further neighbours that are listed, to stand in for those that are removed.
 _SPARE = 2
 # e is out of date beside a change, so a point with one among so many neighbours can only go.
@@ -54,12 +56,13 @@ _BAND_POINTS, _MOST_BANDS = 3000, 8
 
 
 class _Plane(NamedTuple):
-    """A plane after GVO: Q's table, e, the mask, and each point's neighbours, itself first."""
+    """A plane after GVO: Q's table, e, the mask, and each point's neighbours and peak."""
 
     table: Table
     e: np.ndarray
     mask: np.ndarray
     neighbours: np.ndarray
+    peaks: np.ndarray
 
 
 class _Terms(NamedTuple):
@@ -100,7 +103,10 @@ def sweep(
     points, count, kernels = fit.points, len(fit.points), fit.kernels
     random = np.random.default_rng(turn)
     neighbours = nearest(points, points, 1 + kernels.neighbours + _SPARE)
-    plane = _Plane(kernels.squared.table, fit.field, mask_of(points, kernels.shape), neighbours)
+    seeks_peaks = turn % _PEAK_PERIOD == 1 or count == 1
+    peaks = _peaks(fit.field, voronoi(points, kernels.shape), points) if seeks_peaks else points
+    mask = mask_of(points, kernels.shape)
+    plane = _Plane(kernels.squared.table, fit.field, mask, neighbours, peaks)
     importances = np.ones(count) if kernels.importance is None else kernels.importance[*points.T]
     worths = np.divide(importances, multiplier, dtype=np.float64)
     terms = _Terms(worths, random.exponential(heat, count), prices, turn)
@@ -127,6 +133,20 @@ def sweep(
         pixels, owners = np.unique(pixels, return_inverse=True)
         points = np.stack(np.divmod(pixels, kernels.shape[1]), axis=1).astype(np.int32)
         fit.move_to(points, np.bincount(owners, weights[alive]))
+
+
+@fast_kernel
+def _peaks(e: np.ndarray, cells: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Find the largest e² / distance³ near each point: a cheap stand-in for r² / var."""
+    scores, peaks, level = np.zeros(len(points)), points.copy(), e[points[0, 0], points[0, 1]]
+    for y in range(e.shape[0]):
+        for x in range(e.shape[1]):
+            distance, point = unpack_cell(cells[y, x])
+            squared, cubed = (e[y, x] - level) ** 2, float(distance) ** 3
+            if squared > scores[np.uint64(point)] * cubed and distance > 0:
+                scores[point] = squared / cubed
+                peaks[point, 0], peaks[point, 1] = y, x
+    return peaks
 
 
 def _groups(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> list[np.ndarray]:
@@ -168,7 +188,9 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
             near = SPACING_NEIGHBOUR - 1
             spacings[lane] = spacing_class(ys[near] - ys[own], xs[near] - xs[own])
             stride = 2 << ((point + terms.turn) % max(1, spacings[lane] // 2 - 1))
-            ends[lane] = _list_places(plane.mask, spots[lane], own, stride)
+            end = _list_places(plane.mask, spots[lane], own, stride)
+            ys[end], xs[end] = plane.peaks[point, 0], plane.peaks[point, 1]
+            ends[lane] = end + (ys[end] != ys[own] or xs[end] != xs[own])
         fill_systems(plane.table, spots, own + 1, columns, work)
         for lane in range(SIDE_BY_SIDE):
             level = plane.e[spots[lane, Y, 0], spots[lane, X, 0]]
@@ -178,7 +200,7 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
         condition(work, known, own + 1, columns)
         for lane in range(SIDE_BY_SIDE):
             point = points[lane]
-            void = batch + lane * batches >= len(order) or heirs[lane, 0] == point
+            void = batch + lane * batches >= len(order)
             for earlier in points[:lane]:
                 for slot in range(np.uint64(known * (state.fates[earlier] != _STAYS))):
                     void |= heirs[lane, slot] == earlier
@@ -186,8 +208,10 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
                 ends[lane] *= other < 0 or state.fates[other] == _STAYS
             if not void:
                 system = work, spots, lane, own
-                may_go = removed[lane] <= _MOST_REMOVED and state.room[1] > 0
-                change = _decide(point, system, (spacings[lane], ends[lane], may_go), terms, state)
+                may_move = heirs[lane, 0] != point
+                may_go = may_move and removed[lane] <= _MOST_REMOVED and state.room[1] > 0
+                freedom = spacings[lane], ends[lane], may_move, may_go
+                change = _decide(point, system, freedom, terms, state)
                 if change[0] != _STAYS:
                     _apply(point, change, system, (heirs[lane], shares), state)
 
@@ -233,12 +257,12 @@ def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> 
 def _decide(
     point: int,
     system: tuple[np.ndarray, np.ndarray, int, int],
-    freedom: tuple[int, int, bool],
+    freedom: tuple[int, int, bool, bool],
     terms: _Terms,
     state: _State,
 ) -> tuple[int, int, float, float]:
     """Return the point's fate, the column that it chose, and the new −w at its pixel and there."""
-    (work, spots, lane, own), (spacing, end, may_go) = system, freedom
+    (work, spots, lane, own), (spacing, end, may_move, may_go) = system, freedom
     worth, weight, variance = terms.worths[point], -state.weights[point], work[VARIANCES, own, lane]
     inverse = 1 / variance
     price = price_of(terms.prices, spacing, spots[lane, Y, own], spots[lane, X, own])
@@ -254,7 +278,7 @@ def _decide(
         remainder = work[own - 1, column, lane] - work[own - 1, own, lane] * covariance * inverse
         alone = remainder + weight * covariance
         moved = worth * (alone * alone / spread + _LEAST_FALL) - price + terms.rebates[point]
-        if moved > best:
+        if moved > best and may_move:
             best, change = moved, (_MOVED, column, 0.0, -alone / spread)
         spread = max(spread - covariance * covariance * inverse, _TAKEN * spread)
         added = worth * (remainder * remainder / spread + _LEAST_FALL) - price
@@ -280,11 +304,11 @@ def _apply(
     for slot in range(1, own - 1):
         shares[slot] = gained * work[slot, own, lane] + there * work[slot, column, lane]
     weights_for(work, lane, own - 1, shares)
-    for slot in range(own - 1):
-        state.weights[heirs[slot]] -= shares[slot]
     new = point + len(state.fates) * (fate == _SPLIT)
     state.fates[point], state.weights[point] = fate, here
     state.weights[new] = there
+    for slot in range(own - 1):
+        state.weights[heirs[slot]] -= shares[slot]
     state.places[new, 0], state.places[new, 1] = spots[lane, Y, column], spots[lane, X, column]
     growth = int(fate == _SPLIT) - int(fate == _REMOVED)
     state.room[0] -= growth

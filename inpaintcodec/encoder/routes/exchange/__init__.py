@@ -26,10 +26,10 @@ def encode(
     """Return a file of points."""
     if isinstance(target, Density):
         return draft_of_density(job, target.points, first_masks).natural
-    file = meet_target(lambda multiplier: start(job, multiplier, first_masks), target, most_bytes)
+    file = meet_target(lambda multiplier: begin(job, multiplier, first_masks), target, most_bytes)
     return file or extreme_file(job, first_model(job.options), target)
 
 
-def start(job: Job, multiplier: float, first_masks: FirstMasks = quick_start) -> ExchangeSearch:
+def begin(job: Job, multiplier: float, first_masks: FirstMasks = quick_start) -> ExchangeSearch:
     """Begin a search, on planes that are reduced as far as pays at ``multiplier``."""
     return ExchangeSearch(reduced_job(job, multiplier), multiplier, first_masks)

@@ -24,7 +24,7 @@ _THINNING, _FIRST_SHARE = 0.45, 0.42
 # The multiplier may move by so much, down and up, before a new start is better.
 _REACH = (1 / 1.9, 2.8)
 # A first mask denser than this gets fewer sweeps, as they are dear and gain little.
-_SPARSE, _FEWEST_SWEEPS = 0.12, 4
+_SPARSE, _FEWEST_SWEEPS = 0.2, 4
 # A later draft: −d log(points) / d log(multiplier), and the sweeps that settle it.
 _ELASTICITY, _CORRECTING_SWEEPS = 0.52, 1
 # The share of a draft's sweeps in which the multiplier rises to its new value, and further sweeps

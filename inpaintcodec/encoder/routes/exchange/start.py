@@ -11,6 +11,10 @@ from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.optimize.start import relaxed_start
 from inpaintcodec.runtime.parallel import map_planes
 
+# A sparse plane's points cost little time and are the hardest to place, so it gets more to choose
+# from: this density, but at most so many times its own.
+_SPARE_DENSITY, _SPARE_SHARE = 2.5e-3, 3.0
+
 Start = tuple[list[np.ndarray], Origin]
 FirstMasks = Callable[[Job, Sequence[float]], Start]
 """Gives each plane's points, from the counts that are expected to stay."""
@@ -31,7 +35,8 @@ def quick_start(job: Job, counts: Sequence[float]) -> Start:
         if (density := counts[plane] / job.area) >= 1:
             relaxed = np.ones(job.shape, np.float32)
         else:
-            density = min(density * (1 + (job.effort.surplus - 1) * (1 - density) ** 4), 1.0)
+            spare = min(_SPARE_DENSITY, _SPARE_SHARE * density)
+            density = min(density * (1 + (job.effort.surplus - 1) * (1 - density) ** 4) + spare, 1)
             work = iterations, threshold, None if plane else record, job.distortion.importance
             relaxed = relaxed_start(job.planes[plane], density, *work)
         if plane == 0:
