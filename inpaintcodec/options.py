@@ -164,6 +164,8 @@ class EncodeOptions:
         searching = self._given(("density", "lambda_", "plain", "optimizer", "iterations"))
         if self.mask is not None and searching:
             raise OptionError(f"{searching[0]} steers the search for a mask, but a mask was given")
+        if self.mask is not None and self.tile:
+            raise OptionError("a given mask is of the whole picture, so it cannot have tiles")
         if self.error_bound is not None:
             named = [f"the model {self.model}"] * (self.model != "auto")
             if others := [*named, *self._for_points, *self._given(("focus",))]:

@@ -10,9 +10,9 @@ from PIL import Image, ImageFile
 
 from inpaintcodec import api
 from inpaintcodec.errors import FormatError
-from inpaintcodec.format.container import unpack
 from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.format.metadata import unpack_metadata
+from inpaintcodec.format.tiled import unpack_any
 from inpaintcodec.images.channels import peak_of, rescale
 from inpaintcodec.images.colour_spaces import has_unusable_code_points
 from inpaintcodec.images.exif import EXIF_PREFIX
@@ -41,8 +41,8 @@ class _IpcImageFile(ImageFile.ImageFile):
         assert self.fp
         start = self.fp.tell()
         with _as_pillow_errors():
-            contents = unpack(self.fp.read(), max_pixels=None)  # Pillow has a limit of its own.
-            metadata = unpack_metadata(contents.metadata)
+            contents = unpack_any(self.fp.read(), None)  # Pillow has a limit of its own.
+            metadata = unpack_metadata(contents.metadata or b"")
         header = contents.header
         self._size, self._mode = (header.width, header.height), _mode_of(header.layout)
         self.info.update(_info_of(true_tags(metadata, *self.size), header.layout))

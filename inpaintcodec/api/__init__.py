@@ -6,12 +6,10 @@ Each imports its pipeline when it is first called, so that importing the package
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from inpaintcodec.api.description import Info, describe
 from inpaintcodec.errors import FormatError, OptionError
-from inpaintcodec.format.container import unpack
-from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.options import (
     DEFAULT_EFFORT,
     DEFAULT_EPSILON,
@@ -24,6 +22,7 @@ from inpaintcodec.options import (
     inpainting_model,
     parse_box,
     parse_count,
+    parse_region,
 )
 
 if TYPE_CHECKING:
@@ -33,53 +32,6 @@ if TYPE_CHECKING:
     from PIL import Image
 
     ImageLike = np.ndarray | Image.Image | str | os.PathLike[str] | bytes
-
-
-@dataclass(frozen=True)
-class Info:
-    """What an .ipc file holds. The names are the keys of ``inpaintcodec info --json``.
-
-    Attributes
-    ----------
-    width, height, channels, depth
-        The decoded picture. ``channels`` counts alpha; ``depth`` is 8 or 16 bits.
-    alpha
-        ``"none"``, ``"opaque"``, ``"exact"`` or ``"lossy"``.
-    model, tension, epsilon
-        The model, and its parameter if it has one. A file of ``"exact"`` holds every sample.
-    prior
-        Whether the decoder applies the learned prior.
-    points
-        Stored points, over all planes.
-    bytes, bpp
-        The file's size, and the same in bits a pixel.
-    sections
-        The bytes of ``header`` (with the checksum), ``mask``, ``values``, ``alpha`` and
-        ``metadata``. They add up to ``bytes``.
-    version
-        The version of the file format.
-    no_data
-        The sample that stands for no measurement, if there is one. Its pixels count in ``mask``.
-    reduction
-        The picture's sides over those of the coded planes: 1, unless the decoder enlarges them.
-    """
-
-    width: int
-    height: int
-    channels: int
-    depth: int
-    alpha: str
-    model: str
-    tension: float | None
-    epsilon: float | None
-    prior: bool
-    points: int
-    bytes: int
-    bpp: float
-    sections: dict[str, int]
-    version: int
-    no_data: int | None = None
-    reduction: float = 1.0
 
 
 def encode(
@@ -213,13 +165,19 @@ def encode(
 
     from inpaintcodec.encoder.pipeline import encode_without_figures
 
-    data, warnings = encode_without_figures(picture, options, progress)
-    warn(image, warnings)
+    data, notes = encode_without_figures(picture, options, progress)
+    warn(image, notes)
     return data
 
 
 def decode(
-    data: bytes, *, threads: int | None = None, max_pixels: int = DEFAULT_MAX_PIXELS
+    data: bytes,
+    *,
+    region: tuple[int, int, int, int] | str | None = None,
+    preview: bool = False,
+    partial: bool = False,
+    threads: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
 ) -> np.ndarray:
     """Return the pixels of an .ipc file, in the shape and type that were encoded.
 
@@ -227,6 +185,12 @@ def decode(
     ----------
     data
         The whole file. Anything else raises ``FormatError``.
+    region
+        Return only the rectangle (x, y, width, height). Tiles outside it are not decoded.
+    preview
+        Return a picture that fits 256 × 256: the file's own preview, if it has one.
+    partial
+        Return what is left of a tiled file that is damaged or cut short, and log a warning.
     threads, max_pixels
         As for ``encode``.
 
@@ -240,7 +204,15 @@ def decode(
     from inpaintcodec.decoder.pipeline import decode_picture
 
     check_ranges(threads=threads, max_pixels=max_pixels)
-    return decode_picture(_as_bytes(data), max_pixels=max_pixels, threads=threads).picture.pixels
+    rectangle = None if region is None else parse_region(region)
+    picture, _ = decode_picture(
+        _as_bytes(data), max_pixels, threads, region=rectangle, preview=preview, partial=partial
+    )
+    if picture.flaws:
+        from inpaintcodec.api.arguments import warn
+
+        warn(data, picture.flaws)
+    return picture.pixels
 
 
 def info(data: bytes) -> Info:
@@ -253,33 +225,7 @@ def info(data: bytes) -> Info:
     >>> about.width, about.height, about.depth
     (30, 20, 16)
     """
-    data = _as_bytes(data)
-    contents = unpack(data, max_pixels=None)
-    header, model = contents.header, contents.header.model
-    sections = {
-        "mask": len(contents.masks) + len(contents.missing),
-        "values": len(contents.steps) + len(contents.values),
-        "alpha": len(contents.alpha),
-        "metadata": len(contents.metadata),
-    }
-    return Info(
-        width=header.width,
-        height=header.height,
-        channels=header.layout.channels,
-        depth=header.layout.depth,
-        alpha=header.layout.alpha.value,
-        model=model.name,
-        tension=model.parameter if model.name == "tension" else None,
-        epsilon=model.parameter if model.name == "tv" else None,
-        prior=any(header.prior),
-        points=header.points,
-        bytes=len(data),
-        bpp=8 * len(data) / (header.width * header.height),
-        sections={"header": len(data) - sum(sections.values()), **sections},
-        version=data[len(MAGIC)],
-        no_data=header.layout.no_data,
-        reduction=header.mean_reduction,
-    )
+    return describe(_as_bytes(data))
 
 
 def inpaint(

@@ -13,10 +13,12 @@ from inpaintcodec.cli.flags import PICTURE, flag, take
 from inpaintcodec.cli.pictures import output_format
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, Task, check_not_terminal, check_outputs
 from inpaintcodec.cli.work import Product
-from inpaintcodec.format.container import unpack
+from inpaintcodec.errors import OptionError
+from inpaintcodec.format.tiled import Tiled, unpack_any
 from inpaintcodec.images.formats import OUTPUT_FORMATS
-from inpaintcodec.options import Progress, check_ranges
+from inpaintcodec.options import Progress, Region, check_ranges, parse_region
 from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, TILES_BYTES
 
 _MASK = "mask"
 _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes]
@@ -27,6 +29,7 @@ _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix i
     examples=[
         "inpaintcodec decode small.ipc                  # writes small.png",
         "inpaintcodec decode small.ipc -o copy.tiff --mask points.png",
+        "inpaintcodec decode small.ipc --region 8,8,32,24 -o part.png",
         "inpaintcodec decode -r packed --output-dir unpacked --format webp",
         "cat small.ipc | inpaintcodec decode - --format ppm > small.ppm",
     ],
@@ -46,8 +49,11 @@ _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix i
     metavar="FILE",
     help="Also write the first plane's mask, white where a point is stored.",
 )
+@flag(PICTURE, "--region", metavar="X,Y,W,H", help="Decode only this rectangle.")
+@flag(PICTURE, "--preview", is_flag=True, help="Write a small picture, of 256 pixels at most.")
+@flag(PICTURE, "--partial", is_flag=True, help="Show what is left of a damaged file of tiles.")
 @flags.together(flags.inputs, flags.outputs, flags.many_pictures, flags.reporting)
-def decode(asked: str | None, mask: str | None, max_pixels: int, **given: Any) -> int:
+def decode(asked: str | None, mask: str | None, region: str | None, **given: Any) -> int:
     """Turn .ipc files back into pictures.
 
     FILE may be - for standard input.
@@ -55,7 +61,8 @@ def decode(asked: str | None, mask: str | None, max_pixels: int, **given: Any) -
     console, resources = take(Console, given), take(Resources, given)
     format_name = output_format(given["output"], asked)
     formats = {MAIN: format_name} | ({_MASK: output_format(mask)} if mask else {})
-    work = Decoding(formats, max_pixels)
+    rectangle = None if region is None else parse_region(region)
+    work = Decoding(formats, given["max_pixels"], rectangle, given["preview"], given["partial"])
     suffix = OUTPUT_FORMATS[format_name][0]
     outputs = take(Outputs, given)
     tasks, left_out = take(Inputs, given).find([".ipc"])
@@ -84,17 +91,30 @@ class Decoding:
 
     formats: dict[str, str]
     max_pixels: int
+    region: Region | None = None
+    preview: bool = False
+    partial: bool = False
 
     def __post_init__(self) -> None:
         check_ranges(max_pixels=self.max_pixels)
+        if self.region and self.preview:
+            raise OptionError("give either --region or --preview")
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.decoder.pipeline import decode_picture
         from inpaintcodec.images.write import picture_bytes
 
         progress("decoding", 0.0)
-        decoded = decode_picture(data, max_pixels=self.max_pixels, threads=threads)
-        files, warnings = {}, []
+        decoded = decode_picture(
+            data,
+            self.max_pixels,
+            threads,
+            region=self.region,
+            preview=self.preview,
+            partial=self.partial,
+            progress=lambda share: progress("decoding", 0.9 * share),
+        )
+        files, warnings = {}, decoded.picture.warnings
         for role, format_name in self.formats.items():
             progress(f"making the {format_name} file", 0.9)
             picture = (
@@ -107,8 +127,11 @@ class Decoding:
 
 
 def _decoding_memory(data: bytes) -> int:
-    header = unpack(data, max_pixels=None).header
-    return round(header.width * header.height * header.decoding_bytes)
+    file = unpack_any(data, max_pixels=None, partial=True)
+    pixels = file.header.width * file.header.height
+    if isinstance(file, Tiled):
+        return TILES_BYTES + pixels * TILED_BYTES_PER_PIXEL
+    return round(pixels * file.header.decoding_bytes)
 
 
 def _report_sound(console: Console, task: Task, product: Product) -> None:

@@ -20,7 +20,7 @@ from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
 from inpaintcodec.model import ENCODER_MODELS, MODEL_NAMES
 from inpaintcodec.options import Box, EncodeOptions, Progress
-from inpaintcodec.runtime.limits import encoding_bytes
+from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, TILES_BYTES, encoding_bytes
 
 if TYPE_CHECKING:
     from inpaintcodec.encoder.result import Encoded
@@ -29,6 +29,8 @@ _TRACE, _RELAXED = "trace", "save-relaxed"
 # The points of a busy photograph. They halve for each so many steps down from quality 90.
 _POINTS_PER_PIXEL_AT_90, _QUALITY_PER_HALVING = 0.75, 14
 _POINTS_PER_BYTE = 1.4
+# A smaller picture may be a drawing, which is not tiled.
+_SURELY_TILED = 9_000_000
 _FITTING_BYTES_PER_PIXEL = 30
 
 _targets = flags.together(
@@ -186,6 +188,8 @@ class Encoding:
         pixels = declared_pixels(data) or 1  # Whatever is wrong with a file, the worker will say.
         coded = min(pixels, self.fit.width * self.fit.height) if self.fit else pixels
         encoding = coded * encoding_bytes(_points_per_pixel(self.options, coded))
+        if self.options.tile != 0 and self.options.chooses_freely and coded > _SURELY_TILED:
+            encoding = TILES_BYTES + coded * TILED_BYTES_PER_PIXEL
         return round(max(encoding, pixels * _FITTING_BYTES_PER_PIXEL))
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:

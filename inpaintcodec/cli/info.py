@@ -58,14 +58,17 @@ def _rows(about: api.Info) -> Iterator[tuple[str, str]]:
     if about.no_data is not None:
         yield "no data", str(about.no_data)
     if about.model == "exact":
-        yield "model", "exact: every sample is stored"
+        said = "lossless" if about.bound == 0 else f"within {about.bound or 0:g}"
+        yield "model", "exact" + ("" if about.bound is None else f", {said}")
     else:
         parameters = {"t": about.tension, "epsilon": about.epsilon}
         details = "".join(f", {name} = {value:g}" for name, value in parameters.items() if value)
         yield "model", f"{about.model}{details}, {'with' if about.prior else 'no'} learned prior"
         yield "points", f"{about.points:,} in all planes"
         if about.reduction > 1:
-            yield "planes", f"reduced, and enlarged {about.reduction:g} times by the decoder"
+            yield "planes", f"reduced, and enlarged {about.reduction:.3g} times by the decoder"
+    if about.tiles > 1:
+        yield "tiles", f"{about.tiles:,}"
     yield "size", f"{about.bytes:,} bytes, {about.bpp:.3f} bpp, format {about.version}"
     digits = len(f"{about.bytes:,}")
     for name, size in about.sections.items():

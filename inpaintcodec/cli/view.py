@@ -22,8 +22,8 @@ from inpaintcodec.cli.flags import GENERAL, PICTURE, RESOURCES, flag, switch, ta
 from inpaintcodec.cli.pictures import Reading
 from inpaintcodec.cli.plan import MAIN, Inputs, Task, check_outputs
 from inpaintcodec.errors import InpaintCodecError, OptionError
-from inpaintcodec.format.container import unpack
 from inpaintcodec.format.metadata import unpack_metadata
+from inpaintcodec.format.tiled import unpack_any
 from inpaintcodec.images.output import Output
 from inpaintcodec.picture import Picture
 
@@ -100,8 +100,8 @@ def _read(task: Task, original: Picture | None, max_pixels: int) -> bytes:
         if task.refusal:
             raise InpaintCodecError(task.refusal)
         data = read_input(task.source)
-        contents = unpack(data, max_pixels)
-        unpack_metadata(contents.metadata)
+        contents = unpack_any(data, max_pixels)
+        unpack_metadata(contents.metadata or b"")
         size = contents.header.width, contents.header.height
         if original and size != (other := original.pixels.shape[1::-1]):
             raise InpaintCodecError("it is {} x {}, and the original {} x {}".format(*size, *other))

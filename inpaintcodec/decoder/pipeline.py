@@ -1,144 +1,80 @@
-"""The decoding pipeline: container, masks, values, the inpainting solve, the prior, pixels."""
+"""From the bytes of a file to a picture: whole, a region of it, or its preview."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.container import Contents, unpack
-from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.header import EXACT, Header
+from inpaintcodec.decoder.planes import decode_contents
+from inpaintcodec.decoder.tiles import paint
+from inpaintcodec.errors import OptionError
+from inpaintcodec.format.container import Contents
+from inpaintcodec.format.grid import Box
+from inpaintcodec.format.header import Header
 from inpaintcodec.format.metadata import unpack_metadata
-from inpaintcodec.format.pixels import join, mark_no_data
-from inpaintcodec.format.points.masks import decode_masks
-from inpaintcodec.format.points.values import ValueCoder
-from inpaintcodec.format.prior.features import Setting
-from inpaintcodec.format.prior.filter import corrections, strengthen
-from inpaintcodec.format.step_map import decode_step_map
-from inpaintcodec.format.steps import base_step
-from inpaintcodec.geometry.neighbours import mask_of
-from inpaintcodec.geometry.resampling import moved, resampled
-from inpaintcodec.models.choose import Inpainter, inpainter_maker
-from inpaintcodec.models.linear import TOLERANCE
-from inpaintcodec.options import DEFAULT_MAX_PIXELS
-from inpaintcodec.picture import Alpha, Layout, Picture
-from inpaintcodec.runtime.parallel import map_planes, thread_map, together, use_threads
-
-# Finely quantised pictures are solved more finely, down to what float64 can promise.
-_TOLERANCE_PER_STEP = 0.005
-_FINEST_TOLERANCE = 1e-4
+from inpaintcodec.format.tiled import PREVIEW_SIDE, Tiled, unpack_any
+from inpaintcodec.options import DEFAULT_MAX_PIXELS, Region
+from inpaintcodec.options import Box as Frame
+from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, check_size
+from inpaintcodec.runtime.parallel import use_threads
 
 
 class Decoded(NamedTuple):
-    """A picture, and which pixels of its first plane were stored."""
+    """A picture, and which pixels of its first plane were stored. ``flaws`` say what is lost."""
 
     picture: Picture
     mask: np.ndarray
 
 
 def decode_picture(
-    data: bytes, max_pixels: int = DEFAULT_MAX_PIXELS, threads: int | None = None
+    data: bytes,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+    threads: int | None = None,
+    *,
+    region: Region | None = None,
+    preview: bool = False,
+    partial: bool = False,
+    progress: Callable[[float], object] | None = None,
 ) -> Decoded:
-    """Decode a whole file."""
-    contents = unpack(data, max_pixels)
-    header, layout = contents.header, contents.header.layout
-    shape = (header.height, header.width)
-    metadata = unpack_metadata(contents.metadata)
-    if header.model == EXACT:
-        channels = (layout.channels,) if layout.channels > 1 else ()
-        pixels = _exact_samples(contents.values, shape + channels, layout.dtype)
-        return Decoded(Picture(pixels, metadata), np.ones(shape, np.bool_))
+    """Decode a file. With ``partial``, a tiled one may be damaged or cut short."""
+    if region and preview:
+        raise OptionError("give either a region or the preview")
+    file = unpack_any(data, max_pixels, partial)
+    header, metadata = file.header, unpack_metadata(file.metadata or b"")
+    box = _box_of(region, header)
     with use_threads(threads):
-        alpha, missing = _decode_alpha(contents, shape), _decode_missing(contents, shape)
-        masks, planes = _decode_planes(contents)
-        if header.plane_shape != shape:
-            planes = thread_map(lambda plane: resampled(plane, shape), planes)
-            masks = [moved(masks[0], header.plane_shape, shape)]
-    pixels = mark_no_data(layout, to_pixels(layout, planes, alpha), missing)
-    return Decoded(Picture(pixels, metadata), mask_of(masks[0], shape))
+        if isinstance(file, Contents):
+            pixels, mask = (np.ascontiguousarray(one[box]) for one in decode_contents(file))
+        elif preview and file.preview:
+            pixels, mask = decode_contents(file.preview)
+        else:
+            size = (region.width, region.height) if region else (header.width, header.height)
+            check_size(*size, max_pixels, TILED_BYTES_PER_PIXEL)
+            pixels, mask = paint(file, box, progress)
+    picture = Picture(pixels, metadata, _losses(file) if isinstance(file, Tiled) else ())
+    return Decoded(*_as_preview(picture, mask, header)) if preview else Decoded(picture, mask)
 
 
-def _exact_samples(section: bytes, shape: tuple[int, ...], dtype: str) -> np.ndarray:
-    from inpaintcodec.format.exact import decode_samples  # Few files need its kernels.
-
-    return decode_samples(section, shape, dtype)
-
-
-def _decode_alpha(contents: Contents, shape: tuple[int, int]) -> np.ndarray | None:
-    layout = contents.header.layout
-    if layout.alpha is not Alpha.EXACT:
-        return None
-    if contents.version > 1:
-        return _exact_samples(contents.alpha, shape, layout.dtype)
-    from inpaintcodec.format.alpha import decode_alpha
-
-    return decode_alpha(contents.alpha, shape, layout.dtype)
+def _box_of(region: Region | None, header: Header) -> Box:
+    x, y, width, height = region or (0, 0, header.width, header.height)
+    if x + width > header.width or y + height > header.height:
+        raise OptionError(
+            f"the region {x},{y},{width},{height} leaves the picture, "
+            f"which is {header.width} x {header.height}"
+        )
+    return slice(y, y + height), slice(x, x + width)
 
 
-def _decode_missing(contents: Contents, shape: tuple[int, int]) -> np.ndarray | None:
-    if not contents.missing:
-        return None
-    flags = _exact_samples(contents.missing, shape, "uint8")
-    if flags.max() > 1:
-        raise malformed("its no-data mask is not of zeros and ones")
-    return flags == 1
+def _losses(file: Tiled) -> tuple[str, ...]:
+    source = "the preview" if file.preview else "their neighbours"
+    tiles = f"{len(file.lost)} of {file.grid.count} tiles were lost, and are filled from {source}"
+    losses = [tiles] * bool(file.lost) + ["the metadata was lost"] * (file.metadata is None)
+    return tuple(losses or ["the file is damaged, but no tile was lost"] * file.is_damaged)
 
 
-def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    header = contents.header
-    if header.model.name == "edges":
-        from inpaintcodec.decoder.edges import decode_edge_planes  # Photographs never need it.
+def _as_preview(picture: Picture, mask: np.ndarray, header: Header) -> tuple[Picture, np.ndarray]:
+    from inpaintcodec.images.fit import fitted, shrunk
 
-        return decode_edge_planes(contents)
-    shape = header.plane_shape
-    # Each stream decodes on one thread, so the solver is set up beside them.
-    masks, inpainter = together(
-        lambda: decode_masks(
-            contents.masks, shape, header.layout.coded_planes, header.points, header.weights
-        ),
-        lambda: inpainter_for(header),
-    )
-    coder = ValueCoder(masks, shape, header.weights, decode_step_map(contents.steps, shape))
-    values, inpainters = together(
-        lambda: coder.decode(contents.values, header.step_code),
-        lambda: dict(enumerate(map(inpainter, masks))),
-    )
-    planes = fill_planes(inpainters.pop, values, shape)
-    if any(header.prior):
-        strengthen(planes, prior_changes(header, masks, planes), header.prior)
-    return masks, planes
-
-
-def inpainter_for(header: Header) -> Callable[[np.ndarray], Inpainter]:
-    """Return what sets up the inpainting system of a plane's points."""
-    tolerance = _TOLERANCE_PER_STEP * base_step(header.step_code)
-    tolerance = min(max(tolerance, _FINEST_TOLERANCE), TOLERANCE)
-    return inpainter_maker(header.model, header.plane_shape, tolerance)
-
-
-def fill_planes(
-    inpainter_of: Callable[[int], Inpainter], values: Sequence[np.ndarray], shape: tuple[int, int]
-) -> list[np.ndarray]:
-    """Solve the systems. Each is asked for in its turn and then dropped, to spare memory."""
-    return map_planes(
-        lambda plane: inpainter_of(plane).fill(values[plane]).astype(np.float32),
-        range(len(values)),
-        shape,
-    )
-
-
-def prior_changes(
-    header: Header, masks: Sequence[np.ndarray], planes: Sequence[np.ndarray]
-) -> list[np.ndarray]:
-    """Return the prior's corrections to the colour planes."""
-    count = header.layout.colour_planes
-    drawn = [mask_of(points, header.plane_shape) for points in masks[:count]]
-    setting = Setting(header.model, base_step(header.step_code), count, header.weights)
-    return corrections(planes[:count], drawn, setting)
-
-
-def to_pixels(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None) -> np.ndarray:
-    """Round the coded planes to samples. ``alpha`` matters only where it is stored exactly."""
-    if layout.alpha is Alpha.LOSSY:
-        alpha = planes[-1]
-    return join(layout, planes[: layout.colour_planes], alpha)
+    small = fitted(picture, Frame(PREVIEW_SIDE, PREVIEW_SIDE), header.layout.no_data)
+    return small, shrunk(mask, (len(small.pixels), small.pixels.shape[1])) > 0

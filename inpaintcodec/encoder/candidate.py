@@ -10,7 +10,7 @@ import numpy as np
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.result import Origin
 from inpaintcodec.format.container import Contents, pack
-from inpaintcodec.metrics.fidelity import matching_colours, psnr
+from inpaintcodec.metrics.fidelity import peak_error, psnr
 
 
 class Candidate(ABC):
@@ -64,9 +64,7 @@ class Candidate(ABC):
     @cached_property
     def peak_error(self) -> int:
         """The most that a colour sample is off by, unless it is fully transparent."""
-        first, second, alpha = matching_colours(self.job.pixels, self.samples)
-        errors = np.maximum(first, second) - np.minimum(first, second)
-        return int(errors.max(initial=0, where=True if alpha is None else alpha[..., None] > 0))
+        return peak_error(self.job.pixels, self.samples)
 
     @cached_property
     def score(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.targets import (
+    PLAIN_SCORE_POWER,
     Density,
     FixedPrice,
     NearScore,
@@ -100,7 +101,7 @@ def _for_score(job: Job, score: float, forecast: Forecast) -> float:
     """
     error = math.exp(log_error(score))
     if job.tuning != "visual":
-        return forecast.multiplier_for_error(16 * error**1.45 * forecast.importance)
+        return forecast.multiplier_for_error(16 * error**PLAIN_SCORE_POWER * forecast.importance)
     guess = forecast.multiplier_for_error(600 * error)
     return float(25.5 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
 

@@ -44,8 +44,6 @@ class SquaredError:
     """
 
     for_the_eye = False
-    score_power = 1.45
-    """The distortion goes about as SSIMULACRA2's error to this power."""
     area_power = 1.0
     """An error in reduced planes counts the pixels for each site, to this power."""
     weights = 0

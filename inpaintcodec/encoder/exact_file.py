@@ -1,7 +1,7 @@
 """Files that hold samples and no points."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.survey import fewest_exact_bytes
 from inpaintcodec.format.container import Contents, pack
-from inpaintcodec.format.header import EXACT, exact_header
+from inpaintcodec.format.header import EXACT
 from inpaintcodec.images.channels import colour_and_alpha
 
 
@@ -32,21 +32,24 @@ class ExactFile(Candidate):
 
 
 class LosslessRival:
-    """The lossless file, which is coded only where it may be of use."""
+    """The lossless file, which is coded only where it may be of use.
 
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._file: ExactFile | None = None
+    ``code`` makes it in another way than in one piece, unless it takes more than so many bytes.
+    """
+
+    def __init__(self, job: Job, code: Callable[[float], Candidate | None] | None = None) -> None:
+        self._job, self._code = job, code or (lambda room: exact_file(job, self._samples, 0, room))
+        self._file: Candidate | None = None
         self._too_few = 0.0
 
-    def within(self, size: float = math.inf) -> ExactFile | None:
+    def within(self, size: float = math.inf) -> Candidate | None:
         """Return the file, if the options allow it and it takes at most ``size`` bytes."""
         job = self._job
         allowed = job.options.chooses_freely or job.options.error_bound is not None
         if allowed and not self._file and size > self._too_few:
             room = size - len(pack(_contents(job, b"", 0)))
             if room == math.inf or room >= self._fewest_bytes:
-                self._file = exact_file(job, self._samples, 0, room)
+                self._file = self._code(room)
             self._too_few = size
         return self._file if self._file and self._file.size <= size else None
 
@@ -71,9 +74,7 @@ def exact_file(
 
 
 def _contents(job: Job, section: bytes, bound: int) -> Contents:
-    height, width, channels = np.atleast_3d(job.pixels).shape
-    header = exact_header(width, height, channels, 8 * job.pixels.itemsize, job.no_data)
-    return Contents(replace(header, bound=bound), b"", section, metadata=job.sections.metadata)
+    return Contents(job.exact_header(bound), b"", section, metadata=job.sections.metadata)
 
 
 def without_hidden_colours(job: Job) -> np.ndarray:

@@ -22,13 +22,14 @@ from inpaintcodec.encoder.planes import (
 )
 from inpaintcodec.encoder.side_sections import SideSections
 from inpaintcodec.format.container import Contents
-from inpaintcodec.format.header import Header
+from inpaintcodec.format.grid import Box
+from inpaintcodec.format.header import Header, exact_header
 from inpaintcodec.format.pixels import join, mark_no_data
 from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.model import Model
 from inpaintcodec.options import TUNINGS, EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
-from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
+from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, TILED_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
 
 
@@ -66,7 +67,7 @@ class Job:
     ) -> "Job":
         """Check that ``picture`` can be encoded so."""
         pixels = picture.pixels
-        check_size(pixels.shape[1], pixels.shape[0], options.max_pixels, ENCODE_BYTES_PER_PIXEL)
+        check_size(pixels.shape[1], pixels.shape[0], options.max_pixels, TILED_BYTES_PER_PIXEL)
         no_data = no_data_value(pixels, options) if keep_no_data else None
         missing, (colour, alpha) = missing_pixels(pixels, no_data), colour_and_alpha(pixels)
         sections = SideSections(picture.metadata, _exact_alpha(pixels, options), missing)
@@ -77,7 +78,7 @@ class Job:
         focus = options.focus if options.focus is not None and np.ptp(options.focus) else None
         return cls(options, pixels, no_data, missing, sections, tuning, focus, report)
 
-    def part(self, box: tuple[slice, slice]) -> "Job":
+    def part(self, box: Box = np.s_[:, :]) -> "Job":
         """Return the job of a box of the picture, with no metadata and no progress."""
         pixels = np.ascontiguousarray(self.pixels[box])
         missing = missing_pixels(pixels, self.no_data)
@@ -89,6 +90,7 @@ class Job:
 
     @cached_property
     def _prepared(self) -> Prepared:
+        check_size(*self.shape[::-1], self.area, ENCODE_BYTES_PER_PIXEL)
         parts = split(self.pixels, self.options.lossy_alpha, self.missing)
         layout, planes = replace(parts.layout, no_data=self.no_data), parts.coded
         focus = focus_weights(self.focus) if self.tuning in TUNINGS else None
@@ -217,6 +219,12 @@ class Job:
         """Return a header with the prior off."""
         coding = model, step_code, (0, 0), points, self.distortion.weights
         return Header(self.shape[1], self.shape[0], self.layout, *coding)
+
+    def exact_header(self, bound: int | None) -> Header:
+        """Return the header of an exact or a tiled file."""
+        height, width, channels = np.atleast_3d(self.pixels).shape
+        header = exact_header(width, height, channels, 8 * self.pixels.itemsize, self.no_data)
+        return replace(header, bound=bound)
 
     def contents(self, header: Header, masks: bytes, values: bytes, steps: bytes = b"") -> Contents:
         """Return all that the file holds."""

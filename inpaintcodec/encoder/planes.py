@@ -8,12 +8,11 @@ import numpy as np
 from inpaintcodec.format.header import AXIS_CODES
 from inpaintcodec.format.pixels import AXIS_UNIT, planes_matrix, weighted_sum
 from inpaintcodec.geometry.blur import blurred
+from inpaintcodec.geometry.fill import block_sums, fill_hidden
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.picture import PLANE_PEAK, Alpha, Layout
 from inpaintcodec.solvers.krylov import inner
 
-# Sweeps on each level of the fill under transparent pixels. More is smoother, and slower.
-_FILL_SWEEPS = 8
 # Grey levels past the clip, reached over about this distance. More is purer, and dearer.
 _OVERSHOOT, _OVERSHOOT_SIGMA = 5.0, 3.0
 # A difference between neighbouring sums of 2 × 2 lumas.
@@ -50,7 +49,7 @@ def split(
     kind = layout.alpha
     planes = _colour_planes(colour, layout)
     if visible is not None:
-        planes = [_fill_hidden(plane, visible) for plane in planes]
+        planes = [fill_hidden(plane, visible) for plane in planes]
     if alpha is None or kind is Alpha.OPAQUE:
         return Planes(layout, planes, None, visible)
     alpha = np.ascontiguousarray(alpha)
@@ -70,7 +69,7 @@ def by_luminance(layout: Layout, planes: list[np.ndarray]) -> tuple[Layout, list
     halved = recast(
         (0, 0),
         [
-            _block_sums(plane[: len(plane) & -2 or 1, : plane.shape[1] & -2 or 1])
+            block_sums(plane[: len(plane) & -2 or 1, : plane.shape[1] & -2 or 1])
             for plane in planes[:3]
         ],
     )
@@ -149,26 +148,3 @@ def _colour_planes(colour: np.ndarray, layout: Layout) -> list[np.ndarray]:
     if layout.colour_planes == 3:
         channels = [weighted_sum(channels, row) for row in planes_matrix(layout).astype(np.float32)]
     return [np.ascontiguousarray(channel) for channel in channels]
-
-
-def _fill_hidden(plane: np.ndarray, visible: np.ndarray) -> np.ndarray:
-    """Continue the visible pixels smoothly, by diffusion from the coarsest scale to the finest."""
-    if visible.all():
-        return plane
-    known = np.where(visible, plane, np.float32(0))
-    if not visible.any():
-        return known
-    count = _block_sums(visible.astype(np.float32))
-    coarse = _fill_hidden(_block_sums(known) / np.maximum(count, 1), count > 0)
-    filled = coarse.repeat(2, 0)[: plane.shape[0]].repeat(2, 1)[:, : plane.shape[1]]
-    for _ in range(_FILL_SWEEPS):
-        edged = np.pad(np.where(visible, known, filled), 1, "edge")
-        filled = edged[1:-1, 1:-1] + edged[:-2, 1:-1] + edged[2:, 1:-1]
-        filled += edged[1:-1, :-2] + edged[1:-1, 2:]
-        filled /= 5
-    return np.where(visible, known, filled)
-
-
-def _block_sums(plane: np.ndarray) -> np.ndarray:
-    even = np.pad(plane, [(0, size % 2) for size in plane.shape])
-    return even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2]

@@ -22,16 +22,16 @@ _LEVEL = 0.5
 _JUMP, _CALM, _STRETCH, _NEAR, _MOST_JUMPS = 16, 2.5, 3, 9, 0.55
 
 
-def looks_drawn(planes: list[np.ndarray], surely: bool = False) -> bool:
+def looks_drawn(planes: list[np.ndarray], surely: bool = False, scale: float = 1.0) -> bool:
     """Tell, from a few rows and columns, whether a picture may be one of flat areas and jumps.
 
     The spread is mean(d)² / mean(d²) over the distances d between neighbours. If a share s of them
     differ by the same amount and the rest not at all, it is s. It is ``surely`` one if it is flat
-    and its jumps are clean.
+    and its jumps are clean. ``scale`` brings the planes to a range of 255.
     """
     distances = []
     for views in (planes, [plane.T for plane in planes]):
-        changes = [np.diff(_lines(view)) for view in views]
+        changes = [np.diff(_lines(view) * np.float32(scale)) for view in views]
         distances.append(np.sqrt(np.square(changes).sum(axis=0)).ravel())
     sample = np.concatenate(distances, dtype=np.float64)
     if not sample.any():

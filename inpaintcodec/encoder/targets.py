@@ -7,6 +7,8 @@ from typing import ClassVar
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.errors import TargetError
 
+PLAIN_SCORE_POWER = 1.45
+"""Plain squared error goes about as SSIMULACRA2's error to this power."""
 _PER_DECIBEL = math.log(10) / 10
 # Nearer to 100 than about this error, a score is met only by chance or by the exact picture.
 _LEAST_ERROR = 1e-3
@@ -126,7 +128,7 @@ class Score(Target):
         return log_error(self.score) - log_error(file.score)
 
     def slack_per_step(self, file: Candidate) -> float:
-        return -file.error_slope / file.job.distortion.score_power
+        return -file.error_slope / (1 if file.job.tuning == "visual" else PLAIN_SCORE_POWER)
 
     def cost(self, file: Candidate) -> tuple[float, ...]:
         return file.size, -file.score

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
-from inpaintcodec.encoder.crops import crops
+from inpaintcodec.encoder.crops import crops, is_small
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import Route, edges, exchange
 from inpaintcodec.encoder.survey import looks_drawn
@@ -34,8 +34,10 @@ class Verdict(NamedTuple):
     size: float
 
 
-def try_routes(job: Job, target: Target) -> Verdict:
+def promising_routes(job: Job, target: Target, routes: list[Route]) -> Verdict:
     """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
+    if len(routes) < 2 or is_small(job):
+        return Verdict(routes, 0.0)
     price = FixedPrice(multiplier=target.multiplier)
     sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
     # On a clean drawing the crops mislead: one lost hairline decides their scores, and they do not
@@ -54,7 +56,7 @@ def try_routes(job: Job, target: Target) -> Verdict:
         lead -= handicap
         if lead < -_CLEAR_MARGIN and not clean:
             return Verdict([exchange], 0.0)
-    routes: list[Route] = [exchange] if lead < _MARGIN else []
+    routes = [exchange] if lead < _MARGIN else []
     return Verdict(routes + [edges] * (clean or lead > -_MARGIN), min(sizes) + job.sections.size)
 
 

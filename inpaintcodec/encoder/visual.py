@@ -42,7 +42,6 @@ class VisualError(SquaredError):
 
     for_the_eye = True
     weights = 1
-    score_power = 1.0
     area_power = 1.5
 
     def __init__(

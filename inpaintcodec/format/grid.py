@@ -6,7 +6,8 @@ from itertools import product
 Box = tuple[slice, slice]
 
 LEAST_STEP = 32
-MOST_OVERLAP = 8
+MOST_OVERLAP = 32
+"""Nor is it more than a quarter of a step."""
 
 
 @dataclass(frozen=True)

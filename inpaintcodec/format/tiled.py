@@ -4,7 +4,7 @@ Nothing here needs NumPy, so that a file can be described quickly.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 
 from inpaintcodec.errors import FormatError
@@ -42,6 +42,7 @@ class Tiled:
     tiles: Sequence[Contents | None]
     preview: Contents | None = None
     metadata: bytes | None = b""
+    is_damaged: bool = False
 
     @property
     def lost(self) -> list[int]:
@@ -53,7 +54,7 @@ def pack_tiled(tiled: Tiled) -> bytes:
     """Return the bytes of a file."""
     header, grid, preview, fields = tiled.header, tiled.grid, tiled.preview, FieldWriter()
     metadata = sealed(tiled.metadata) if tiled.metadata else b""
-    parts = [_packed(preview), metadata, *map(_packed, tiled.tiles)]
+    parts = [packed_part(preview), metadata, *map(packed_part, tiled.tiles)]
     fields.number(header.width)
     fields.number(header.height)
     fields.bits(1, 1)
@@ -81,12 +82,13 @@ def unpack_any(data: bytes, max_pixels: int | None, partial: bool = False) -> Co
         except FormatError:
             raise error from None
         if tiled and partial:
-            return tiled
+            return replace(tiled, is_damaged=True)
         raise (FormatError(_damage(tiled)) if tiled and tiled.lost else error) from None
-    return _unpack_tiled(data, max_pixels, is_whole=not partial) or unpack(data, max_pixels)
+    return _unpack_tiled(data, max_pixels, is_whole=True) or unpack(data, max_pixels)
 
 
-def _packed(part: Contents | None) -> bytes:
+def packed_part(part: Contents | None) -> bytes:
+    """Return the bytes of a tile or a preview."""
     return sealed(pack_body(FieldWriter(), part, TILED_VERSION)) if part else b""
 
 
@@ -100,7 +102,7 @@ def _unpack_tiled(data: bytes, max_pixels: int | None, is_whole: bool) -> Tiled 
         return None
     header = read_options(fields, read_samples(fields, size), TILED_VERSION)
     across, down, overlap = fields.number(), fields.number(), fields.number()
-    if min(across, down) < LEAST_STEP or overlap > MOST_OVERLAP or header.is_quick:
+    if min(across, down) < LEAST_STEP or overlap > min(MOST_OVERLAP, across // 4, down // 4):
         raise malformed("its tiles are too small, or overlap too far")
     grid = Grid(size[::-1], (down, across), overlap)
     # Each length takes some bits, so the file's own size bounds this list.

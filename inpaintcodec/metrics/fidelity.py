@@ -1,6 +1,7 @@
 """PSNR and SSIM."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,16 +23,25 @@ def psnr(original: np.ndarray, decoded: np.ndarray) -> float:
     It covers the colour samples of the pixels that are not fully transparent in ``original``,
     unweighted, against the peak of the bit depth.
     """
+    squares = count = 0
+    for errors in _errors(original, decoded):
+        squares, count = squares + int(errors @ errors), count + errors.size
+    return 10 * math.log10(peak_of(original) ** 2 * count / squares) if squares else math.inf
+
+
+def peak_error(original: np.ndarray, decoded: np.ndarray) -> int:
+    """Return the most that one of the same samples is off by."""
+    return max(int(np.abs(errors).max(initial=0)) for errors in _errors(original, decoded))
+
+
+def _errors(original: np.ndarray, decoded: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the visible colour samples' errors, a band at a time."""
     first, second, alpha = matching_colours(original, decoded)
     rows = max(_BAND_PIXELS // first.shape[1], 1)
-    squares = count = 0
     for top in range(0, len(first), rows):
         band = slice(top, top + rows)
-        error = np.subtract(first[band], second[band], dtype=np.int64)
-        error = (error if alpha is None else error[alpha[band] > 0]).ravel()
-        squares += int(error @ error)
-        count += error.size
-    return 10 * math.log10(peak_of(original) ** 2 * count / squares) if squares else math.inf
+        errors = np.subtract(first[band], second[band], dtype=np.int64)
+        yield (errors if alpha is None else errors[alpha[band] > 0]).ravel()
 
 
 def ssim(original: np.ndarray, decoded: np.ndarray) -> float:

@@ -55,6 +55,8 @@ _X_GAIN, _OFFSETS = 14, (0.42, 0.01, 0.55)
 _BACKGROUNDS = (0.1 * 255, 0.9 * 255)
 # Larger tiles leave the cache, and smaller ones are mostly halo. Both sides are even.
 _TILE_HEIGHT, _TILE_WIDTH = 128, 256
+# The half of a larger scale is worked out again where it is needed, to spare memory.
+_MOST_PIXELS_KEPT = 8_000_000
 
 _Window = tuple[slice, slice]
 _Light = Callable[[_Window], np.ndarray]
@@ -130,7 +132,8 @@ def _measure(
     measured = []
     for level, size in enumerate(shapes):
         scale = _Scale(size, original, picture, weights[:, level])
-        halves = np.empty((2, 3, *_half_of(size)), np.float32)
+        is_kept = size[0] * size[1] <= _MOST_PIXELS_KEPT
+        halves = np.empty((2 * is_kept, 3, *_half_of(size)), np.float32)
         rounded = np.flatnonzero(scale.weights[:, 0, 0] > _ROUNDING_WEIGHT).tolist()
         kept = {plane: np.empty((2, *size), np.float32) for plane in rounded}
         sums = thread_map(partial(_measure_tile, scale, halves, kept), _tiles(size, REACH))
@@ -139,8 +142,19 @@ def _measure(
         for plane, pair in kept.items():
             norms[plane, 0, 0] = reference_structure(*pair)
         measured.append((scale, norms))
-        original, picture = (partial(_part, half) for half in halves)
+        if is_kept:
+            original, picture = (partial(_part, half) for half in halves)
+        else:
+            original, picture = (partial(_light_of_halves, one) for one in (original, picture))
     return measured
+
+
+def _light_of_halves(finer: _Light, window: _Window) -> np.ndarray:
+    rows, columns = (slice(2 * span.start, 2 * span.stop) for span in window)
+    light = finer((rows, columns))
+    half = np.empty((3, *_half_of(light.shape[1:])), np.float32)
+    opsin.halve(light, half)
+    return half
 
 
 def _measure_tile(
@@ -148,7 +162,7 @@ def _measure_tile(
 ) -> np.ndarray:
     """Return a tile's sums, and write its share of the next scale and of the planes ``kept``."""
     lights = scale.original(tile.window), scale.picture(tile.window)
-    for half, light in zip(halves, lights, strict=True):
+    for half, light in zip(halves, lights, strict=False):
         opsin.halve(_part(light, tile.core), _part(half, _halved(tile.place)))
     first, second = map(opsin.xyb_of_light, lights)
     sums = np.zeros(scale.weights.shape)

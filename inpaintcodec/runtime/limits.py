@@ -7,10 +7,14 @@ from pathlib import Path
 
 from inpaintcodec.errors import LimitError
 
-# Peak memory for each pixel of a busy colour photograph, from benchmarks/scale.py, rounded up.
+# Peak memory for each pixel of a busy colour photograph without tiles, rounded up.
 ENCODE_BYTES_PER_PIXEL = 170
 DECODE_BYTES_PER_PIXEL = 85
-# Those figures hold the points of the default quality, one in 12 pixels. Each further one adds:
+TILED_BYTES_PER_PIXEL = 12
+"""The same with tiles, in either direction."""
+TILES_BYTES = 300_000_000
+"""What the tiles in work add to that."""
+# The first two hold the default quality's points, one in 12 pixels. Each further one adds:
 _ENCODE_BYTES_PER_POINT, _DECODE_BYTES_PER_POINT = 290, 370
 _USUAL_POINTS_PER_PIXEL = 1 / 12
 

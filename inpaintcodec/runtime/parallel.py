@@ -52,31 +52,61 @@ def use_threads(count: int | None) -> Iterator[None]:
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Apply ``function`` to each item. The caller works too, so calls may nest."""
+    """Apply ``function`` to each item. The caller starts on the first, so calls may nest."""
     queue = deque(enumerate(items))
     results: list[Any] = [None] * len(queue)
 
-    def drain() -> None:
-        while True:
-            try:
-                index, item = queue.popleft()
-            except IndexError:
-                return
-            results[index] = function(item)
+    def drain(task: tuple[int, Item] | None = None) -> None:
+        try:
+            while task or (task := _next_of(queue)):
+                results[task[0]], task = function(task[1]), None
+        finally:
+            queue.clear()
 
-    futures = []
+    futures, first = [], _next_of(queue)
     if helpers := _helpers.get():
         pool, count = helpers
-        wanted = min(count, len(queue) - 1)
-        futures = [pool.submit(copy_context().run, drain) for _ in range(wanted)]
+        futures = [pool.submit(copy_context().run, drain) for _ in range(min(count, len(queue)))]
     try:
-        drain()
+        drain(first)
     finally:
-        queue.clear()
         started = [future for future in futures if not future.cancel()]
     for future in started:
         future.result()
     return results
+
+
+def _next_of(queue: deque[Item]) -> Item | None:
+    try:
+        return queue.popleft()
+    except IndexError:
+        return None
+
+
+def in_order(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    take: Callable[[int, Result], object],
+    progress: Callable[[float], object] | None = None,
+) -> None:
+    """Like ``thread_map``, but hand each result to ``take`` in turn, as soon as it can be.
+
+    ``progress`` hears of the share that is done, on the caller's thread alone.
+    """
+    waiting: dict[int, Result] = {}
+    lock, caller, taken = threading.Lock(), threading.get_ident(), 0
+
+    def run(index: int) -> None:
+        nonlocal taken
+        waiting[index] = function(items[index])
+        with lock:
+            while taken in waiting:
+                take(taken, waiting.pop(taken))
+                taken += 1
+        if progress and threading.get_ident() == caller:
+            progress((taken + len(waiting)) / len(items))
+
+    thread_map(run, range(len(items)))
 
 
 def chunk_of(lines: int, length: int, group: int) -> int:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from inpaintcodec.decoder.pipeline import fill_planes, inpainter_for, prior_changes
+from inpaintcodec.decoder.planes import fill_planes, inpainter_for, prior_changes
 from inpaintcodec.encoder.candidate import Candidate, Draft, merit_of
 from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE
 from inpaintcodec.encoder.job import Job
@@ -66,7 +66,9 @@ class PointDraft(Draft["PointFile"]):
         self.job, self.model, self.masks, self.origin = job, model, list(masks), origin or Origin()
         self.step_code, self.mse_gvo, self.needs_prior = step_code, mse_gvo, needs_prior
         # Room for a symbol to round away from zero twice.
-        self._values = [np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values]
+        self.ideal_values = [
+            np.clip(plane, -LARGEST_VALUE / 4, LARGEST_VALUE / 4) for plane in values
+        ]
         step_map, weights = self._fit_step_map(), job.distortion.weights
         self.coded_steps = encode_step_map(step_map) if step_map else b""
         self.coded_masks, self.coder = together(
@@ -81,13 +83,13 @@ class PointDraft(Draft["PointFile"]):
             return plain
         bits, grams = together(lambda: plain.coded.bits, lambda: self._grams)
         multiplier = self.job.distortion.multiplier_for(step_code)
-        planes = zip(grams, self._values, self.coder.steps(step_code), bits, strict=True)
+        planes = zip(grams, self.ideal_values, self.coder.steps(step_code), bits, strict=True)
         symbols = thread_map(lambda plane: improve_rounding(*plane, multiplier), planes)
         return PointFile(self, step_code, symbols)
 
     def plainly_rounded(self, step_code: int) -> "PointFile":
         """Round each value to its nearest step."""
-        pairs = zip(self._values, self.coder.steps(step_code), strict=True)
+        pairs = zip(self.ideal_values, self.coder.steps(step_code), strict=True)
         symbols = [np.rint(ideal / step).astype(np.int64) for ideal, step in pairs]
         return PointFile(self, step_code, symbols)
 
@@ -122,7 +124,8 @@ class PointFile(Candidate):
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
         self.values = draft.coder.values(symbols, step_code)
         self._coder, self._symbols = draft.coder, symbols
-        self._mse_gvo, self._needs_prior = draft.mse_gvo, draft.needs_prior
+        self.mse_gvo, self.needs_prior = draft.mse_gvo, draft.needs_prior
+        self.ideal_values = draft.ideal_values
         self._coded_masks, self._coded_steps = draft.coded_masks.data, draft.coded_steps
 
     @cached_property
@@ -159,7 +162,7 @@ class PointFile(Candidate):
     @property
     def contents(self) -> Contents:
         # The eye's prior is on at full strength, so no decode has to choose one.
-        prior = (FULL_STRENGTH, FULL_STRENGTH) if self._needs_prior else self._decoded[0]
+        prior = (FULL_STRENGTH, FULL_STRENGTH) if self.needs_prior else self._decoded[0]
         return replace(self._without_prior, header=replace(self.header, prior=prior))
 
     @property
@@ -170,7 +173,7 @@ class PointFile(Candidate):
     def _decoded(self) -> tuple[tuple[int, int], np.ndarray]:
         """Decode as the decoder will, and switch the prior on as far as it helps."""
         job, planes = self.job, self.inpaint()
-        plain = None if self._needs_prior else job.colour_samples(planes)
+        plain = None if self.needs_prior else job.colour_samples(planes)
         if plain is not None and not job.uses_prior:
             return (0, 0), plain
         changes = prior_changes(self.header, self.masks, planes)
@@ -187,8 +190,8 @@ class PointFile(Candidate):
         job, model, points, plane = self.job, self.header.model, self.masks[0], self.job.planes[0]
         filled = inpainter_maker(model, job.shape)(points).fill(plane[*points.T].astype(float))
         mse_mask = job.first_plane_mse(np.subtract(plane, filled, out=filled))
-        if self._mse_gvo is not None:
-            return mse_mask, self._mse_gvo
+        if self.mse_gvo is not None:
+            return mse_mask, self.mse_gvo
         del filled
         fit = GreyValues(Kernels(model, job.shape), plane, points)
         fit.solve(_REPORT_TOLERANCE)

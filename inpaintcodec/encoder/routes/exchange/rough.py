@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from inpaintcodec.decoder.pipeline import prior_changes
+from inpaintcodec.decoder.planes import prior_changes
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.routes.exchange.masks import Masks
 

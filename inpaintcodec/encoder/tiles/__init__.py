@@ -1,0 +1,1 @@
+"""Large pictures as tiles, which are encoded side by side in little memory."""
