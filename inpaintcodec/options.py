@@ -161,7 +161,7 @@ class EncodeOptions:
         _check_parameters(self.model, self.tension, self.epsilon)
         if len(targets := self._given(TARGETS + _BOUNDS)) > 1:
             raise OptionError(f"give one target at most, not {' and '.join(targets)}")
-        searching = self._given(("density", "lambda_", "plain", "optimizer", "iterations"))
+        searching = self._given(("density", "lambda_", "optimizer", "iterations"))
         if self.mask is not None and searching:
             raise OptionError(f"{searching[0]} steers the search for a mask, but a mask was given")
         if self.mask is not None and self.tile:

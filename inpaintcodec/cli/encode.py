@@ -256,13 +256,14 @@ def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
         "model": encoded.model,
         "max_error": encoded.peak_error,
         "no_data": encoded.no_data,
+        "lambda": encoded.lambda_,
     }
 
 
 def _trace_file(encoded: Encoded) -> bytes:
     from inpaintcodec.encoder.result import TraceRow
 
-    rows = [TraceRow._fields, *encoded.trace]
+    rows = [[name.rstrip("_") for name in TraceRow._fields], *encoded.trace]
     return "".join(",".join(map(str, row)) + "\n" for row in rows).encode()
 
 

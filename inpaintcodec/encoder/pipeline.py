@@ -28,7 +28,7 @@ def encode_picture(
     if progress:
         progress("done", 1.0)
     relaxed, trace = file.origin
-    return Encoded(file.data, *figures, file.model, relaxed, trace, *extras)
+    return Encoded(file.data, *figures, file.model, relaxed, trace, *extras, file.origin.lambda_)
 
 
 def encode_without_figures(

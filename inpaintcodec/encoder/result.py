@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,6 +17,8 @@ class TraceRow(NamedTuple):
     energy: float
     density: float
     seconds: float
+    lambda_: float = math.nan
+    mse: float = math.nan
 
 
 class Origin(NamedTuple):
@@ -23,6 +26,11 @@ class Origin(NamedTuple):
 
     relaxed: np.ndarray | None = None
     trace: tuple[TraceRow, ...] = ()
+
+    @property
+    def lambda_(self) -> float | None:
+        """The optimiser's last λ."""
+        return self.trace[-1].lambda_ if self.trace else None
 
 
 @dataclass(frozen=True)
@@ -43,3 +51,5 @@ class Encoded:
     """The most that a colour sample is off by."""
     no_data: int | None = None
     warnings: tuple[str, ...] = ()
+    lambda_: float | None = None
+    """The paper's λ, as the first plane's optimiser left it."""

@@ -8,7 +8,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from itertools import chain, product
@@ -27,7 +27,34 @@ _LEAST_CHUNK_PIXELS, _MOST_CHUNKS = 1 << 17, 32
 # With fewer bands a thread, one stage would often wait for the stage before it.
 _BANDS_PER_THREAD = 4
 
-_helpers: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("helpers", default=None)
+
+class _Helpers:
+    """The threads beside the caller's. Work goes only to an idle one, or it would pile up."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.pool = count, ThreadPoolExecutor(count, "inpaintcodec")
+        self._idle = threading.Semaphore(count)
+
+    def offer(self, work: Callable[[], None], most: int) -> list[Future[None]]:
+        def run() -> None:
+            try:
+                work()
+            finally:
+                self._idle.release()
+
+        futures: list[Future[None]] = []
+        while len(futures) < most and self._idle.acquire(blocking=False):
+            futures.append(self.pool.submit(copy_context().run, run))
+        return futures
+
+    def withdraw(self, future: Future[None]) -> bool:
+        """Take back work that no thread has begun."""
+        if withdrawn := future.cancel():
+            self._idle.release()
+        return withdrawn
+
+
+_helpers: ContextVar[_Helpers | None] = ContextVar("helpers", default=None)
 
 
 def available_cores() -> int:
@@ -40,15 +67,14 @@ def available_cores() -> int:
 @contextmanager
 def use_threads(count: int | None) -> Iterator[None]:
     """Let ``thread_map`` use ``count`` threads, the caller's included; None means every core."""
-    helpers = (count or available_cores()) - 1
-    pool = ThreadPoolExecutor(helpers, "inpaintcodec") if helpers else None
-    token = _helpers.set((pool, helpers) if pool else None)
+    others = (count or available_cores()) - 1
+    token = _helpers.set(helpers := _Helpers(others) if others else None)
     try:
         yield
     finally:
         _helpers.reset(token)
-        if pool:
-            pool.shutdown(wait=False, cancel_futures=True)
+        if helpers:
+            helpers.pool.shutdown(wait=False, cancel_futures=True)
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
@@ -56,21 +82,22 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     queue = deque(enumerate(items))
     results: list[Any] = [None] * len(queue)
 
-    def drain(task: tuple[int, Item] | None = None) -> None:
+    def drain() -> None:
         try:
-            while task or (task := _next_of(queue)):
-                results[task[0]], task = function(task[1]), None
+            while task := _next_of(queue):
+                results[task[0]] = function(task[1])
         finally:
             queue.clear()
 
-    futures, first = [], _next_of(queue)
-    if helpers := _helpers.get():
-        pool, count = helpers
-        futures = [pool.submit(copy_context().run, drain) for _ in range(min(count, len(queue)))]
+    helpers, futures = _helpers.get(), list[Future[None]]()
     try:
-        drain(first)
+        while task := _next_of(queue):
+            if helpers and queue:  # A helper may have come free since the last item.
+                futures += helpers.offer(drain, len(queue))
+            results[task[0]] = function(task[1])
     finally:
-        started = [future for future in futures if not future.cancel()]
+        queue.clear()
+        started = [future for future in futures if helpers and not helpers.withdraw(future)]
     for future in started:
         future.result()
     return results
@@ -130,7 +157,7 @@ def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
     than its work. Unlike chunks, the bands follow the thread count.
     """
     helpers = _helpers.get()
-    bands = _BANDS_PER_THREAD * (helpers[1] + 1) if helpers else 1
+    bands = _BANDS_PER_THREAD * (helpers.count + 1) if helpers else 1
     height = -(-rows // (bands * grain)) * grain
     starts = range(0, rows, height)
     if len(starts) < _BANDS_PER_THREAD:

@@ -14,13 +14,13 @@ from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.simd import fused, larger, load, packed, repeated, store
 from inpaintcodec.solvers.green import NEAR, Table
 
-SIDE_BY_SIDE = 4
+SIDE_BY_SIDE = 8
 MOST_SPOTS = 42
 Y, X, _NEAR_INDEX, _REACH = range(4)
 """The rows of a lane's spots: where each is, its flat index in the near table, and their reach."""
 
 # Columns that are worked on at once. The last group of a row runs over into spare columns.
-_GROUP = 8
+_GROUP = 4
 _LANES = _GROUP * SIDE_BY_SIDE
 _COLUMNS = MOST_SPOTS + _GROUP
 ROW = _COLUMNS * SIDE_BY_SIDE
@@ -95,20 +95,22 @@ def _index_spots(far: np.ndarray, spots: np.ndarray, lane: int, columns: int) ->
 def _fill_near(
     near: np.ndarray, spots: np.ndarray, rows: int, columns: int, work: np.ndarray
 ) -> None:
-    a, b = spots[0, _NEAR_INDEX], spots[1, _NEAR_INDEX]
-    c, d = spots[2, _NEAR_INDEX], spots[3, _NEAR_INDEX]
     centre = len(near) // 2
-    for row in range(np.uint64(rows)):
-        to_a, to_b, to_c, to_d = centre - a[row], centre - b[row], centre - c[row], centre - d[row]
-        line = work[row]
-        for column in range(row, np.uint64(columns)):
-            entries = (
-                near[np.uint64(to_a + a[column])],
-                near[np.uint64(to_b + b[column])],
-                near[np.uint64(to_c + c[column])],
-                near[np.uint64(to_d + d[column])],
-            )
-            store(line, int(column) * SIDE_BY_SIDE, packed(entries))
+    for first in range(0, SIDE_BY_SIDE, 4):  # Four lanes' pointers fit in the registers.
+        a, b = spots[first, _NEAR_INDEX], spots[first + 1, _NEAR_INDEX]
+        c, d = spots[first + 2, _NEAR_INDEX], spots[first + 3, _NEAR_INDEX]
+        for row in range(np.uint64(rows)):
+            to_a, to_b = centre - a[row], centre - b[row]
+            to_c, to_d = centre - c[row], centre - d[row]
+            line = work[row]
+            for column in range(row, np.uint64(columns)):
+                entries = (
+                    near[np.uint64(to_a + a[column])],
+                    near[np.uint64(to_b + b[column])],
+                    near[np.uint64(to_c + c[column])],
+                    near[np.uint64(to_d + d[column])],
+                )
+                store(line, int(column) * SIDE_BY_SIDE + first, packed(entries))
     for at in range(0, columns * SIDE_BY_SIDE, SIDE_BY_SIDE):
         store(work, VARIANCES * ROW + at, load(work, 0, SIDE_BY_SIDE))
 

@@ -38,7 +38,8 @@ _EXAGGERATION = 1.4
 # A sweep that adds more than this share of a plane's points is followed by another.
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.04, 30
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
-_WORTH_AIMING_AT = 0.98
+# The eye's also restores contrast, which the error does not show.
+_WORTH_AIMING_AT = {False: 0.98, True: 1.02}
 # The share of the prior's changes that the goal allows for. Chasing them all costs more bits.
 _ALLOWANCE = 0.7
 # Shares of the whole time that have passed when the exchange starts and ends.
@@ -139,7 +140,10 @@ class ExchangeSearch(Search):
     def _aim(self) -> None:
         """Move the planes' goals against what the prior will add, so that the sum is right."""
         job, rough = self.job, self._rough
-        if not self._is_aimed and rough.error_share() >= _WORTH_AIMING_AT:
+        if (
+            not self._is_aimed
+            and rough.error_share() >= _WORTH_AIMING_AT[job.distortion.for_the_eye]
+        ):
             self._aims = 0
             return
         self._is_aimed = True
