@@ -115,7 +115,8 @@ class EncodeOptions:
     """The encoder's options, named as the flags are. With no target, quality is 50.
 
     ``research`` stands for the research flags that only the command line has. ``tile`` is the
-    side of a tile in pixels, 0 for no tiles, or None for the encoder's choice.
+    side of a tile in pixels, 0 for no tiles, or None for the encoder's choice. With ``keep_hidden``,
+    an exact file keeps the colours of fully transparent pixels.
     """
 
     quality: float | None = None
@@ -144,6 +145,7 @@ class EncodeOptions:
     mask: np.ndarray | None = None
     research: bool = False
     lossy_alpha: bool = False
+    keep_hidden: bool = False
     threads: int | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
 
