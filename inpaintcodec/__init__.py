@@ -6,7 +6,9 @@ The names below, and importing ``inpaintcodec.pillow``, are the public interface
 # They load on first use, so that the command can answer Ctrl-C before anything else is imported.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from inpaintcodec.api import Info, decode, encode, info, inpaint
+    from inpaintcodec.api import Info, decode, encode, info
+    from inpaintcodec.api.inpaint import inpaint
+    from inpaintcodec.api.sparsify import Sparsified, sparsify
     from inpaintcodec.errors import (
         FormatError,
         ImageError,
@@ -21,9 +23,11 @@ else:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from inpaintcodec import api, errors
+        from importlib import import_module
 
-        return getattr(errors if hasattr(errors, name) else api, name)
+        homes = {"inpaint": "api.inpaint", "sparsify": "api.sparsify", "Sparsified": "api.sparsify"}
+        home = "errors" if name.endswith("Error") else homes.get(name, "api")
+        return getattr(import_module(f"{__name__}.{home}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})
@@ -39,9 +43,11 @@ __all__ = [
     "LimitError",
     "OptionError",
     "SolverError",
+    "Sparsified",
     "TargetError",
     "decode",
     "encode",
     "info",
     "inpaint",
+    "sparsify",
 ]

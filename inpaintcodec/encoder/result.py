@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,14 +11,34 @@ if TYPE_CHECKING:
 
 
 class TraceRow(NamedTuple):
-    """One outer iteration of iPiano or SPPD on the first plane."""
+    """One outer iteration of iPiano or SPPD on the first plane.
+
+    ``energy`` is ½‖u − g‖² + λ‖c‖₁ for grey values from 0 to 1, at this row's λ, so two rows
+    compare only if their λ is the same. ``mse`` is that of the relaxed mask's inpainting u.
+    """
 
     iteration: int
     energy: float
     density: float
     seconds: float
-    lambda_: float = math.nan
-    mse: float = math.nan
+    lambda_: float
+    mse: float
+
+
+class Tracer:
+    """An optimiser's callback, which collects ``rows``."""
+
+    def __init__(self, colour_planes: int) -> None:
+        self.rows: list[TraceRow] = []
+        self._colour_planes, self._started = colour_planes, time.perf_counter()
+
+    def __call__(
+        self, iteration: int, energy: float, density: float, weight: float, mse: float
+    ) -> None:
+        seconds = time.perf_counter() - self._started
+        # Luma runs to 255 √3, as the colour transform is orthonormal.
+        mse /= self._colour_planes
+        self.rows.append(TraceRow(iteration, energy, density, seconds, weight, mse))
 
 
 class Origin(NamedTuple):
@@ -53,3 +73,27 @@ class Encoded:
     warnings: tuple[str, ...] = ()
     lambda_: float | None = None
     """The paper's λ, as the first plane's optimiser left it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sparsified:
+    """What ``sparsify`` found. Values and errors are on the scale of the picture's samples."""
+
+    mask: np.ndarray
+    """True at the pixels that are kept."""
+    relaxed: np.ndarray | None
+    """The optimiser's mask before the threshold and any exchange. None for a given mask."""
+    values: np.ndarray
+    """The grey values after GVO, in the order of ``image[mask]``."""
+    reconstruction: np.ndarray
+    """The inpainting of ``values``."""
+    mse: float
+    """The error of ``reconstruction``."""
+    mse_mask: float
+    """The error before GVO, with the picture's own values."""
+    lambda_: float | None
+    """The optimiser's last λ. None if no optimiser ran."""
+    trace: tuple[TraceRow, ...]
+    """One row for each of its iterations."""
+    tension: float | None
+    """The t that the tension model used. None for the other models."""

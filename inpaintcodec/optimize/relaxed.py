@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,11 +16,8 @@ from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.optimize.ipiano import LineSearch, ipiano
 from inpaintcodec.optimize.metric import MaskMetric
 from inpaintcodec.optimize.sppd import Settings, sppd
-from inpaintcodec.optimize.start import relaxed_start
+from inpaintcodec.optimize.start import OnIteration, figures_of, relaxed_start
 from inpaintcodec.options import DEFAULT_THRESHOLD
-
-OnIteration = Callable[[int, float, float], object]
-"""Given the iteration, the energy and the density in percent."""
 
 
 class Pace(NamedTuple):
@@ -181,8 +177,8 @@ class _Run:
         self.c, self._iteration, mass = c, self._iteration + 1, float(c.sum())
         points = int(np.count_nonzero(c > self._method.threshold))
         if self._on_iteration:
-            energy = value + self._problem.weight * mass
-            self._on_iteration(self._iteration, energy, 100 * points / c.size)
+            figures = figures_of(c, value, self._problem.weight, self._method.threshold)
+            self._on_iteration(self._iteration, *figures)
         self._see(points)
         if self._iteration >= self._method.limit:
             return True

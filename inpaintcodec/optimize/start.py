@@ -33,20 +33,30 @@ SAMPLED_POINTS = 1500  # λ is steered on a sample with about this many points: 
 BISECTIONS = 8  # Find λ to about 1% in each iteration.
 FLAT = 1e-7  # A mean |Δg| below this is rounding noise.
 
+OnIteration = Callable[[int, float, float, float, float], object]
+"""Given the iteration, the energy, the density in percent, λ, and the MSE on a 0-255 scale."""
+
+
+def figures_of(
+    c: np.ndarray, value: float, weight: float, threshold: float
+) -> tuple[float, float, float, float]:
+    """Return what ``OnIteration`` hears of the mask ``c``, at which ½‖u − g‖² is ``value``."""
+    energy, points = value + weight * float(c.sum()), int(np.count_nonzero(c > threshold))
+    return float(energy), 100 * points / c.size, float(weight), float(2 * value * 255**2 / c.size)
+
 
 def relaxed_start(
     plane: np.ndarray,
     density: float,
     iterations: int,
     threshold: float,
-    on_iteration: Callable[[int, float, float], object] | None = None,
+    on_iteration: OnIteration | None = None,
     importance: np.ndarray | None = None,
 ) -> np.ndarray:
     """Return a float32 mask c with about ``density`` of the pixels above ``threshold``.
 
     ``plane`` is on a 0-255 scale. At least one pixel is above the threshold, and on a flat plane
-    only one. ``on_iteration`` is given the iteration, the energy and the density in percent.
-    ``importance`` weighs each pixel's squared error.
+    only one. ``importance`` weighs each pixel's squared error.
     """
     load = laplacian(plane)
     load /= 255
@@ -61,8 +71,7 @@ def relaxed_start(
 
     def report(iteration: int, c: np.ndarray, value: float) -> bool:
         if on_iteration:
-            energy = value + problem.weight * float(c.sum())
-            on_iteration(iteration, energy, 100 * np.count_nonzero(c > threshold) / c.size)
+            on_iteration(iteration, *figures_of(c, value, problem.weight, threshold))
         return iteration >= iterations
 
     rule = _BoundedSteps(STEP / math.sqrt(max(iterations, 4)))

@@ -1,12 +1,11 @@
 """First masks that are denser than the forecast, for the exchange to thin out."""
 
-import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.result import Origin, TraceRow
+from inpaintcodec.encoder.result import Origin, Tracer
 from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.optimize.start import relaxed_start
 from inpaintcodec.runtime.parallel import map_planes
@@ -26,10 +25,7 @@ def quick_start(job: Job, counts: Sequence[float]) -> Start:
         job.options.iterations or job.effort.start_iterations,
         job.options.threshold,
     )
-    started, trace, first_relaxed = time.perf_counter(), [], []
-
-    def record(iteration: int, energy: float, density: float) -> None:
-        trace.append(TraceRow(iteration, energy, density, time.perf_counter() - started))
+    tracer, first_relaxed = Tracer(job.layout.colour_planes), []
 
     def first_mask(plane: int) -> np.ndarray:
         if (density := counts[plane] / job.area) >= 1:
@@ -37,7 +33,7 @@ def quick_start(job: Job, counts: Sequence[float]) -> Start:
         else:
             spare = min(_SPARE_DENSITY, _SPARE_SHARE * density)
             density = min(density * (1 + (job.effort.surplus - 1) * (1 - density) ** 4) + spare, 1)
-            work = iterations, threshold, None if plane else record, job.distortion.importance
+            work = iterations, threshold, None if plane else tracer, job.distortion.importance
             relaxed = relaxed_start(job.planes[plane], density, *work)
         if plane == 0:
             first_relaxed.append(relaxed)
@@ -46,4 +42,4 @@ def quick_start(job: Job, counts: Sequence[float]) -> Start:
         return points_of(mask)
 
     masks = map_planes(first_mask, range(len(job.planes)), job.shape, in_pairs=True)
-    return masks, Origin(first_relaxed[0], tuple(trace))
+    return masks, Origin(first_relaxed[0], tuple(tracer.rows))

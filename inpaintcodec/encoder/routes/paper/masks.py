@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.result import TraceRow
+from inpaintcodec.encoder.result import Origin, Tracer
 from inpaintcodec.errors import SolverError
 from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
-from inpaintcodec.optimize.relaxed import (
-    Method,
-    OnIteration,
-    Relaxed,
-    mask_for_count,
-    mask_for_weight,
-)
+from inpaintcodec.optimize.relaxed import Method, Relaxed, mask_for_count, mask_for_weight
+from inpaintcodec.optimize.start import OnIteration
 from inpaintcodec.runtime.limits import check_size
 from inpaintcodec.runtime.parallel import map_planes
 
@@ -39,7 +33,7 @@ class PaperMasks:
         self._job, self._caller = job, threading.get_ident()
         self._method = Method(model, options.optimizer, options.threshold, options.iterations)
         self._abandoned, self._reported = False, 0
-        self.first: tuple[np.ndarray | None, tuple[TraceRow, ...]] = (None, ())
+        self.origin = Origin()
         """The first plane's relaxed mask and trace, from the latest search."""
 
     def for_weight(self, weight: float) -> list[np.ndarray]:
@@ -67,10 +61,10 @@ class PaperMasks:
             raise
 
     def _points(self, plane: int, search: Callable[[int, OnIteration], Relaxed]) -> np.ndarray:
-        started, trace = time.perf_counter(), []
+        tracer = Tracer(self._job.layout.colour_planes)
 
-        def listen(iteration: int, energy: float, density: float) -> None:
-            trace.append(TraceRow(iteration, energy, density, time.perf_counter() - started))
+        def listen(iteration: int, *figures: float) -> None:
+            tracer(iteration, *figures)
             self._report_progress()
 
         if np.ptp(self._job.planes[plane]) < _FLAT:
@@ -84,7 +78,7 @@ class PaperMasks:
                     f"{self._method.threshold:g}; lower lambda or the threshold"
                 )
         if plane == 0:
-            self.first = (c.astype(np.float32), tuple(trace))
+            self.origin = Origin(c.astype(np.float32), tuple(tracer.rows))
         # Faint chroma may be worth no point, but its mean must still be stored.
         mask.flat[c.argmax()] = True
         return points_of(mask)

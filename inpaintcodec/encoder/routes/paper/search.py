@@ -36,20 +36,23 @@ _SURPLUS = 1.5  # Points for the exchange to choose from, over those that are to
 def file_for(job: Job, target: Target) -> Candidate | None:
     """Choose between a given mask, the plain pipeline, and the exchange on the paper's masks."""
     options = job.options
-    if options.mask is not None:
-        return _with_given_mask(job, target, points_of(options.mask))
     model = Model("laplacian") if options.model == "auto" else first_model(options)
+    is_plain = options.plain or model.name == "tv"
+    if options.mask is not None:
+        points = points_of(options.mask)
+        model = model if is_plain else _fitted_model(job, points)
+        return _with_given_mask(job, target, model, points)
     masks = PaperMasks(job, model)
-    if options.plain or model.name == "tv":
+    if is_plain:
         search = _Plain(job, target, model, masks)
         return meet_target(lambda _: search, target) or extreme_file(job, model, target)
-    points = None
+    found = None
     if options.lambda_ is not None:  # The exchange keeps the density that λ gives.
-        points = masks.for_weight(options.lambda_)
-        target = Density(points=len(points[0]))
+        found = masks.for_weight(options.lambda_)
+        target = Density(points=len(found[0]))
 
     def first_masks(job: Job, counts: Sequence[float]) -> Start:
-        return points or masks.for_counts([_SURPLUS * n for n in counts]), Origin(*masks.first)
+        return found or masks.for_counts([_SURPLUS * n for n in counts]), masks.origin
 
     rest = replace(job, progress=lambda stage, share: job.progress(stage, 0.9 + share / 10))
     return exchange.encode(rest, target, first_masks=first_masks)
@@ -75,16 +78,18 @@ class _Plain(Search):
         else:
             scale, most = (multiplier / self._target.multiplier) ** -Size.slope, self._job.area
             points = self._masks.for_counts([min(count * scale, most) for count in self._counts])
-        return _with_gvo(self._job, self._target, self._model, points, Origin(*self._masks.first))
+        return _with_gvo(self._job, self._target, self._model, points, self._masks.origin)
 
 
-def _with_given_mask(job: Job, target: Target, points: np.ndarray) -> Candidate:
+def _fitted_model(job: Job, points: np.ndarray) -> Model:
+    """Return the linear operator that suits a given mask, as far as the options leave it free."""
+    fit = GreyValues(job.distortion.kernels(first_model(job.options)), job.planes[0], points)
+    fit.solve(job.effort.tolerance)
+    return best_operator(job.options, fit).kernels.model
+
+
+def _with_given_mask(job: Job, target: Target, model: Model, points: np.ndarray) -> Candidate:
     """Use one mask for every plane. A target can steer only the step."""
-    model = first_model(job.options)
-    if model.name != "tv":
-        fit = GreyValues(job.distortion.kernels(model), job.planes[0], points)
-        fit.solve(job.effort.tolerance)
-        model = best_operator(job.options, fit).kernels.model
     draft = _with_gvo(job, target, model, [points] * len(job.planes), Origin())
     if file := fit_step(target, draft, STEP_CODES):
         return file
