@@ -34,8 +34,16 @@ _FAINT, _FAINTEST = 64, 12
 _USUAL_IMPORTANCE = 14.0
 # Below this side SSIMULACRA2 drops scales and changes its weights, so its scores mislead.
 _LEAST_SCORED_SIDE = 113
+# A smaller picture is looked at more closely, so its multiplier goes with its area to this power.
+_THUMBNAIL_POWER = 0.3
+TRUSTED_MOVE = 1.6
+"""A rough draft foretells a quality's score if the multiplier then moves by less than this."""
+# A smaller picture's score is too noisy for that, and is soon checked.
+_LEAST_TRUSTED_AREA = 200_000
 # How far a quality's score may be from the one that it stands for, and a bound's above it.
 _QUALITY_POINTS, _BOUND_POINTS = 2.5, 0.9
+# A mask is better thinned than grown.
+_AIMING_LOW = 0.9
 _SIZE_WINDOW = 0.015
 # The forecast's squared error over a file's.
 _FORECAST_SHARE = 1.45
@@ -84,26 +92,25 @@ def _visual_target(job: Job, quality: float, forecast: Forecast) -> Target:
     least, most = _limits(job, quality, forecast)
     multiplier = min(max(_for_score(job, score, forecast), least), most)
     if min(job.shape) < _LEAST_SCORED_SIDE:
-        return FixedPrice(multiplier=multiplier)
+        closeness = min(job.area / _LEAST_SCORED_SIDE**2, 1) ** _THUMBNAIL_POWER
+        return FixedPrice(multiplier=multiplier / _AIMING_LOW * closeness)
     return NearScore(
         score=score - _QUALITY_POINTS,
         multiplier=multiplier,
         least_multiplier=least,
         most_multiplier=most,
+        trusted_move=TRUSTED_MOVE if job.area >= _LEAST_TRUSTED_AREA else 1.0,
         window=log_error(score - _QUALITY_POINTS) - log_error(score + _QUALITY_POINTS),
     )
 
 
 def _for_score(job: Job, score: float, forecast: Forecast) -> float:
-    """Guess the multiplier for a score, by regressions on the training pictures.
-
-    They aim a little low, as a mask is better thinned than grown.
-    """
+    """Guess the multiplier for a score, by regressions on the training pictures."""
     error = math.exp(log_error(score))
     if job.tuning != "visual":
         return forecast.multiplier_for_error(16 * error**PLAIN_SCORE_POWER * forecast.importance)
     guess = forecast.multiplier_for_error(600 * error)
-    return float(25.5 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
+    return float(_AIMING_LOW * 28.2 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
 
 
 def _limits(job: Job, quality: float, forecast: Forecast) -> tuple[float, float]:

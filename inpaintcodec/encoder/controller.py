@@ -17,8 +17,6 @@ _MOST_ROUGH_DRAFTS = 4
 _WIDEST_MOVE = 32.0
 # A measured slope is kept within these multiples of the target's guess, as files are noisy.
 _SLOPE_RANGE = (0.2, 3.0)
-# After a correction of at most this factor, a target that is no bound needs no second look.
-_SURE_MOVE = 2.2
 # No other step is tried if the target seems to lie this many reaches away.
 _HOPELESS = 1.5
 # Enough to bisect all the codes after a few poor guesses. Each trial makes a file.
@@ -95,7 +93,7 @@ def meet_target(
             return None
         move = secant.correct(slack, search.responsiveness)
         if search.reaches(secant.multiplier):
-            is_sure = not target.is_bound and abs(move) <= math.log(_SURE_MOVE)
+            is_sure = abs(move) < math.log(target.trusted_move)
             break
         del rough, search  # Their fields would otherwise lie beside the next search's.
         search = start(secant.multiplier)

@@ -29,6 +29,10 @@ class Target:
     most_multiplier: float = math.inf
     window: float = 0.0
     """A file whose slack is from 0 to this is close enough."""
+    trusted_move: float = 1.0
+    """After a rough draft that moved the multiplier by less, the file needs no check."""
+    points: int = 0
+    """The first plane's, if they are what is asked for."""
 
     counts_bits: ClassVar[bool] = False
     """Whether a point's price is its bits. If not, all cost the same and are stored finely."""
@@ -59,8 +63,6 @@ class Target:
 @dataclass(frozen=True, kw_only=True)
 class Density(Target):
     """At most ``points`` in the first plane, placed for distortion alone."""
-
-    points: int
 
     def slack(self, file: Candidate) -> float:
         return min(math.log(self.points / file.points), 0.0)

@@ -51,6 +51,8 @@ _LEAST_FALL = 1e-7
 _TAKEN = 1e-6
 # Points are visited in so many passes, each of a random share. Raster order would drift.
 _PASSES = 8
+# Few points are all near one another, so they leave some lanes idle.
+_FEWEST_BATCHES = 64
 # Bands of rows are swept side by side. Each holds at least so many points.
 _BAND_POINTS, _MOST_BANDS = 3000, 8
 
@@ -176,7 +178,7 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
     heirs, shares = np.zeros((SIDE_BY_SIDE, MOST_SPOTS), np.int64), np.zeros(MOST_SPOTS)
     points, removed, spacings, ends = np.zeros((4, SIDE_BY_SIDE), np.int64)
     # The lanes take points that lie far apart, so that one's change seldom voids another's verdict.
-    batches = -(-len(order) // SIDE_BY_SIDE)
+    batches = max(-(-len(order) // SIDE_BY_SIDE), min(len(order), _FEWEST_BATCHES))
     for batch in range(batches):
         for lane in range(SIDE_BY_SIDE):
             points[lane] = point = order[min(batch + lane * batches, len(order) - 1)]

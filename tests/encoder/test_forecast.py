@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from inpaintcodec.encoder.distortion import SquaredError
-from inpaintcodec.encoder.forecast import Forecast, histogram
+from inpaintcodec.encoder.forecast import _SAVINGS, _histogram
 
 
 def haar_details(plane):
@@ -20,6 +20,6 @@ def haar_details(plane):
 def test_the_histogram_counts_the_haar_coefficients(shape):
     plane = np.random.default_rng(0).normal(0, 30, shape).astype(np.float32)
     distortion = SquaredError([plane], None)
-    edges = [*Forecast(distortion).savings, np.inf]
+    edges = [*_SAVINGS, np.inf]
     expected = np.histogram(np.square(list(haar_details(plane.astype(float)))), edges)[0]
-    np.testing.assert_array_equal(histogram(plane, distortion), expected)
+    np.testing.assert_array_equal(_histogram(plane, distortion, 1.0), expected)

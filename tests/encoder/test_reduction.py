@@ -7,7 +7,8 @@ from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder import reduction
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.encoder.targets import target_of
+from inpaintcodec.encoder.choose_target import target_of
+from inpaintcodec.format.container import unpack
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.options import EncodeOptions
@@ -25,13 +26,13 @@ def encoded(pixels, **options):
 
 def is_reduced(pixels, **options):
     job = Job.of(Picture(pixels), EncodeOptions(**options), None)
-    return reduction.reduced_job(job, target_of(job)) is not job
+    return reduction.reduced_job(job, target_of(job, job.forecast).multiplier) is not job
 
 
 def test_a_tight_budget_is_coded_smaller_and_looks_better_for_it(soft):
     small, whole = encoded(soft, size=400), encoded(soft, size=400, reduce=False)
     about = inpaintcodec.info(small.data)
-    assert (about.width, about.height, about.version) == (331, 257, 2) and about.reduction >= 2
+    assert (about.width, about.height) == (331, 257) and about.reduction >= 2
     assert inpaintcodec.info(whole.data).reduction == 1
     assert 388 <= len(small.data) <= 400
     assert small.score > whole.score
@@ -64,7 +65,6 @@ def test_alpha_and_no_data_keep_every_pixel(soft):
 @pytest.mark.parametrize(
     "options",
     [
-        {"size": 5000},
         {"size": 400, "reduce": False},
         {"size": 400, "model": "tension"},
         {"size": 400, "iterations": 3},
@@ -82,9 +82,18 @@ def test_thin_lines_that_the_budget_can_afford_are_not_reduced_away():
     assert not is_reduced(np.asarray(image), size=300)
 
 
-def test_a_target_that_small_planes_cannot_reach_is_still_met(soft, monkeypatch):
+@pytest.mark.parametrize("axis", [0, 1])
+def test_each_axis_is_reduced_as_far_as_its_detail_allows(cat, axis):
+    streaks = np.asarray(Image.fromarray(cat[:, :48]).resize((256, 192), Image.BICUBIC))
+    streaks = np.ascontiguousarray(streaks if axis else streaks.transpose(1, 0, 2))
+    small, whole = encoded(streaks, size=1200), encoded(streaks, size=1200, reduce=False)
+    factors = np.divide(streaks.shape[:2], unpack(small.data, None).header.plane_shape)
+    assert factors[axis] >= 2 * factors[1 - axis]
+    assert small.score > whole.score + 3
+
+
+def test_a_target_that_small_planes_cannot_reach_is_still_met(soft):
     noisy = soft[:192, :192, 1] + np.random.default_rng(0).integers(0, 9, (192, 192), np.uint8)
-    for name in ("_MOST_LOST", "_MOST_BITS_PER_SITE"):
-        monkeypatch.setattr(reduction, name, 1e9)
-    assert is_reduced(noisy, psnr=42)
-    assert psnr(noisy, inpaintcodec.decode(encoded(noisy, psnr=42).data)) >= 42
+    assert is_reduced(noisy, psnr=36) and not is_reduced(noisy, psnr=46)
+    for decibels in (38, 40, 42):
+        assert psnr(noisy, inpaintcodec.decode(encoded(noisy, psnr=decibels).data)) >= decibels

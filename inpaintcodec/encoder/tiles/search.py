@@ -3,6 +3,7 @@
 import math
 
 from inpaintcodec.encoder.candidate import Candidate, Draft
+from inpaintcodec.encoder.choose_target import TRUSTED_MOVE
 from inpaintcodec.encoder.controller import Search, meet_target
 from inpaintcodec.encoder.exact_file import LosslessRival
 from inpaintcodec.encoder.job import Job
@@ -21,8 +22,6 @@ from inpaintcodec.format.grid import Box, Grid, shape_of
 from inpaintcodec.format.steps import CODES_PER_OCTAVE, STEP_CODES
 from inpaintcodec.runtime.parallel import in_order, thread_map
 
-# A sample of squares is soon searched again, so it is trusted only this near to its multiplier.
-_SAMPLE_REACH = 1.9
 # The share of the progress that goes to the sample, if that is not the whole picture, and if it is.
 _SAMPLE_SHARES = (0.06, 0.5)
 
@@ -65,7 +64,7 @@ class _TiledSearch(Search):
         if self._searches and self._sample.is_whole:
             return self._searches[0].reaches(multiplier)
         return not self._searches or abs(math.log(multiplier / self._first)) < math.log(
-            _SAMPLE_REACH
+            TRUSTED_MOVE
         )
 
     def draft(self, multiplier: float) -> "_TiledDraft":
@@ -106,7 +105,7 @@ class _TiledSearch(Search):
         return _of_points(self._job, box, best) if isinstance(best, PointFile) else Tile.of(best)
 
     def _target_for(self, box: Box, multiplier: float) -> Target:
-        if not isinstance(self._target, Density):
+        if not self._target.points:
             return FixedPrice(multiplier=multiplier) if self._target.counts_bits else self._target
         height, width = map(min, shape_of(box), self._grid.steps)
         if points := self._target.points * height * width // self._job.area:

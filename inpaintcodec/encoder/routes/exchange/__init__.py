@@ -11,7 +11,7 @@ from inpaintcodec.encoder.reduction import reduced_job
 from inpaintcodec.encoder.routes.exchange.density import draft_of_density
 from inpaintcodec.encoder.routes.exchange.search import ExchangeSearch
 from inpaintcodec.encoder.routes.exchange.start import FirstMasks, quick_start
-from inpaintcodec.encoder.targets import Density, Target
+from inpaintcodec.encoder.targets import Target
 
 
 def suits(job: Job) -> bool:
@@ -24,7 +24,7 @@ def encode(
     job: Job, target: Target, most_bytes: float = math.inf, first_masks: FirstMasks = quick_start
 ) -> Candidate | None:
     """Return a file of points."""
-    if isinstance(target, Density):
+    if target.points:
         return draft_of_density(job, target.points, first_masks).natural
     file = meet_target(lambda multiplier: begin(job, multiplier, first_masks), target, most_bytes)
     return file or extreme_file(job, first_model(job.options), target)

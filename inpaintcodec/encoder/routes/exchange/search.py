@@ -150,7 +150,9 @@ class ExchangeSearch(Search):
 
         def aim(plane: int) -> None:
             if plane < len(rough.changes):
-                goal = job.planes[plane] - np.float32(_ALLOWANCE) * rough.changes[plane]
+                # Their mean is allowed for in full, or each generation would shift the colours.
+                mean = (change := rough.changes[plane]).mean()
+                goal = job.planes[plane] - mean - np.float32(_ALLOWANCE) * (change - mean)
                 self._masks.fits[plane].aim_at(goal)
                 self._masks.fits[plane].solve(job.effort.tolerance)
 
