@@ -74,8 +74,8 @@ def _job_of(grey: np.ndarray, options: EncodeOptions, meter: Meter) -> Job:
 
 def _results(job: Job, file: PointFile, grey: np.ndarray) -> Sparsified:
     model, points, plane = file.header.model, file.masks[0], job.planes[0]
-    # The exchange's values are only as precise as a file needs. TV has no exchange.
-    values = file.ideal_values[0] if model.name == "tv" else best_values(model, plane, points)
+    # A file's values are clipped, and after the exchange only as precise as a file needs.
+    values = best_values(model, plane, points)
     tolerance = _TOLERANCE * max(float(np.abs(values).max()), 1e-6)
     inpainter = inpainter_maker(model, job.shape, tolerance)(points)
     # The plane of a 16-bit picture is stretched to run from 0 to 255.

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from inpaintcodec import inpaint
 from inpaintcodec.api.inpainting import inpaint_pixels, random_mask
 from inpaintcodec.errors import ImageError
 from inpaintcodec.model import Model
@@ -53,3 +54,31 @@ def test_alpha_is_kept_and_hidden_colours_have_no_effect(small_photograph, mask)
 def test_an_empty_mask_is_refused(small_photograph, mask):
     with pytest.raises(ImageError, match="no visible pixel"):
         inpaint_pixels(small_photograph, mask & False, MODELS[0], gvo=False)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_floats_are_what_integers_are_rounded_from(small_photograph, mask, model, dtype):
+    filled = inpaint(small_photograph.astype(dtype), mask, model=model.name)
+    assert (filled.dtype, filled.shape) == (dtype, small_photograph.shape)
+    assert np.array_equal(filled[mask], small_photograph[mask])
+    assert np.abs(filled - np.rint(filled)).mean() > 0.1
+    rounded = inpaint(small_photograph, mask, model=model.name)
+    assert np.abs(filled.clip(0, 255) - rounded).max() < 0.75
+
+
+@pytest.mark.parametrize("gvo", [False, True])
+@pytest.mark.parametrize(("scale", "shift"), [(3, -200), (1 / 255, 0), (257, 0)])
+def test_floats_are_not_clipped_and_keep_their_precision(small_photograph, mask, scale, shift, gvo):
+    image = small_photograph.astype(float)
+    moved = inpaint(scale * image + shift, mask, gvo=gvo)
+    assert (moved - shift) / scale == pytest.approx(inpaint(image, mask, gvo=gvo), abs=0.05)
+
+
+def test_unknown_floats_may_be_nan_unless_gvo_reads_them(small_photograph, mask):
+    image = small_photograph[..., 0].astype(float)
+    holes = np.where(mask, image, np.nan)
+    assert np.array_equal(inpaint(holes, mask), inpaint(image, mask))
+    for options in ({"mask": mask, "gvo": True}, {"mask": ~mask}):
+        with pytest.raises(ImageError, match="one is nan"):
+            inpaint(holes, **options)

@@ -22,7 +22,8 @@ MADE = {
     "A folder": ["packed/cat.ipc", "packed/trip/sea.ipc", "unpacked/trip/sea.png"],
     "A byte budget": ["preview.ipc", "sheet.png"],
     "Pictures from a phone": ["small/cat.ipc", "small/trip/sea.ipc"],
-    "A look, or a face": ["look.ipc", "face.ipc", "measured.ipc"],
+    "A part of a picture": ["tiled.ipc", "part.png", "thumbnail.png", "rest.png"],
+    "A score, or a face": ["scored.ipc", "face.ipc", "measured.ipc"],
     "No loss, or a bounded one": ["exact.ipc", "near.ipc"],
     "A pipe": ["piped.jpg"],
     "`find` and `xargs`": ["chosen/trip/sea.ipc", "photos/cat.ipc"],
@@ -47,6 +48,22 @@ def test_recipe(title, pictures, free_port):
     assert run_script(RECIPES[title].replace("8786", str(free_port))) == 0
     for name in MADE[title]:
         assert Path(name).read_bytes().startswith(b"IPC") or Image.open(name).width >= 48
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize(
+    "page", [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name
+)
+def test_every_link_within_the_manual_leads_somewhere(page):
+    text = re.sub(r"```.*?```|^    .*?$", "", page.read_text(), flags=re.M | re.S)
+    for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors_of(target), f"{name}#{anchor}"
 
 
 def test_every_flag_is_documented():

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from PIL import Image
+from PIL import ExifTags, Image
 
 from inpaintcodec.cli import batch
 from inpaintcodec.cli.console import describe
@@ -164,3 +164,19 @@ def test_a_library_that_cannot_be_mapped_is_a_lack_of_memory():
     assert describe(error).startswith("unexpected OSError")
     error.__context__ = OSError("libllvmlite.so: failed to map segment from shared object")
     assert describe(error).startswith("out of memory")
+
+
+@pytest.mark.parametrize(("flags", "lines"), [("", 1), ("--keep-metadata", 0)])
+def test_a_batch_counts_dropped_dates_and_places(command, pictures, flags, lines):
+    pictures("in/bare.png")
+    for name, directory, tags in (
+        ("dated", ExifTags.IFD.Exif, {ExifTags.Base.DateTimeOriginal: "2020:05:06 07:08:09"}),
+        ("placed", ExifTags.IFD.GPSInfo, {1: "N", 2: (1.0, 2.0, 3.0), 3: "E", 4: (4.0, 5.0, 6.0)}),
+    ):
+        exif = Image.Exif()
+        exif.get_ifd(directory).update(tags)
+        Image.open("in/bare.png").save(f"in/{name}.jpg", exif=exif)
+    result = command(f"encode -r in --lossless {flags}")
+    found = [line for line in result.messages if "--keep-metadata" in line]
+    assert (result.code, len(found)) == (0, lines)
+    assert all("of 2 files" in line and line == result.messages[-1] for line in found)

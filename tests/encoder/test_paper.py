@@ -5,7 +5,9 @@ from inpaintcodec.api.inpainting import random_mask
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.errors import SolverError, TargetError
+from inpaintcodec.format.container import unpack
 from inpaintcodec.metrics.fidelity import psnr
+from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from tests.pixel_oracles import blobs
@@ -33,6 +35,7 @@ def test_a_density_binarises_the_relaxed_mask_and_quantises_finely(route):
     assert 255**2 / 10 ** (encoded.psnr / 10) < 1.12 * encoded.mse_gvo
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ROUTES)
 def test_sizes_and_psnrs_are_met(route):
     pixels = blobs((64, 64)).astype(np.uint8)  # With fewer points, one rounding moves the PSNR far.
@@ -60,6 +63,7 @@ def test_lambda_sets_the_density_with_and_without_the_exchange():
     assert exchanged.mse_gvo < sparse.mse_gvo
 
 
+@pytest.mark.slow
 def test_sppd_can_start_the_exchange_and_reports_rising_progress():
     shares = []
     encoded = encode(GREY, lambda _, share: shares.append(share), optimizer="sppd", size=250)
@@ -103,3 +107,19 @@ def test_a_given_mask_is_stored_as_it_is(model):
 def test_a_mask_that_cannot_serve_is_refused(options, error):
     with pytest.raises(error, match="mask"):
         encode(GREY, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "model"), [("auto", Model("laplacian")), ("tension", Model("tension", 1.0))]
+)
+def test_plain_with_a_mask_is_gvo_alone(name, model):
+    header = unpack(encode(GREY, mask=MASK, plain=True, model=name).data, None).header
+    assert (header.model, header.prior) == (model, (0, 0))
+    assert unpack(encode(GREY, mask=MASK, model=name).data, None).header.model != model
+
+
+def test_the_trace_has_the_same_scale_in_colour_as_in_grey():
+    colour = np.dstack([GREY // 2, GREY // 2 + 1, GREY // 2 + 2])
+    one, other = (encode(pixels, density=7, iterations=4) for pixels in (GREY // 2, colour))
+    assert other.trace[-1].mse == pytest.approx(one.trace[-1].mse, rel=0.1)
+    assert one.lambda_ == one.trace[-1].lambda_ > 0

@@ -15,7 +15,7 @@ from inpaintcodec.encoder.result import Origin
 from inpaintcodec.encoder.routes import exchange
 from inpaintcodec.encoder.routes.exchange.start import Start
 from inpaintcodec.encoder.routes.paper.masks import PaperMasks
-from inpaintcodec.encoder.targets import Density, FixedPrice, Size, Target
+from inpaintcodec.encoder.targets import Density, Size, Target
 from inpaintcodec.errors import TargetError
 from inpaintcodec.format.steps import CODES_PER_OCTAVE, STEP_CODES, base_step, code_of
 from inpaintcodec.geometry.neighbours import points_of
@@ -69,7 +69,7 @@ class _Plain(Search):
         self.rounds = 3 if target.counts_bits else 1
         if target.counts_bits:
             self._counts = _guided_counts(job, target, model)
-        elif isinstance(target, Density):
+        elif target.points:
             self._counts = job.forecast.counts_with(target.points)[1]
 
     def draft(self, multiplier: float) -> PointDraft:
@@ -110,7 +110,7 @@ def _with_gvo(
     values, mses = zip(*map_planes(fit_plane, range(len(masks)), job.shape), strict=True)
     colours = job.layout.colour_planes
     step_code = fine_step_code(job, masks, sum(mses[:colours]) * colours * job.visible_area)
-    if isinstance(target, FixedPrice):
+    if target.counts_bits and not target.slope:
         step_code = job.distortion.step_code_for(target.multiplier / job.unit)
     elif target.counts_bits:
         step_code = code_of(_STEP_FOR_BITS * base_step(step_code))
