@@ -57,7 +57,7 @@ def test_decoding_never_reaches_the_encoder_or_the_optimisers(part):
 
 def test_only_a_target_knows_its_type():
     targets = {node.name for _, node in nodes("encoder/targets") if isinstance(node, ast.ClassDef)}
-    assert "SizeTarget" in targets
+    assert "Size" in targets
     for path, node in nodes("encoder"):
         call = ast.unparse(node) if isinstance(node, ast.Call | ast.MatchClass) else ""
         if isinstance(node, ast.MatchClass) or call.startswith(("isinstance(", "issubclass(")):

@@ -27,8 +27,9 @@ _WORTH_CODING = 3.0
 _FIXED_BITS = 300
 # Bits grow with the mean squared frequency to this power.
 _FREQUENCY_POWER = 0.67
-# log(bytes) for each unit of the three terms: direction, lost detail and log(area).
-_WEIGHTS = (0.69, 0.58, -0.035)
+# log(bytes) for each unit of the three terms: direction, lost detail and log(area). The eye's
+# were fitted to the panel on training crops, and then given more area, which saves time for free.
+_WEIGHTS = {False: (0.69, 0.58, -0.035), True: (0.85, 0.5, -0.075)}
 # What Lanczos resampling leaves of a wave, by its cycles for each reduced pixel.
 _RESPONSE = (0.3, 0.37, 0.43, 0.5, 0.57, 0.65), (1, 0.9, 0.74, 0.5, 0.24, 0.03)
 
@@ -42,7 +43,7 @@ def reduced_job(job: Job, multiplier: float) -> Job:
     """Return the job whose planes promise the fewest bytes at ``multiplier``. It may be ``job``."""
     if not job.options.may_reduce or min(job.shape) < _SIDE:
         return job
-    costs = terms(job, multiplier) @ _WEIGHTS
+    costs = terms(job, multiplier) @ _WEIGHTS[job.distortion.for_the_eye]
     factors = list(product(_FACTORS, _FACTORS))[int(np.argmin(costs))]
     height, width = map(_reduced_side, job.shape, factors)
     return job if (height, width) == job.shape else ReducedJob.to(job, (height, width))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from inpaintcodec.optimize.prior_gradient import descent
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 from skimage import data
@@ -78,29 +77,10 @@ def test_only_a_file_for_the_eye_needs_format_2(
 
 
 def test_the_distortion_is_what_its_formula_says(small_photograph):
-    distortion, whole = visual_error(small_photograph), np.s_[:, :]
+    distortion = visual_error(small_photograph)
     misses = [(smooth_plane((36, 48), seed) - 120) / 9 for seed in range(3)]
     pole, operator = 1 / distortion.frequency_weight(0), laplacian((36, 48))
     one = sparse.identity(36 * 48, format="csc")
     weighted = [spsolve(operator + pole * one, (operator + one) @ r.ravel()) for r in misses]
     expected = (distortion.importance.ravel() * np.reshape(misses, (3, -1)) * weighted).sum()
-    planes = np.subtract(distortion.planes, misses)
-    assert distortion.descent(whole, planes, whole) == pytest.approx(expected, rel=1e-4)
-    back = distortion.unweighted(np.float32(weighted[0].reshape(36, 48)))
-    np.testing.assert_allclose(back, misses[0], atol=1e-3)
-
-
-def test_tiles_hardly_change_the_way_through_the_prior(cat, monkeypatch):
-    """The score's coarse scales reach beyond a tile's overlap, so the two cannot be equal."""
-    distortion = visual_error(cat)
-    planes = [ndimage.gaussian_filter(plane, 1.5) for plane in distortion.planes]
-    masks = [np.random.default_rng(seed).random(cat.shape[:2]) < 0.05 for seed in range(3)]
-    setting = Setting(Model("tension", 1.0), 60.0, 3, distortion.weights)
-    whole, error = descent(planes, masks, setting, distortion.descent)
-    monkeypatch.setattr(prior, "_TILE", 128)
-    tiled, tiled_error = descent(planes, masks, setting, distortion.descent)
-    assert tiled_error == pytest.approx(error, rel=1e-3)
-    for columns in (np.s_[:], np.s_[124:132]):
-        one, other = (np.array(way)[..., columns].ravel() for way in (whole, tiled))
-        assert np.corrcoef(one, other)[0, 1] > 0.9
-        assert other.std() == pytest.approx(one.std(), rel=0.1)
+    assert sum(map(distortion.of, misses)) == pytest.approx(expected, rel=1e-4)

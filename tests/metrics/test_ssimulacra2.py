@@ -6,7 +6,8 @@ from scipy.ndimage import convolve1d, gaussian_filter
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.metrics import ssimulacra2 as module
-from inpaintcodec.metrics.ssimulacra2 import Judge, error_of, score_of, ssimulacra2, xyb
+from inpaintcodec.metrics.ssimulacra2 import error_of, score_of, ssimulacra2, xyb
+from scripts.train.score_gradient import Judge
 from inpaintcodec.runtime.parallel import use_threads
 
 
@@ -190,3 +191,10 @@ def test_xyb_is_the_plain_definitions():
     planes = xyb(picture)
     assert np.allclose(planes, plain_xyb(plain_light(picture)), atol=5e-6, rtol=0)
     assert planes[1, 0, :2] == pytest.approx([0, 0.8453], abs=1e-4)
+
+
+def test_halving_again_to_spare_memory_gives_the_same_score(monkeypatch):
+    original, picture = map(pixels_of, pair(301, 523))
+    kept = ssimulacra2(original, picture)
+    monkeypatch.setattr(module, "_MOST_PIXELS_KEPT", 20_000)
+    assert ssimulacra2(original, picture) == pytest.approx(kept, abs=1e-4)

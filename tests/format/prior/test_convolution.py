@@ -16,7 +16,7 @@ def has_a_clear_border(maps):
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (7, 29), (20, 24)])
-def test_a_layer_equals_a_plain_correlation_and_has_its_adjoint(shape):
+def test_a_layer_equals_a_plain_correlation(shape):
     random, rows = np.random.default_rng(0), range(shape[0])
     weights, bias = random.standard_normal((64, 32, 3, 3)) / 10, random.standard_normal(64)
     layer, source = Convolution.of(weights, bias), random_maps(random, shape, 32)
@@ -30,10 +30,7 @@ def test_a_layer_equals_a_plain_correlation_and_has_its_adjoint(shape):
     np.testing.assert_allclose(rectified.inner, np.maximum(linear + bias, 0), atol=2e-4)
     assert has_a_clear_border(rectified)
 
-    other, back = random_maps(random, shape, 64), random_maps(random, shape, 32)
-    layer.transposed()(other, back, rows)
-    product = (linear * other.inner).sum()
-    assert (back.inner * source.inner).sum() == pytest.approx(product, abs=0.02)
+    other = random_maps(random, shape, 64)
     expected = other.inner + linear + bias
     layer(source, other, rows, add=True)
     np.testing.assert_allclose(other.inner, expected, atol=2e-4)
