@@ -25,7 +25,7 @@ def build(checkout, tmp_path_factory):
     def compile_with(flags, *mains):
         folder, web = tmp_path_factory.mktemp("c"), checkout / "web"
         weights = f'-DIPC_WEIGHTS="{checkout / "inpaintcodec/format/weights"}"'
-        sources = [*web.glob("decoder/*.c"), web / "ipcdec/files.c"]
+        sources = [*web.glob("decoder/*.c"), web / "ipcdec/files.c", web / "ipcdec/output.c"]
         subprocess.run(["cc", *flags, weights, "-c", *sources], cwd=folder, check=True)
         programs = [folder / f"program-{number}" for number in range(len(mains))]
         for main, program in zip(mains, programs, strict=True):

@@ -21,4 +21,12 @@ static inline uint32_t little_endian(const uint8_t *at, int bytes) {
     return value;
 }
 
+enum { CHECKSUM_BYTES = 4 };
+
+/* Whether some bytes, at least four, end with the checksum of the others. */
+static inline bool is_intact(const uint8_t *data, size_t size) {
+    size_t body = size - CHECKSUM_BYTES;
+    return checksum(data, body) == little_endian(data + body, CHECKSUM_BYTES);
+}
+
 #endif

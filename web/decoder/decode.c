@@ -1,6 +1,7 @@
 /* The steps of docs/format.md, from a header to its picture. */
 #include "edges.h"
 #include "exact.h"
+#include "picture.h"
 #include "prior.h"
 #include "solve.h"
 #include "weights.h"
@@ -67,22 +68,13 @@ static void decode_sections(Job *job, const ipc_header *header, const ipc_weight
     if (header->no_data >= 0 && !failed(job)) ipc_mark_no_data(job, header, missing.data, &samples);
 }
 
-ipc_result ipc_decode(const ipc_header *header, const ipc_weights *weights,
-                      const ipc_observer *observer, ipc_picture *picture) {
-    Job job = {0};
+void ipc_decode_body(Job *job, const ipc_header *header, const ipc_weights *weights,
+                     const ipc_observer *observer, ipc_picture *picture) {
+    Block *mark = job->top;
     for (int file = 0; file < IPC_WEIGHT_FILES; file++)
         if (header->needs[file] && !weights->loaded[file])
-            fail(&job, IPC_BAD_WEIGHTS, "weights that the file needs are not loaded");
-    uint64_t count = (uint64_t)(header->width * header->height * header->channels);
-    *picture = (ipc_picture){ipc_allocate_result(&job, count, (size_t)header->depth / 8), NULL};
-    if (!failed(&job)) decode_sections(&job, header, weights, observer, picture);
-    ipc_release(&job, NULL);
-    if (failed(&job)) ipc_free_picture(picture);
-    return job.result;
-}
-
-void ipc_free_picture(ipc_picture *picture) {
-    free(picture->samples);
-    free(picture->marks);
-    *picture = (ipc_picture){0};
+            fail(job, IPC_BAD_WEIGHTS, "weights that the file needs are not loaded");
+    *picture = ipc_new_picture(job, header, (ipc_box){0, 0, header->width, header->height});
+    if (!failed(job)) decode_sections(job, header, weights, observer, picture);
+    ipc_release(job, mark);
 }

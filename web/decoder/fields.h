@@ -7,7 +7,7 @@
 typedef struct {
     Job *job;
     ipc_bytes bytes;
-    size_t position;
+    uint64_t position; /* In bits. */
 } Fields;
 
 static inline int read_bits(Fields *fields, int count) {
@@ -28,12 +28,24 @@ static inline int read_number(Fields *fields) {
     return length ? 1 << (length - 1) | read_bits(fields, length - 1) : 0;
 }
 
+static inline int read_positive(Fields *fields) {
+    int value = read_number(fields);
+    if (!value) MALFORMED(fields->job, "a side or a length is zero");
+    return value;
+}
+
+static inline void skip_bytes(Fields *fields, size_t count) {
+    if (count > fields->bytes.size - (fields->position + 7) / 8)
+        MALFORMED(fields->job, "it ends in the middle of a field");
+    else fields->position += 8 * (uint64_t)count;
+}
+
 /* Skips the padding, cuts out sections of these lengths, and returns the rest. */
 static inline ipc_bytes cut_sections(Fields *fields, const int *lengths, int count,
                                      ipc_bytes *sections) {
     if (read_bits(fields, (int)((0 - fields->position) % 8)))
         MALFORMED(fields->job, "its padding bits are not zero");
-    size_t start = fields->position / 8;
+    size_t start = (size_t)(fields->position / 8);
     for (int i = 0; i < count; i++) {
         if ((size_t)lengths[i] > fields->bytes.size - start)
             MALFORMED(fields->job, "a section runs past its end");

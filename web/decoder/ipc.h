@@ -102,7 +102,8 @@ typedef struct {
     /* The rest is the decoder's own. */
     uint64_t max_pixels;
     ipc_bytes file, preview;
-    size_t mapping_bit, mapping_size, table_bit, tiles_start;
+    uint64_t mapping_bit, table_bit, tiles_start;
+    size_t mapping_size;
 } ipc_header;
 
 /* Checks the file and cuts it into sections. Allocates nothing. */
@@ -145,7 +146,7 @@ typedef struct {
     void *context;
 } ipc_observer;
 
-/* The observer may be NULL. After an error the picture is empty. */
+/* The observer may be NULL, and is shown nothing of a tiled file. An error empties the picture. */
 ipc_result ipc_decode(const ipc_header *header, const ipc_weights *weights,
                       const ipc_observer *observer, ipc_picture *picture);
 /* Exactly that crop of the picture, from the tiles that it needs. The marks are one for each pixel
@@ -165,7 +166,7 @@ void ipc_free_picture(ipc_picture *picture);
  *         ipc_read_tile(&header, &tile, &part);          these two in any order,
  *         ipc_decode(&part, &weights, NULL, &picture);   and on any thread
  *         ipc_paint_tile(&header, &tile, &picture, &canvas);
- *     ipc_finish_canvas(&header, tiles, &canvas);
+ *     ipc_finish_canvas(&header, &weights, tiles, &canvas);
  */
 typedef struct {
     int index; /* In raster order. */
@@ -181,12 +182,14 @@ ipc_result ipc_read_tile(const ipc_header *header, const ipc_tile *tile, ipc_hea
 /* Makes a picture for the region, and fills its lost tiles from the preview. */
 ipc_result ipc_start_canvas(const ipc_header *header, const ipc_weights *weights,
                             const ipc_tile *tiles, ipc_box region, ipc_picture *canvas);
-/* Paints the decoded samples of a tile. Its marks may be NULL, and then the canvas gets none. */
+/* Paints the decoded samples of a tile. Its marks may be NULL. The canvas has marks unless every
+ * tile is exact. */
 void ipc_paint_tile(const ipc_header *header, const ipc_tile *tile, const ipc_picture *decoded,
                     ipc_picture *canvas);
 /* Inpaints lost tiles if there is no preview, and makes the measurements. Inpainting sees only the
- * canvas, so ipc_decode_region paints the whole picture for it. After an error, the canvas is empty. */
-ipc_result ipc_finish_canvas(const ipc_header *header, const ipc_tile *tiles, ipc_picture *canvas);
+ * canvas, so ipc_decode_region paints the whole picture for it. An error empties the canvas. */
+ipc_result ipc_finish_canvas(const ipc_header *header, const ipc_weights *weights,
+                             const ipc_tile *tiles, ipc_picture *canvas);
 
 /* The first byte of the metadata section holds these flags, and the rest is its body. */
 enum {
@@ -194,7 +197,8 @@ enum {
     IPC_SRGB_GAMA = 2,
     IPC_SRGB_CHRM = 4,
     IPC_SRGB_CHUNK = 8,
-    IPC_COMPRESSED = 16
+    IPC_COMPRESSED = 16,
+    IPC_MORE_RECORDS = 32
 };
 enum {
     IPC_ICC,
@@ -206,6 +210,8 @@ enum {
     IPC_CICP,
     IPC_MDCV,
     IPC_CLLI,
+    IPC_GEO, /* This and the next are empty without IPC_MORE_RECORDS. */
+    IPC_SBIT,
     IPC_RECORDS
 };
 

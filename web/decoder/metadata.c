@@ -1,7 +1,7 @@
 /* docs/format.md, "Metadata". */
 #include "fields.h"
 
-enum { RESERVED_FLAGS = 0xE0, LARGEST_BODY = 1 << 24 };
+enum { RESERVED_FLAGS = 0xC0, LARGEST_BODY = 1 << 24 };
 
 /* The length that a record must have, and the flag that stands for it. Either may be 0. */
 static const struct {
@@ -25,8 +25,8 @@ ipc_result ipc_read_metadata(int flags, ipc_bytes body, ipc_bytes records[IPC_RE
     if (!body.size) return job.result;
 
     Fields fields = {&job, body, 0};
-    int lengths[IPC_RECORDS];
-    for (int i = 0; i < IPC_RECORDS; i++) lengths[i] = read_number(&fields);
+    int lengths[IPC_RECORDS] = {0}, count = flags & IPC_MORE_RECORDS ? IPC_RECORDS : IPC_GEO;
+    for (int i = 0; i < count; i++) lengths[i] = read_number(&fields);
     if (cut_sections(&fields, lengths, IPC_RECORDS, records).size)
         MALFORMED(&job, "its metadata has bytes after the last record");
     for (int i = 0; i < IPC_RECORDS; i++) {

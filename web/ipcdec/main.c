@@ -1,5 +1,6 @@
-/* ipcdec: an .ipc file to a PAM picture, for machines without Python. */
+/* ipcdec: an .ipc file to a PAM picture or a NumPy array, for machines without Python. */
 #include <errno.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,20 +10,27 @@
 #endif
 
 #include "files.h"
+#include "output.h"
 
 enum { FAILED = 1, MISUSED = 2 };
 
 static const char USAGE[] =
-    "Usage: ipcdec [--max-pixels N] IN.ipc OUT.pam\n"
+    "Usage: ipcdec [OPTIONS] IN.ipc OUT\n"
     "\n"
-    "Decodes an .ipc file to a PAM picture of 8 or 16 bits, without its metadata.\n"
-    "- is standard input or output. An OUT.pam that exists is replaced.\n"
+    "Decodes an .ipc file, without its metadata, to a PAM picture of 8 or 16 bits.\n"
+    "Signed, 32-bit and floating-point samples are written in NumPy's format, as is\n"
+    "any OUT.npy. - is standard input or output. An OUT that exists is replaced.\n"
     "\n"
-    "  --max-pixels N  Refuse a larger picture. [default: 64000000]\n";
+    "  --region X,Y,W,H  Decode only this part of the picture.\n"
+    "  --preview         Decode only the preview, of at most 256 x 256 pixels.\n"
+    "  --partial         Show what is left of a tiled file that is damaged or cut short.\n"
+    "  --max-pixels N    Refuse a larger picture, region or tile. [default: 64000000]\n";
 
 typedef struct {
     const char *input, *output;
     uint64_t max_pixels;
+    ipc_box region; /* Its width is 0 for the whole picture. */
+    bool preview, partial;
 } Request;
 
 static bool is_pipe(const char *name) { return !strcmp(name, "-"); }
@@ -35,22 +43,6 @@ static int complain(int status, const char *name, const char *message) {
     return status;
 }
 
-/* Closes the file, and says whether all went well. */
-static bool write_pam(FILE *file, const ipc_header *header, const void *samples) {
-    static const char *const KINDS[] = {"GRAYSCALE", "GRAYSCALE_ALPHA", "RGB", "RGB_ALPHA"};
-    fprintf(file, "P7\nWIDTH %d\nHEIGHT %d\nDEPTH %d\nMAXVAL %d\nTUPLTYPE %s\nENDHDR\n",
-            header->width, header->height, header->channels, (1 << header->depth) - 1,
-            KINDS[header->channels - 1]);
-    size_t count = (size_t)(header->width * header->height * header->channels);
-    if (header->depth == 8) fwrite(samples, 1, count, file);
-    for (size_t i = 0; header->depth == 16 && i < count; i++) {
-        putc(((const uint16_t *)samples)[i] >> 8, file);
-        putc(((const uint16_t *)samples)[i] & 255, file);
-    }
-    bool written = !ferror(file);
-    return !fclose(file) && written;
-}
-
 static bool has_suffix(const char *name, const char *lower, const char *upper) {
     const char *dot = strrchr(name, '.');
     return dot && (!strcmp(dot, lower) || !strcmp(dot, upper));
@@ -58,41 +50,68 @@ static bool has_suffix(const char *name, const char *lower, const char *upper) {
 
 /* Standard C cannot tell a file from a device, a pipe or a link, so none is ever replaced by
  * renaming. To spare an old picture, a trial beside it first shows that the new one fits. */
-static bool fits_beside(const char *name, const ipc_header *header, const void *samples) {
+static bool fits_beside(const char *name, const Output *output) {
     char trial[FILENAME_MAX];
     if (snprintf(trial, sizeof trial, "%s.trial", name) >= (int)sizeof trial) return true;
     FILE *file = fopen(trial, "wbx");
     if (!file) return true;
-    bool written = write_pam(file, header, samples);
+    bool written = write_output(file, output);
     int cause = errno;
     remove(trial);
     errno = cause;
     return written;
 }
 
-static int save(const char *name, const ipc_header *header, const void *samples) {
+static int save(const char *name, const Output *output) {
     FILE *file = is_pipe(name) ? stdout : fopen(name, "wbx");
     bool is_new = file && file != stdout;
-    if (!file && (!has_suffix(name, ".pam", ".PAM") || fits_beside(name, header, samples)))
-        file = fopen(name, "wb");
-    if (file && write_pam(file, header, samples)) return 0;
+    bool is_picture = has_suffix(name, ".pam", ".PAM") || has_suffix(name, ".npy", ".NPY");
+    if (!file && (!is_picture || fits_beside(name, output))) file = fopen(name, "wb");
+    if (file && write_output(file, output)) return 0;
     int status = complain(FAILED, name, strerror(errno));
     if (is_new) remove(name);
     return status;
 }
 
+static ipc_result decode(const Request *request, const ipc_header *header, ipc_picture *picture) {
+    ipc_weights weights = {0};
+    ipc_result result = {IPC_OK, NULL};
+    for (int file = 0; file < IPC_WEIGHT_FILES && !result.status; file++)
+        if (header->needs[file]) result = load_weights(&weights, file);
+    if (!result.status) {
+        if (request->preview) result = ipc_decode_preview(header, &weights, picture);
+        else if (!request->region.width) result = ipc_decode(header, &weights, NULL, picture);
+        else result = ipc_decode_region(header, &weights, request->region, picture);
+    }
+    ipc_free_weights(&weights);
+    return result;
+}
+
+static void warn_of_damage(const char *name, const ipc_header *header) {
+    char line[100] = "warning: the file is damaged, but no tile was lost";
+    if (header->lost_tiles)
+        snprintf(line, sizeof line, "warning: %d of %d tiles were lost, and are filled from %s",
+                 header->lost_tiles, header->tiles,
+                 header->preview_width ? "the preview" : "their neighbours");
+    complain(0, name, line);
+}
+
 static int convert(const Request *request, const uint8_t *data, size_t size) {
     ipc_header header;
-    ipc_weights weights = {0};
     ipc_picture picture = {0};
-    ipc_result result = ipc_read_header(data, size, request->max_pixels, &header);
-    for (int file = 0; file < IPC_WEIGHT_FILES && !result.status; file++)
-        if (header.needs[file]) result = load_weights(&weights, file);
-    if (!result.status) result = ipc_decode(&header, &weights, NULL, &picture);
-    int status = result.status ? complain(FAILED, request->input, result.message)
-                               : save(request->output, &header, picture.samples);
+    ipc_result result = ipc_read_parts(data, size, request->max_pixels, request->partial, &header);
+    if (result.status) return complain(FAILED, request->input, result.message);
+    if (header.type != IPC_PLAIN && has_suffix(request->output, ".pam", ".PAM"))
+        return complain(FAILED, request->output,
+                        "PAM cannot hold these samples; name an .npy file");
+    result = decode(request, &header, &picture);
+    if (result.status)
+        return complain(result.status == IPC_BAD_REGION ? MISUSED : FAILED, request->input,
+                        result.message);
+    bool is_npy = header.type != IPC_PLAIN || has_suffix(request->output, ".npy", ".NPY");
+    int status = save(request->output, &(Output){&header, &picture, is_npy});
+    if (!status && header.is_damaged) warn_of_damage(request->input, &header);
     ipc_free_picture(&picture);
-    ipc_free_weights(&weights);
     return status;
 }
 
@@ -107,6 +126,18 @@ static int run(const Request *request) {
     return status;
 }
 
+static bool parse_region(const char *text, ipc_box *region) {
+    int *numbers[] = {&region->x, &region->y, &region->width, &region->height};
+    for (int i = 0; i < 4; i++) {
+        size_t digits = strspn(text, "0123456789");
+        unsigned long long number = strtoull(text, NULL, 10);
+        if (!digits || number > INT32_MAX || text[digits] != (i < 3 ? ',' : '\0')) return false;
+        *numbers[i] = (int)number;
+        text += digits + 1;
+    }
+    return region->width && region->height;
+}
+
 int main(int count, char **arguments) {
     Request request = {.max_pixels = IPC_DEFAULT_MAX_PIXELS};
     for (int i = 1; i < count; i++) {
@@ -117,6 +148,13 @@ int main(int count, char **arguments) {
             request.max_pixels = strtoull(digits, NULL, 10);
             if (!request.max_pixels || digits[strspn(digits, "0123456789")])
                 return complain(MISUSED, word, "needs a whole number above 0");
+        } else if (!strcmp(word, "--region")) {
+            if (!parse_region(++i < count ? arguments[i] : "", &request.region))
+                return complain(MISUSED, word, "needs X,Y,W,H in whole pixels, as in 0,0,512,512");
+        } else if (!strcmp(word, "--preview")) {
+            request.preview = true;
+        } else if (!strcmp(word, "--partial")) {
+            request.partial = true;
         } else if (word[0] == '-' && word[1]) {
             return complain(MISUSED, word, "no such option; see --help");
         } else if (request.output) {
@@ -129,10 +167,15 @@ int main(int count, char **arguments) {
         fputs(USAGE, stderr);
         return MISUSED;
     }
+    if (request.preview && request.region.width)
+        return complain(MISUSED, "--preview", "give either a region or the preview");
     /* As after "ipcdec *.ipc" in a folder of two. */
     if (has_suffix(request.output, ".ipc", ".IPC"))
-        return complain(MISUSED, request.output,
-                        "the output is a PAM picture, and not an .ipc file");
+        return complain(MISUSED, request.output, "the output is a picture, and not an .ipc file");
+#ifdef SIGXFSZ
+    /* At a limit on file sizes the write then fails, and what was written is removed. */
+    signal(SIGXFSZ, SIG_IGN);
+#endif
 #ifdef _WIN32
     _setmode(_fileno(stdin), _O_BINARY);
     _setmode(_fileno(stdout), _O_BINARY);
