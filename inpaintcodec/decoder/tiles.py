@@ -67,14 +67,23 @@ def paint(
     canvas = Canvas(grid, window, layout.channels, layout.dtype, layout.no_data)
     shared = {index: both for index in range(grid.count) if (both := canvas.common(index))}
     lost = [index for index in shared if not tiles[index]]
+    if not (file.preview or any(tiles)):
+        raise FormatError("the file is damaged or truncated: not one of its tiles can be read")
     if lost and not file.preview and shape_of(window) != grid.shape:
         pixels, mask = paint(file, np.s_[0 : grid.shape[0], 0 : grid.shape[1]], progress)
         return pixels[window].copy(), mask[window].copy()
     if lost and file.preview:
-        small, boxes = np.atleast_3d(decode_contents(file.preview)[0]), grid.boxes
-        smooth = layout.no_data is None and not file.header.mapping
+        small = np.atleast_3d(decode_contents(file.preview)[0])
+        is_smooth = layout.no_data is None and not file.header.mapping
         for index in lost:
-            canvas.paint(index, _enlarged(small, boxes[index], grid.shape, smooth), (False, False))
+            there = shared[index][0]
+            down, across = (
+                _places(part, whole.start, side, few, is_smooth)
+                for part, whole, side, few in zip(
+                    there, window, grid.shape, small.shape, strict=False
+                )
+            )
+            np.atleast_3d(canvas.pixels)[there] = _interpolated(small, down, across)
 
     good = [(index, tile) for index in shared if (tile := tiles[index])]
     good.sort(key=lambda pair: pair[1].header.model == EXACT)
@@ -91,28 +100,29 @@ def paint(
     contents: list[Contents] = [tile for _, tile in good]
     in_order(decode_contents, contents, put, progress)
     if lost and not file.preview:
-        _inpaint(canvas.pixels, [shared[index][0] for index, _ in good])
+        _inpaint(canvas.pixels, [shared[index][0] for index, _ in good], layout.no_data)
     return canvas.pixels, mask
 
 
-def _enlarged(small: np.ndarray, box: Box, shape: tuple[int, int], smooth: bool) -> np.ndarray:
-    """Return the part of the preview that lies under a tile, at the picture's size."""
-    from PIL import Image
-
-    down, across = len(small) / shape[0], small.shape[1] / shape[1]
-    right, bottom = min(box[1].stop * across, small.shape[1]), min(box[0].stop * down, len(small))
-    under = box[1].start * across, box[0].start * down, right, bottom
-    kernel = Image.Resampling.BILINEAR if smooth else Image.Resampling.NEAREST
-    planes = np.moveaxis(small, 2, 0).astype(np.float32, order="C")
-    large = [Image.fromarray(one).resize(shape_of(box)[::-1], kernel, under) for one in planes]
-    return np.rint(np.dstack([np.asarray(one) for one in large])).astype(small.dtype)
+def _places(span: slice, offset: int, side: int, small_side: int, is_smooth: bool) -> np.ndarray:
+    """Return where some rows or columns lie in the preview, in 256ths of its pixels."""
+    centres = 2 * (np.arange(span.start, span.stop, dtype=np.int64) + offset) + 1
+    places = (128 * centres * small_side // side - 128).clip(0, 256 * (small_side - 1))
+    return places if is_smooth else (places + 128) // 256 * 256
 
 
-def _inpaint(pixels: np.ndarray, known: list[Box]) -> None:
-    if not known:
-        raise FormatError("the file is damaged or truncated: not one of its tiles can be read")
-    is_known = np.zeros(pixels.shape[:2], np.bool_)
-    for box in known:
-        is_known[box] = True
-    for channel in np.moveaxis(np.atleast_3d(pixels), 2, 0):
-        channel[:] = np.rint(fill_hidden(channel.astype(np.float32), is_known))
+def _interpolated(small: np.ndarray, down: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """Sample the preview bilinearly, in whole numbers."""
+    low, right = (down % 256)[:, None, None], (across % 256)[:, None]
+    rows = small[down // 256] * (256 - low) + small[-(-down // 256)] * low
+    sums = rows[:, across // 256] * (256 - right) + rows[:, -(-across // 256)] * right
+    return (sums + 32768) >> 16
+
+
+def _inpaint(pixels: np.ndarray, painted: list[Box], no_data: int | None) -> None:
+    samples, is_lost = np.atleast_3d(pixels), np.ones(pixels.shape[:2], np.bool_)
+    for box in painted:
+        is_lost[box] = False
+    is_known = ~is_lost if no_data is None else ~is_lost & (samples[..., 0] != no_data)
+    for channel in np.moveaxis(samples, 2, 0):
+        channel[is_lost] = np.rint(fill_hidden(channel.astype(np.float32), is_known))[is_lost]

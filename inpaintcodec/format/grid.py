@@ -7,7 +7,8 @@ Box = tuple[slice, slice]
 
 LEAST_STEP = 32
 MOST_OVERLAP = 32
-"""Nor is it more than a quarter of a step."""
+"""In pixels. The overlap is also at most a quarter of each step."""
+MOST_TILES = 1 << 20
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ Nothing here needs NumPy, so that a file can be described quickly.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from inpaintcodec.errors import FormatError
+from inpaintcodec.errors import FormatError, OptionError
 from inpaintcodec.format.container import TILED_VERSION, Contents, pack_body, unpack, unpack_body
 from inpaintcodec.format.envelope import (
     CHECKSUM_BYTES,
@@ -18,7 +18,7 @@ from inpaintcodec.format.envelope import (
     signature,
 )
 from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed
-from inpaintcodec.format.grid import LEAST_STEP, MOST_OVERLAP, Grid, shape_of
+from inpaintcodec.format.grid import LEAST_STEP, MOST_OVERLAP, MOST_TILES, Grid, shape_of
 from inpaintcodec.format.header import (
     EXACT,
     Header,
@@ -27,6 +27,7 @@ from inpaintcodec.format.header import (
     write_options,
     write_samples,
 )
+from inpaintcodec.runtime.limits import DECODE_BYTES_PER_PIXEL, check_size
 
 PREVIEW_SIDE = 256
 """A preview's sides are at most this."""
@@ -53,6 +54,8 @@ class Tiled:
 def pack_tiled(tiled: Tiled) -> bytes:
     """Return the bytes of a file."""
     header, grid, preview, fields = tiled.header, tiled.grid, tiled.preview, FieldWriter()
+    if grid.count > MOST_TILES:
+        raise OptionError(f"a file holds at most {MOST_TILES:,} tiles; ask for larger ones")
     metadata = sealed(tiled.metadata) if tiled.metadata else b""
     parts = [packed_part(preview), metadata, *map(packed_part, tiled.tiles)]
     fields.number(header.width)
@@ -81,10 +84,17 @@ def unpack_any(data: bytes, max_pixels: int | None, partial: bool = False) -> Co
             tiled = _unpack_tiled(data, max_pixels, is_whole=False)
         except FormatError:
             raise error from None
-        if tiled and partial:
-            return replace(tiled, is_damaged=True)
-        raise (FormatError(_damage(tiled)) if tiled and tiled.lost else error) from None
-    return _unpack_tiled(data, max_pixels, is_whole=True) or unpack(data, max_pixels)
+        if not tiled or not (partial or tiled.lost):
+            raise
+    else:
+        if not (tiled := _unpack_tiled(data, max_pixels, is_whole=True)):
+            return unpack(data, max_pixels)
+    if tiled.is_damaged and not partial:
+        raise FormatError(_damage(tiled))
+    if tiled.lost and not tiled.preview and max_pixels is not None:
+        # Lost tiles are then inpainted from the whole picture, however small a region is asked for.
+        check_size(tiled.header.width, tiled.header.height, max_pixels, DECODE_BYTES_PER_PIXEL)
+    return tiled
 
 
 def packed_part(part: Contents | None) -> bytes:
@@ -105,7 +115,8 @@ def _unpack_tiled(data: bytes, max_pixels: int | None, is_whole: bool) -> Tiled 
     if min(across, down) < LEAST_STEP or overlap > min(MOST_OVERLAP, across // 4, down // 4):
         raise malformed("its tiles are too small, or overlap too far")
     grid = Grid(size[::-1], (down, across), overlap)
-    # Each length takes some bits, so the file's own size bounds this list.
+    if grid.count > MOST_TILES:
+        raise malformed("it has too many tiles")
     lengths = [fields.number() for _ in range(2 + grid.count)]
     preview_size = (fields.positive("width"), fields.positive("height")) if lengths[0] else (0, 0)
     if any(side > min(whole, PREVIEW_SIDE) for side, whole in zip(preview_size, size, strict=True)):
@@ -127,12 +138,11 @@ def _unpack_tiled(data: bytes, max_pixels: int | None, is_whole: bool) -> Tiled 
         for part, box in zip(parts, grid.boxes, strict=True)
     ]
     small = _read_part(preview, preview_size, header, max_pixels)
-    tiled = Tiled(header, grid, tiles, small, metadata if lengths[1] else b"")
-    if is_whole and (tiled.lost or tiled.metadata is None or (lengths[0] and not small)):
-        raise FormatError(_damage(tiled))
     if header.bound is not None and any(tile and tile.header.model != EXACT for tile in tiles):
         raise malformed("it has a bound and is not exact")
-    return tiled
+    metadata = metadata if lengths[1] else b""
+    is_sound = is_whole and all(tiles) and metadata is not None and bool(small) == bool(lengths[0])
+    return Tiled(header, grid, tiles, small, metadata, not is_sound)
 
 
 def _read_part(
