@@ -32,7 +32,7 @@ def decode_contents(contents: Contents) -> tuple[np.ndarray, np.ndarray]:
     shape = (header.height, header.width)
     if header.model == EXACT:
         channels = (layout.channels,) if layout.channels > 1 else ()
-        pixels = _exact_samples(contents.values, shape + channels, layout.dtype)
+        pixels = _exact_samples(header, contents.values, shape + channels, layout.dtype)
         return pixels, np.ones(shape, np.bool_)
     alpha, missing = _decode_alpha(contents, shape), _decode_missing(contents, shape)
     masks, planes = _decode_planes(contents)
@@ -42,10 +42,12 @@ def decode_contents(contents: Contents) -> tuple[np.ndarray, np.ndarray]:
     return mark_no_data(layout, to_pixels(layout, planes, alpha), missing), mask_of(masks[0], shape)
 
 
-def _exact_samples(section: bytes, shape: tuple[int, ...], dtype: str) -> np.ndarray:
+def _exact_samples(
+    header: Header, section: bytes, shape: tuple[int, ...], dtype: str
+) -> np.ndarray:
     from inpaintcodec.format.exact import decode_samples  # Few files need its kernels.
 
-    return decode_samples(section, shape, dtype)
+    return decode_samples(section, shape, dtype, quick=header.is_quick)
 
 
 def _decode_alpha(contents: Contents, shape: tuple[int, int]) -> np.ndarray | None:
@@ -53,7 +55,7 @@ def _decode_alpha(contents: Contents, shape: tuple[int, int]) -> np.ndarray | No
     if layout.alpha is not Alpha.EXACT:
         return None
     if contents.version > 1:
-        return _exact_samples(contents.alpha, shape, layout.dtype)
+        return _exact_samples(contents.header, contents.alpha, shape, layout.dtype)
     from inpaintcodec.format.alpha import decode_alpha
 
     return decode_alpha(contents.alpha, shape, layout.dtype)
@@ -62,7 +64,7 @@ def _decode_alpha(contents: Contents, shape: tuple[int, int]) -> np.ndarray | No
 def _decode_missing(contents: Contents, shape: tuple[int, int]) -> np.ndarray | None:
     if not contents.missing:
         return None
-    flags = _exact_samples(contents.missing, shape, "uint8")
+    flags = _exact_samples(contents.header, contents.missing, shape, "uint8")
     if flags.max() > 1:
         raise malformed("its no-data mask is not of zeros and ones")
     return flags == 1

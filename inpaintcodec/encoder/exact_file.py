@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.side_sections import QUICK_EFFORTS
 from inpaintcodec.encoder.survey import fewest_exact_bytes
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.header import EXACT
@@ -69,18 +71,20 @@ def exact_file(
     from inpaintcodec.format.exact import encode_samples
 
     most = None if most_bytes == math.inf else int(most_bytes)
-    section = encode_samples(samples, most, lambda share: job.progress("exact", share))
+    quick = job.options.effort in QUICK_EFFORTS
+    section = encode_samples(samples, most, lambda share: job.progress("exact", share), quick=quick)
     return None if section is None else ExactFile(job, samples, _contents(job, section, bound))
 
 
 def _contents(job: Job, section: bytes, bound: int) -> Contents:
-    return Contents(job.exact_header(bound), b"", section, metadata=job.sections.metadata)
+    header = replace(job.exact_header(bound), is_quick=job.options.effort in QUICK_EFFORTS)
+    return Contents(header, b"", section, metadata=job.sections.metadata)
 
 
 def without_hidden_colours(job: Job) -> np.ndarray:
     """Give fully transparent pixels the first visible colour, which adds none to the picture."""
     colour, alpha = colour_and_alpha(job.pixels)
-    if alpha is None or alpha.all():
+    if alpha is None or job.options.keep_hidden or alpha.all():
         return job.pixels
     seen = alpha > 0 if job.missing is None else (alpha > 0) & ~job.missing
     first = np.unravel_index(np.argmax(seen), seen.shape)

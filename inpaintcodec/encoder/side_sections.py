@@ -2,12 +2,25 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.picture import Metadata
+
+QUICK_EFFORTS = (1, 2)
+"""The efforts that use the exact coder's quick profile."""
+# Side sections under this many bytes a pixel are mostly flat. There the default profile takes
+# little time, and saves a fifth of what may be half of the file.
+_MOSTLY_FLAT = 1 / 32
+
+
+class _Coded(NamedTuple):
+    alpha: bytes
+    missing: bytes
+    is_quick: bool
 
 
 class SideSections:
@@ -17,34 +30,44 @@ class SideSections:
     """
 
     def __init__(
-        self, metadata: Metadata | None, alpha: np.ndarray | None, missing: np.ndarray | None
+        self,
+        metadata: Metadata | None,
+        alpha: np.ndarray | None,
+        missing: np.ndarray | None,
+        effort: int | None = None,
     ) -> None:
         self._is_whole = metadata is not None
         self.metadata = b"" if metadata is None else pack_metadata(metadata)
-        self._alpha, self._missing = alpha, missing
+        self._alpha, self._missing = alpha, None if missing is None else missing.view(np.uint8)
+        self._may_be_quick = effort in QUICK_EFFORTS
 
     @property
     def size(self) -> int:
         """Their bytes in a file of format 2."""
-        return len(self.metadata) + len(self._coded_alpha) + len(self._coded_missing)
+        return len(self.metadata) + len(self._coded.alpha) + len(self._coded.missing)
 
     def added_to(self, contents: Contents) -> Contents:
         """Return the whole file's contents, for format 1 if that holds them in no more bytes."""
-        contents = replace(contents, metadata=self.metadata, missing=self._coded_missing)
+        alpha, missing, is_quick = self._coded
+        header = replace(contents.header, is_quick=is_quick)
+        contents = replace(contents, header=header, metadata=self.metadata, missing=missing)
         if self._alpha is None:
             return contents
-        newer = replace(contents, alpha=self._coded_alpha, least_version=2)
+        newer = replace(contents, alpha=alpha, least_version=2)
         if contents.version > 1 or not self._is_whole:
             return newer
         return min(replace(contents, alpha=self._format_1_alpha), newer, key=lambda c: len(pack(c)))
 
     @cached_property
-    def _coded_alpha(self) -> bytes:
-        return _coded(self._alpha)
-
-    @cached_property
-    def _coded_missing(self) -> bytes:
-        return _coded(None if self._missing is None else self._missing.view(np.uint8))
+    def _coded(self) -> _Coded:
+        planes = self._alpha, self._missing
+        if self._may_be_quick:
+            alpha, missing = (_section(plane, quick=True) for plane in planes)
+            area = max(0 if plane is None else plane.size for plane in planes)
+            if len(alpha) + len(missing) > _MOSTLY_FLAT * area:
+                return _Coded(alpha, missing, is_quick=True)
+        alpha, missing = (_section(plane, quick=False) for plane in planes)
+        return _Coded(alpha, missing, is_quick=False)
 
     @cached_property
     def _format_1_alpha(self) -> bytes:
@@ -54,11 +77,11 @@ class SideSections:
         return encode_alpha(self._alpha)
 
 
-def _coded(samples: np.ndarray | None) -> bytes:
+def _section(samples: np.ndarray | None, quick: bool) -> bytes:
     if samples is None:
         return b""
     from inpaintcodec.format.exact import encode_samples
 
-    section = encode_samples(samples)
+    section = encode_samples(samples, quick=quick)
     assert section is not None
     return section

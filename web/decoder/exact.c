@@ -1,7 +1,7 @@
 /* docs/format-exact.md, "Channels". */
 #include "exact.h"
 
-#include "exact_coder.h"
+#include "quick.h"
 
 enum { LONGEST_NUMBER = 16, GAP_CONTEXTS = 2 * LONGEST_NUMBER + 3 };
 
@@ -106,7 +106,9 @@ void ipc_decode_exact(Job *job, const ipc_header *header, int section, const int
     Exact coder = {.stream = &stream, .width = header->width};
     Output output = {.coder = &coder, .samples = samples};
     decode_channels(&coder, pixels, &output);
-    if (coder.channel_count) {
+    if (coder.channel_count && header->is_quick) {
+        ipc_scan_quickly(&coder, header->height, write_row, &output);
+    } else if (coder.channel_count) {
         coder.memory = make_memory(job, pixels);
         ipc_start_exact_network(&coder, weights);
         ipc_start_prediction(&coder);

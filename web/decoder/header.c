@@ -152,8 +152,8 @@ static void list_weights(ipc_header *header) {
     bool exact_alpha = header->version > 1 && header->alpha == IPC_EXACT_ALPHA;
     header->needs[IPC_ENTROPY_0 + header->weight_set] = header->model < IPC_EDGES;
     header->needs[IPC_PRIOR_0 + header->weight_set] = has_prior(header);
-    header->needs[IPC_EXACT_0] =
-        header->model == IPC_EXACT || exact_alpha || header->sections[IPC_NO_DATA].size;
+    bool exact = header->model == IPC_EXACT || exact_alpha || header->sections[IPC_NO_DATA].size;
+    header->needs[IPC_EXACT_0] = exact && !header->is_quick;
 }
 
 static void check_metadata(Job *job, int version, ipc_bytes section) {

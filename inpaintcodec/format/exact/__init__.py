@@ -14,6 +14,7 @@ from inpaintcodec.format.exact.levels import (
     write_channels,
 )
 from inpaintcodec.format.exact.network import first_weights
+from inpaintcodec.format.exact.quick import QuickScan
 from inpaintcodec.format.exact.scan import Scan
 from inpaintcodec.format.exact.state import MOST_CHANNELS
 from inpaintcodec.format.fields import malformed
@@ -31,12 +32,17 @@ _BAND_PIXELS = 1 << 14
 
 
 def encode_samples(
-    samples: np.ndarray, most_bytes: int | None = None, progress: Progress | None = None
+    samples: np.ndarray,
+    most_bytes: int | None = None,
+    progress: Progress | None = None,
+    *,
+    quick: bool = False,
 ) -> bytes | None:
     """Code uint8 or uint16 samples of shape (H, W) or (H, W, 1 to 4).
 
     Returns None as soon as the result must exceed ``most_bytes``. It never exceeds the samples' own
-    bytes. ``progress`` is given the share that is done, after each band of rows.
+    bytes. ``progress`` is given the share that is done, after each band of rows. ``quick`` picks
+    the quick profile, which the decoder must be told of.
     """
     _check(samples.shape, samples.dtype)
     samples = np.atleast_3d(samples)
@@ -44,7 +50,7 @@ def encode_samples(
     room = samples.nbytes - 1 if stored_fits else max(most_bytes or 0, 0)
     coder, channels = start_encoding(room), survey(samples)
     write_channels(coder, channels, 8 * samples.itemsize)
-    if scan := _scan_of(samples.shape, channels, coder):
+    if scan := _scan_of(samples.shape, channels, coder, quick):
         for band in _bands(samples, progress):
             if bytes_used(coder) > room:
                 break
@@ -55,7 +61,12 @@ def encode_samples(
 
 
 def decode_samples(
-    data: bytes, shape: tuple[int, ...], dtype: DTypeLike, progress: Progress | None = None
+    data: bytes,
+    shape: tuple[int, ...],
+    dtype: DTypeLike,
+    progress: Progress | None = None,
+    *,
+    quick: bool = False,
 ) -> np.ndarray:
     """Undo ``encode_samples``, or raise ``FormatError``."""
     _check(shape, np.dtype(dtype))
@@ -64,7 +75,7 @@ def decode_samples(
         return np.frombuffer(data, samples.dtype.newbyteorder(">")).astype(dtype).reshape(shape)
     coder, planes = start_decoding(data), np.atleast_3d(samples)
     channels = read_channels(coder, planes.shape, 8 * samples.itemsize)
-    scan = _scan_of(shape, channels, coder)
+    scan = _scan_of(shape, channels, coder, quick)
     for band in _bands(planes, progress):
         if bytes_used(coder) > len(data):
             break
@@ -82,9 +93,13 @@ def _check(shape: tuple[int, ...], dtype: np.dtype) -> None:
         raise ValueError(f"exact samples have the shape (H, W) or (H, W, 1 to 4), not {shape}")
 
 
-def _scan_of(shape: tuple[int, ...], channels: list[Channel], coder: Coder) -> Scan | None:
+def _scan_of(
+    shape: tuple[int, ...], channels: list[Channel], coder: Coder, quick: bool
+) -> Scan | QuickScan | None:
     tops = [len(channel.values) - 1 for channel in channels if channel.coded]
-    return Scan(shape, tops, coder, first_weights()) if tops else None
+    if not tops:
+        return None
+    return QuickScan(shape[1], tops, coder) if quick else Scan(shape, tops, coder, first_weights())
 
 
 def _bands(samples: np.ndarray, progress: Progress | None) -> Iterator[np.ndarray]:
