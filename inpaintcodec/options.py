@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -115,8 +115,8 @@ class EncodeOptions:
     """The encoder's options, named as the flags are. With no target, quality is 50.
 
     ``research`` stands for the research flags that only the command line has. ``tile`` is the
-    side of a tile in pixels, 0 for no tiles, or None for the encoder's choice. With ``keep_hidden``,
-    an exact file keeps the colours of fully transparent pixels.
+    side of a tile in pixels, 0 for no tiles, or None for the encoder's choice. With
+    ``keep_hidden``, an exact file keeps the colours of fully transparent pixels.
     """
 
     quality: float | None = None
@@ -188,6 +188,20 @@ class EncodeOptions:
         """The quality, if that is the target."""
         given = self._given(TARGETS + _BOUNDS) or self.mask is not None
         return self.quality if given else DEFAULT_QUALITY
+
+    @property
+    def is_aimless(self) -> bool:
+        """Whether nothing asks for loss: no target, and no option that only a search can follow."""
+        return self.chooses_freely and not self._given((*TARGETS, *_BOUNDS, "focus"))
+
+    def most_bytes(self, pixels: int) -> int | None:
+        """Return the size that is asked for a picture of so many pixels, if one is."""
+        return self.size if self.bpp is None else math.floor(min(self.bpp, 1e3) * pixels / 8 + 1e-9)
+
+    def made_lossless(self) -> EncodeOptions:
+        """Return these options with a lossless file as their target."""
+        unset: dict[str, Any] = dict.fromkeys((*TARGETS, "max_error", "focus"))
+        return replace(self, lossless=True, lossy_alpha=False, **unset)
 
     @property
     def error_bound(self) -> int | None:

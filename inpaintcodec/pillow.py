@@ -19,6 +19,7 @@ from inpaintcodec.images.exif import EXIF_PREFIX
 from inpaintcodec.images.profiles import deciding_profile, stored_profile
 from inpaintcodec.images.resolution import resolution_in
 from inpaintcodec.images.tags import true_tags
+from inpaintcodec.measurements.mapping import Mapping, mapping_of
 from inpaintcodec.picture import Layout, Metadata
 
 __all__: list[str] = []
@@ -26,6 +27,7 @@ __all__: list[str] = []
 _FORMAT, _SUFFIX = "IPC", ".ipc"
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _DEEP_GREY = "I;16"
+_WIDE_TYPES = {_DEEP_GREY: "<u2", "I": "=i4", "F": "=f4"}
 _KEYWORDS = frozenset(inspect.signature(api.encode).parameters) - {"image"}
 
 
@@ -43,8 +45,9 @@ class _IpcImageFile(ImageFile.ImageFile):
         with _as_pillow_errors():
             contents = unpack_any(self.fp.read(), None)  # Pillow has a limit of its own.
             metadata = unpack_metadata(contents.metadata or b"")
+            mapping = mapping_of(contents.header)
         header = contents.header
-        self._size, self._mode = (header.width, header.height), _mode_of(header.layout)
+        self._size, self._mode = (header.width, header.height), _mode_of(header.layout, mapping)
         self.info.update(_info_of(true_tags(metadata, *self.size), header.layout))
         self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), start, None)]
 
@@ -56,9 +59,8 @@ class _IpcDecoder(ImageFile.PyDecoder):
         assert self.fd
         with _as_pillow_errors():
             pixels = api.decode(self.fd.read(), max_pixels=self.state.xsize * self.state.ysize)
-        samples = (
-            pixels.astype("<u2") if self.mode == _DEEP_GREY else rescale(pixels, peak_of(pixels), 8)
-        )
+        wide = _WIDE_TYPES.get(self.mode)
+        samples = pixels.astype(wide) if wide else rescale(pixels, peak_of(pixels), 8)
         self.set_as_raw(samples.tobytes())
         return -1, 0
 
@@ -84,8 +86,10 @@ def _as_pillow_errors() -> Iterator[None]:
         raise _DamagedFileError(str(error)) from None
 
 
-def _mode_of(layout: Layout) -> str:
+def _mode_of(layout: Layout, mapping: Mapping | None) -> str:
     """Pillow has 16 bits for plain grey only, and cuts other pictures to 8 as it does PNGs."""
+    if mapping:
+        return "I" if mapping.dtype.startswith("int") else "F"
     return _DEEP_GREY if (layout.channels, layout.depth) == (1, 16) else _MODES[layout.channels]
 
 

@@ -1,4 +1,4 @@
-"""The four public functions.
+"""The public functions ``encode``, ``decode`` and ``info``.
 
 Each imports its pipeline when it is first called, so that importing the package, ``--help`` and
 ``info`` load neither NumPy nor Numba.
@@ -9,17 +9,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from inpaintcodec.api.description import Info, describe
-from inpaintcodec.errors import FormatError, OptionError
+from inpaintcodec.errors import FormatError
 from inpaintcodec.options import (
     DEFAULT_EFFORT,
     DEFAULT_EPSILON,
-    DEFAULT_INPAINT_MODEL,
     DEFAULT_MAX_PIXELS,
     DEFAULT_THRESHOLD,
     EncodeOptions,
     Progress,
     check_ranges,
-    inpainting_model,
     parse_box,
     parse_count,
     parse_region,
@@ -76,6 +74,8 @@ def encode(
     ----------
     image
         A uint8 or uint16 array, (H, W) for grey or (H, W, C) for grey with alpha, RGB and RGBA.
+        Or (H, W) measurements: int8, int16, int32, uint32, float32 or float64, which are lossless
+        unless a target is given. A masked array's mask counts as no-data.
         Or a Pillow image, or the path or bytes of a picture file.
     quality, size, bpp, psnr, ssimulacra2, density, lambda_
         The target, one at most: 0 to 100 (the default, 50); bytes, as a number or as ``"20k"``;
@@ -83,7 +83,8 @@ def encode(
     lossless, max_error
         Targets too: every sample comes back; no colour sample is off by more than this.
     no_data
-        A grey that stands for no measurement. Its pixels keep it, and no other takes it.
+        A sample that stands for no measurement. Its pixels keep it, and no other takes it. The
+        default is a GeoTIFF's own.
     effort
         1 to 9. More is slower, and gives a smaller file.
     tune
@@ -107,12 +108,12 @@ def encode(
     lossy_alpha
         Inpaint the alpha channel too, where the default stores it exactly.
     frame, keep_metadata, strip
-        Which frame of a file, from 0; keep EXIF, XMP, resolution and text; convert to sRGB and
-        store no metadata.
+        Which frame or band of a file, from 0; keep EXIF, XMP, resolution and text; convert to
+        sRGB and store no metadata, not even a GeoTIFF's.
     threshold, optimizer, iterations, plain
         eps_T; ``"ipiano"`` or ``"sppd"``; a bound on its iterations; the paper's pipeline alone.
     mask
-        The pixels to store: the non-zero ones of an (H, W) array, or a picture's white ones.
+        The pixels to store: the non-zero ones of an array or .npy, or a picture's white ones.
     threads
         How many to use; by default one a core. The bytes do not depend on it.
     max_pixels
@@ -128,7 +129,7 @@ def encode(
     >>> len(inpaintcodec.encode(ramp, size=100, effort=1)) <= 100
     True
     """
-    from inpaintcodec.api.arguments import as_focus, as_mask, as_picture, fit_picture, warn
+    from inpaintcodec.api.arguments import as_focus, as_mask, fit_picture, take_picture, warn
 
     options = EncodeOptions(
         quality=quality,
@@ -160,8 +161,9 @@ def encode(
         max_pixels=max_pixels,
     )
     box = None if fit is None else parse_box(fit)
-    picture = as_picture(image, frame, keep_metadata, strip, max_pixels)
+    picture = take_picture(image, frame, keep_metadata, strip, max_pixels, options)
     picture, options = fit_picture(picture, options, box)
+    warn(image, picture.warnings)
 
     from inpaintcodec.encoder.pipeline import encode_without_figures
 
@@ -226,58 +228,6 @@ def info(data: bytes) -> Info:
     (30, 20, 16)
     """
     return describe(_as_bytes(data))
-
-
-def inpaint(
-    image: ImageLike,
-    mask: ImageLike | None = None,
-    *,
-    random: float | None = None,
-    seed: int = 0,
-    model: str = DEFAULT_INPAINT_MODEL,
-    tension: float | None = None,
-    epsilon: float = DEFAULT_EPSILON,
-    gvo: bool = False,
-    frame: int | None = None,
-    threads: int | None = None,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-) -> np.ndarray:
-    """Fill a picture from some of its pixels, and return it in the same shape and type.
-
-    Parameters
-    ----------
-    image, frame, threads, max_pixels
-        As for ``encode``.
-    mask
-        The known pixels: the non-zero ones of an (H, W) array, or a picture's white ones.
-    random, seed
-        In place of ``mask``, the percentage of pixels to draw at random, and the draw's seed.
-    model, tension, epsilon
-        ``"laplacian"``, ``"biharmonic"``, ``"tension"`` (t is 1 unless given) or ``"tv"``.
-    gvo
-        First tune the known values so that the result is closest to the whole of ``image``.
-
-    Examples
-    --------
-    >>> import numpy as np, inpaintcodec
-    >>> row = np.array([[10, 0, 0, 0, 50]], np.uint8)
-    >>> inpaintcodec.inpaint(row, mask=row > 0, model="laplacian").tolist()
-    [[10, 20, 30, 40, 50]]
-    """
-    from inpaintcodec.api.arguments import as_mask, as_picture, check_mask_fits
-    from inpaintcodec.api.inpainting import inpaint_pixels, random_mask
-
-    chosen = inpainting_model(model, tension, epsilon)
-    check_ranges(random=random, seed=seed, threads=threads)
-    if (mask is None) == (random is None):
-        raise OptionError("give either a mask or a random percentage")
-    picture = as_picture(image, frame, max_pixels=max_pixels)
-    if random is None:
-        known = as_mask(mask, max_pixels)
-    else:
-        known = random_mask(picture.pixels.shape[:2], random, seed)
-    check_mask_fits(known, picture)
-    return inpaint_pixels(picture.pixels, known, chosen, gvo, threads).pixels
 
 
 def _as_bytes(data: bytes) -> bytes:

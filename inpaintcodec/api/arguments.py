@@ -12,7 +12,13 @@ from PIL import Image
 
 from inpaintcodec.errors import ImageError, OptionError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
-from inpaintcodec.images.read import picture_from_array, picture_from_pil, read_picture
+from inpaintcodec.images.read import (
+    picture_from_array,
+    picture_from_pil,
+    read_picture,
+    stored_array,
+)
+from inpaintcodec.measurements.masked import with_mask_as_no_data
 from inpaintcodec.options import DEFAULT_MAX_PIXELS, Box, EncodeOptions, check_ranges
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
@@ -24,46 +30,64 @@ _log.addHandler(logging.NullHandler())
 
 
 def as_picture(
+    image: Any, frame: int | None = None, max_pixels: int = DEFAULT_MAX_PIXELS
+) -> Picture:
+    """Take an array, a Pillow image, or the path or bytes of a picture file. Log any warnings."""
+    picture = take_picture(image, frame, max_pixels=max_pixels)
+    warn(image, picture.warnings)
+    return picture
+
+
+def take_picture(
     image: Any,
     frame: int | None = None,
     keep_metadata: bool = False,
     strip: bool = False,
     max_pixels: int = DEFAULT_MAX_PIXELS,
+    options: EncodeOptions | None = None,
 ) -> Picture:
-    """Take an array, a Pillow image, or the path or bytes of a picture file. Log any warnings."""
-    picture = _take(image, frame, keep_metadata, strip, max_pixels)
-    warn(image, picture.warnings)
-    return picture
-
-
-def _take(
-    image: Any, frame: int | None, keep_metadata: bool, strip: bool, max_pixels: int
-) -> Picture:
+    """Do the same, but log nothing. Given the encoder's ``options``, take measurements too."""
+    measurements = options is not None
     check_ranges(frame=frame, max_pixels=max_pixels)
     if keep_metadata and strip:
         raise OptionError("metadata cannot be both kept and stripped")
     if isinstance(image, _FILES):
         source = image if isinstance(image, bytes) else Path(image)
         return read_picture(
-            source, frame=frame, keep_metadata=keep_metadata, strip=strip, max_pixels=max_pixels
+            source,
+            frame=frame,
+            keep_metadata=keep_metadata,
+            strip=strip,
+            max_pixels=max_pixels,
+            measurements=measurements,
         )
     if frame is not None:
         raise OptionError("frame picks a picture from a file, and the image is not a file")
-    if isinstance(image, Image.Image):
+    if isinstance(image, Image.Image) and not (measurements and _holds_measurements(image)):
         check_size(*image.size, max_pixels, ENCODE_BYTES_PER_PIXEL)
         return picture_from_pil(
             image, keep_metadata=keep_metadata, strip=strip, max_pixels=max_pixels
         )
-    picture = picture_from_array(_as_array(image))
+    picture = picture_from_array(_as_array(image), measurements)
     height, width = picture.pixels.shape[:2]
     check_size(width, height, max_pixels, ENCODE_BYTES_PER_PIXEL)
+    if options and isinstance(image, np.ma.MaskedArray):
+        return with_mask_as_no_data(picture, image, options.no_data)
     return picture
 
 
+def _holds_measurements(image: Image.Image) -> bool:
+    """Pillow opens some 16-bit files in mode I, so that is wide only if its samples are."""
+    return image.mode == "F" or (image.mode == "I" and bool((np.asarray(image) >> 16).any()))
+
+
 def as_mask(mask: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
-    """Return the known pixels: the white ones of a picture, the non-zero ones of an array."""
+    """Return the known pixels: a picture's white ones, or the non-zero ones of an array or .npy."""
+    if isinstance(mask, _FILES):
+        stored = stored_array(mask if isinstance(mask, bytes) else Path(mask))
+        mask = mask if stored is None else stored
     if isinstance(mask, (*_FILES, Image.Image)):
-        picture = _take(mask, None, False, False, max_pixels)
+        picture = take_picture(mask, max_pixels=max_pixels)
         warn(mask, picture.flaws)
         known = white_pixels(picture.pixels)
     else:
@@ -94,13 +118,17 @@ def as_focus(focus: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
 def fit_picture(
     picture: Picture, options: EncodeOptions, box: Box | None
 ) -> tuple[Picture, EncodeOptions]:
-    """Scale a picture down to ``box``, and its focus with it. The masks must then fit."""
+    """Settle the units, and scale a picture and its focus down to ``box``. Masks must then fit."""
+    from inpaintcodec.encoder.no_data import GUESSED, in_sample_units, no_data_value
+
+    picture, options = in_sample_units(picture, options)
     if box:
-        from inpaintcodec.encoder.no_data import no_data_value
         from inpaintcodec.images.fit import fitted, shrunk
 
-        whole = picture.pixels.shape[:2]
-        picture = fitted(picture, box, no_data_value(picture.pixels, options))
+        whole, no_data = picture.pixels.shape[:2], no_data_value(picture.pixels, options)
+        picture = fitted(picture, box, no_data)
+        if options.no_data is None and no_data is not None:
+            picture = replace(picture, losses=(*picture.losses, GUESSED))
         if options.focus is not None and options.focus.shape == whole:
             height, width = picture.pixels.shape[:2]
             options = replace(options, focus=shrunk(options.focus, (height, width)))

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from inpaintcodec.format.container import Contents
 from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.format.tiled import Tiled, packed_part, unpack_any
+from inpaintcodec.measurements.mapping import bits_of, mapping_of
 from inpaintcodec.picture import Alpha
 
 # Of the tiles' kinds of alpha, the last in this order is the picture's.
@@ -20,7 +21,7 @@ class Info:
     Attributes
     ----------
     width, height, channels, depth
-        The decoded picture. ``channels`` counts alpha; ``depth`` is 8 or 16 bits.
+        The decoded picture. ``channels`` counts alpha; ``depth`` is the bits of a sample.
     alpha
         ``"none"``, ``"opaque"``, ``"exact"`` or ``"lossy"``.
     model, tension, epsilon
@@ -45,6 +46,8 @@ class Info:
         Their number, or 1 for a file without tiles. ``model`` is then the commonest.
     bound
         The most that a sample is off by: 0 if the file is lossless, and None if it does not say.
+    sample_type
+        NumPy's name for the type that ``decode`` returns, such as ``"uint8"`` or ``"float32"``.
     """
 
     width: int
@@ -61,10 +64,11 @@ class Info:
     bpp: float
     sections: dict[str, int]
     version: int
-    no_data: int | None = None
+    no_data: float | None = None
     reduction: float = 1.0
     tiles: int = 1
     bound: float | None = None
+    sample_type: str = "uint8"
 
 
 def describe(data: bytes) -> Info:
@@ -82,7 +86,7 @@ def describe(data: bytes) -> Info:
     }
     if isinstance(file, Tiled):
         sections["preview"] = len(packed_part(file.preview))
-    return Info(
+    about = Info(
         width=header.width,
         height=header.height,
         channels=header.layout.channels,
@@ -101,4 +105,9 @@ def describe(data: bytes) -> Info:
         reduction=math.prod(one.mean_reduction ** (1 / len(headers)) for one in headers),
         tiles=len(parts),
         bound=header.bound,
+        sample_type=header.layout.dtype,
     )
+    if not (mapping := mapping_of(header)):
+        return about
+    about = replace(about, channels=1, depth=bits_of(mapping.dtype), alpha=Alpha.NONE.value)
+    return replace(about, no_data=mapping.no_data, bound=mapping.bound, sample_type=mapping.dtype)

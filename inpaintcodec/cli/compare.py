@@ -1,11 +1,10 @@
 """``inpaintcodec compare``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import click
 
-from inpaintcodec import api
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_measurement
 from inpaintcodec.cli.console import Console
@@ -13,6 +12,7 @@ from inpaintcodec.cli.flags import PICTURE, flag, switch, take
 from inpaintcodec.cli.pictures import Reading, output_format
 from inpaintcodec.cli.plan import MAIN, single_task
 from inpaintcodec.cli.work import Product
+from inpaintcodec.errors import ImageError
 from inpaintcodec.options import Box, Progress
 from inpaintcodec.picture import Picture
 
@@ -35,7 +35,8 @@ from inpaintcodec.picture import Picture
 def compare(original: str, file: str, output: str | None, peers: bool, **given: Any) -> int:
     """Measure an .ipc file against its original, and draw both."""
     console, resources = take(Console, given), take(Resources, given)
-    reading, format_name = take(Reading, given), output_format(output) if output else None
+    reading = take(Reading, given | {"measurements": True})
+    format_name = output_format(output) if output else None
     tasks = single_task(file, output, also_read=original, json=console.json)
     picture = reading.read_reference(original, console)
     work = Comparing(picture, peers, format_name, reading.max_pixels, given["fit"])
@@ -57,17 +58,26 @@ class Comparing:
         from inpaintcodec.decoder.pipeline import decode_picture
         from inpaintcodec.images.fit import fitted
         from inpaintcodec.images.write import picture_bytes
+        from inpaintcodec.measurements.fidelity import as_greys, errors_of
+        from inpaintcodec.measurements.values import is_measurement
         from inpaintcodec.runtime.parallel import use_threads
 
         progress("decoding", 0.0)
-        original = self.original.pixels
-        if self.fit:
-            original = fitted(self.original, self.fit, api.info(data).no_data).pixels
         decoded = decode_picture(data, max_pixels=self.max_pixels, threads=threads)
+        result, no_data, errors = decoded.picture.pixels, decoded.picture.no_data, None
+        if result.dtype != self.original.pixels.dtype:
+            raise ImageError("the two pictures differ in size, channels or depth")
+        original = (fitted(self.original, self.fit, no_data) if self.fit else self.original).pixels
+        if is_measurement(original) and original.shape == result.shape:
+            errors = errors_of(original, result, no_data)
+            original, result = (as_greys(one, original, no_data) for one in (original, result))
         with use_threads(threads):
-            ours = sheet.measure("inpaintcodec", len(data), original, decoded.picture.pixels)
+            ours = sheet.measure("inpaintcodec", len(data), original, result)
             contest = sheet.run_peers(original, len(data), progress) if self.peers else ([], [])
         peers, warnings = contest
+        if errors:
+            true = {"psnr": errors.psnr, "rms_error": errors.rms, "max_error": errors.greatest}
+            ours = replace(ours, figures=ours.figures | true)
         files = {}
         if self.format_name:
             progress("drawing", 0.9)
@@ -75,4 +85,6 @@ class Comparing:
             files[MAIN], _ = picture_bytes(Picture(drawing), self.format_name)
         figures = {**ours.figures, "peers": {peer.name: peer.figures for peer in peers}}
         lines = [f"{entry.name}: {entry.caption}" for entry in (ours, *peers)]
+        if errors:
+            lines[0] += f", RMS error {errors.rms:.4g}, at most {errors.greatest:.6g}"
         return Product(files, figures, "\n".join(lines), warnings)

@@ -1,6 +1,8 @@
 """``inpaintcodec decode`` and ``inpaintcodec verify``."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -8,7 +10,7 @@ import click
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
-from inpaintcodec.cli.files import input_label
+from inpaintcodec.cli.files import STANDARD, input_label
 from inpaintcodec.cli.flags import PICTURE, flag, take
 from inpaintcodec.cli.pictures import output_format
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, Task, check_not_terminal, check_outputs
@@ -16,8 +18,9 @@ from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import OptionError
 from inpaintcodec.format.tiled import Tiled, unpack_any
 from inpaintcodec.images.formats import OUTPUT_FORMATS
+from inpaintcodec.measurements.mapping import HEAD_BYTES, announces_mapping
 from inpaintcodec.options import Progress, Region, check_ranges, parse_region
-from inpaintcodec.picture import Picture
+from inpaintcodec.picture import MEASUREMENT_TYPES, Picture
 from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, TILES_BYTES
 
 _MASK = "mask"
@@ -40,7 +43,7 @@ _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix i
     "asked",
     type=click.Choice(_FORMAT_NAMES, case_sensitive=False),
     metavar="NAME",
-    help=f"One of {', '.join(OUTPUT_FORMATS)}. [default: by the suffix of -o, else png]",
+    help=f"One of {', '.join(OUTPUT_FORMATS)}. [default: by the suffix of -o, else png or tiff]",
 )
 @flag(
     PICTURE,
@@ -62,11 +65,13 @@ def decode(asked: str | None, mask: str | None, region: str | None, **given: Any
     format_name = output_format(given["output"], asked)
     formats = {MAIN: format_name} | ({_MASK: output_format(mask)} if mask else {})
     rectangle = None if region is None else parse_region(region)
-    work = Decoding(formats, given["max_pixels"], rectangle, given["preview"], given["partial"])
+    is_unnamed = not asked and not Path(given["output"] or "").suffix
+    part = rectangle, given["preview"], given["partial"]
+    work = Decoding(formats, given["max_pixels"], *part, is_unnamed)
     suffix = OUTPUT_FORMATS[format_name][0]
     outputs = take(Outputs, given)
     tasks, left_out = take(Inputs, given).find([".ipc"])
-    tasks = outputs.assign(tasks, suffix, mask=mask)
+    tasks = outputs.assign(list(map(_suffixed, tasks)) if is_unnamed else tasks, suffix, mask=mask)
     check_not_terminal(tasks)
     tasks = check_outputs(tasks, [given["files_from"]], console.json)
     return Batch(tasks, work, console, report_conversion, left_out).run(resources, _decoding_memory)
@@ -87,13 +92,17 @@ def verify(max_pixels: int, **given: Any) -> int:
 
 @dataclass(frozen=True)
 class Decoding:
-    """The work of ``decode``: an .ipc file in, and out a picture for each role in ``formats``."""
+    """The work of ``decode``: an .ipc file in, and out a picture for each role in ``formats``.
+
+    Where the user named no format, it ``may_switch`` to TIFF for samples that PNG cannot hold.
+    """
 
     formats: dict[str, str]
     max_pixels: int
     region: Region | None = None
     preview: bool = False
     partial: bool = False
+    may_switch: bool = False
 
     def __post_init__(self) -> None:
         check_ranges(max_pixels=self.max_pixels)
@@ -120,10 +129,22 @@ class Decoding:
             picture = (
                 Picture(decoded.mask.astype("uint8") * 255) if role == _MASK else decoded.picture
             )
+            if self.may_switch and picture.pixels.dtype.name in MEASUREMENT_TYPES:
+                format_name = "tiff"
             files[role], lost = picture_bytes(picture, format_name)
             warnings.extend(lost)
         height, width = decoded.mask.shape
         return Product(files, {"width": width, "height": height}, f"{width} x {height}", warnings)
+
+
+def _suffixed(task: Task) -> Task:
+    """Give the output of measurements TIFF's suffix. A pipe cannot be looked into beforehand."""
+    with suppress(OSError):
+        if task.source != STANDARD and (path := Path(task.source)).is_file():
+            with path.open("rb") as file:
+                if announces_mapping(file.read(HEAD_BYTES)):
+                    return replace(task, suffix=OUTPUT_FORMATS["tiff"][0])
+    return task
 
 
 def _decoding_memory(data: bytes) -> int:

@@ -23,6 +23,7 @@ from inpaintcodec.options import Box, EncodeOptions, Progress
 from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, TILES_BYTES, encoding_bytes
 
 if TYPE_CHECKING:
+    from inpaintcodec.encoder.pipeline import Reported
     from inpaintcodec.encoder.result import Encoded
 
 _TRACE, _RELAXED = "trace", "save-relaxed"
@@ -85,7 +86,7 @@ _picture = flags.together(
         "--no-data",
         type=flags.SAMPLE,
         metavar="V",
-        help="Keep this grey exactly where it is. [default: 0 in a depth camera's frames]",
+        help="Keep this value exactly where it is. [default: a GeoTIFF's; 0 in depth frames]",
     ),
     flags.frame,
     switch(PICTURE, "--keep-metadata", help="Keep EXIF, XMP, resolution and text."),
@@ -112,7 +113,13 @@ _research = flags.together(
         help=f"Binarise the mask here. [default: {defaults.DEFAULT_THRESHOLD}]",
     ),
     switch(RESEARCH, "--plain", help="The paper's pipeline alone: no exchange and no prior."),
-    flag(RESEARCH, "--mask", type=flags.NAME, metavar="FILE", help="Store its white pixels."),
+    flag(
+        RESEARCH,
+        "--mask",
+        type=flags.NAME,
+        metavar="FILE",
+        help="Store its white or non-zero pixels.",
+    ),
     flag(
         RESEARCH,
         f"--{_TRACE}",
@@ -146,13 +153,13 @@ _research = flags.together(
 def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **given: Any) -> int:
     """Compress pictures to .ipc files.
 
-    Reads PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, JPEG 2000, BMP, GIF, PNM, QOI and TGA. FILE may
-    be - for standard input.
+    Reads PNG, JPEG, TIFF, WebP, AVIF, JPEG XL, JPEG 2000, BMP, GIF, PNM, QOI, TGA and NPY.
+    Signed, 32-bit and float samples are lossless by default. FILE may be - for standard input.
     """
     focus = given.pop("focus")
     given["research"] = bool(trace or save_relaxed or given["threshold"] or mask)
     console, resources = take(Console, given), take(Resources, given)
-    options, reading = take(EncodeOptions, given), take(Reading, given)
+    options, reading = take(EncodeOptions, given), take(Reading, given | {"measurements": True})
     extras = {_TRACE: trace, _RELAXED: save_relaxed}
     if mask and (trace or save_relaxed):
         raise OptionError("with --mask there is no search to trace, and no relaxed mask to save")
@@ -238,13 +245,18 @@ def _summary(figures: dict[str, Any]) -> str:
         if model in MODEL_NAMES:  # Other files spend few of their bytes on points.
             share = f"{figures['density']:.2f}" if figures["density"] >= 0.01 else "under 0.01"
             parts.append(f"{share}% of pixels")
-        parts.append(f"within {figures['max_error']}" if model == "exact" else model)
+        greatest = figures["max_error"]
+        greatest = greatest if isinstance(greatest, int) else f"{greatest:.6g}"
+        parts.append(f"within {greatest}" if model == "exact" else model)
+        if figures["rms_error"] is not None:
+            parts.append(f"RMS error {figures['rms_error']:.4g}")
+            parts += [f"at most {greatest}"] * (model != "exact")
     if figures["no_data"] is not None:
         parts.append(f"no data at {figures['no_data']}")
     return ", ".join(parts)
 
 
-def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
+def _figures(encoded: Reported, pixels: int) -> dict[str, Any]:
     return {
         "bytes": len(encoded.data),
         "bpp": 8 * len(encoded.data) / pixels,
@@ -255,6 +267,7 @@ def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
         "mse_gvo": float(encoded.mse_gvo),
         "model": encoded.model,
         "max_error": encoded.peak_error,
+        "rms_error": encoded.rms_error,
         "no_data": encoded.no_data,
         "lambda": encoded.lambda_,
     }

@@ -218,7 +218,7 @@ reporting = together(
     switch(GENERAL, "-v", "--verbose", help="Print each stage as it starts."),
 )
 frame = flag(
-    PICTURE, "--frame", type=int, metavar="N", help="Take this frame or page, counting from 0."
+    PICTURE, "--frame", type=int, metavar="N", help="Take this frame, page or band, from 0."
 )
 epsilon = flag(
     RESEARCH,

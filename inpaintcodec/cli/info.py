@@ -14,6 +14,7 @@ from inpaintcodec.cli.files import input_label, naming, read_input
 from inpaintcodec.cli.flags import take
 from inpaintcodec.cli.plan import Inputs, Task
 from inpaintcodec.errors import InpaintCodecError
+from inpaintcodec.picture import MEASUREMENT_TYPES
 
 _CHANNELS = {1: "grey", 2: "grey", 3: "RGB", 4: "RGB"}
 
@@ -54,6 +55,8 @@ def _show(task: Task, console: Console) -> bool:
 def _rows(about: api.Info) -> Iterator[tuple[str, str]]:
     alpha = "" if about.alpha == "none" else f" with {about.alpha} alpha"
     kind = f"{about.depth}-bit {_CHANNELS[about.channels]}{alpha}"
+    if about.sample_type in MEASUREMENT_TYPES:
+        kind = f"{about.sample_type} measurements"
     yield "picture", f"{about.width} x {about.height}, {kind}"
     if about.no_data is not None:
         yield "no data", str(about.no_data)

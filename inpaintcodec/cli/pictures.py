@@ -26,6 +26,7 @@ class Reading:
     keep_metadata: bool = False
     strip: bool = False
     max_pixels: int = DEFAULT_MAX_PIXELS
+    measurements: bool = False
 
     def __post_init__(self) -> None:
         check_ranges(frame=self.frame, max_pixels=self.max_pixels)
@@ -38,22 +39,27 @@ class Reading:
 
         return read_picture(data, **asdict(self))
 
-    def read_reference(self, name: str, console: Console) -> Picture:
+    def read_reference(self, name: str, console: Console, data: bytes | None = None) -> Picture:
         """Read a file that is only looked at. It loses nothing, so warn of its flaws alone."""
         with naming(name):
-            picture = self.read(read_input(name))
+            picture = self.read(read_input(name) if data is None else data)
         for flaw in picture.flaws:
             console.note(f"{PROGRAM}: {name}: warning: {flaw}")
         return picture
 
 
 def read_mask(name: str, max_pixels: int, console: Console) -> np.ndarray:
-    """Return the white pixels of a picture file."""
+    """Return the white pixels of a picture file, or the non-zero ones of a .npy file."""
     from inpaintcodec.api.arguments import as_mask, white_pixels
+    from inpaintcodec.images.read import stored_array
 
-    picture = Reading(max_pixels=max_pixels).read_reference(name, console)
     with naming(name):
-        return as_mask(white_pixels(picture.pixels))
+        known = stored_array(data := read_input(name))
+    if known is None:
+        picture = Reading(max_pixels=max_pixels).read_reference(name, console, data)
+        known = white_pixels(picture.pixels)
+    with naming(name):
+        return as_mask(known)
 
 
 def read_focus(name: str, max_pixels: int, console: Console) -> np.ndarray:

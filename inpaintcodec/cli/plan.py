@@ -34,7 +34,7 @@ class Task:
     ``base`` is the folder that ``--output-dir`` stands for. A ``derived`` name is one that the
     user did not type. A task with a ``refusal`` fails with it, and is never run. One that
     ``yields`` is ``passed_over``, for the reason given there, if it would get in another's way or
-    its work fails.
+    its work fails. A ``suffix`` takes the place of the command's usual one.
     """
 
     source: str
@@ -47,6 +47,7 @@ class Task:
     yields: bool = False
     passed_over: str | None = None
     keeps_time: bool = False
+    suffix: str | None = None
 
 
 class Found(NamedTuple):
@@ -136,7 +137,7 @@ class Outputs:
                 return pass_over(task, "the output that is named takes one input")
             if task.yields and root and not self.base and not _below(root, task.source):
                 return pass_over(task, "it would change the others' places in --output-dir")
-            return task if task.refusal else self._assign(task, root, suffix, typed)
+            return task if task.refusal else self._assign(task, root, task.suffix or suffix, typed)
 
         return _give_way([assigned(task) for task in tasks])
 

@@ -1,6 +1,7 @@
 """From the bytes of a file to a picture: whole, a region of it, or its preview."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from inpaintcodec.format.grid import Box
 from inpaintcodec.format.header import Header
 from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.format.tiled import PREVIEW_SIDE, Tiled, unpack_any
+from inpaintcodec.measurements.mapping import mapping_of
+from inpaintcodec.measurements.values import values_of
 from inpaintcodec.options import DEFAULT_MAX_PIXELS, Region
 from inpaintcodec.options import Box as Frame
 from inpaintcodec.picture import Picture
@@ -42,7 +45,7 @@ def decode_picture(
         raise OptionError("give either a region or the preview")
     file = unpack_any(data, max_pixels, partial)
     header, metadata = file.header, unpack_metadata(file.metadata or b"")
-    box = _box_of(region, header)
+    box, mapping = _box_of(region, header), mapping_of(header)
     with use_threads(threads):
         if isinstance(file, Contents):
             pixels, mask = (np.ascontiguousarray(one[box]) for one in decode_contents(file))
@@ -52,7 +55,16 @@ def decode_picture(
             size = (region.width, region.height) if region else (header.width, header.height)
             check_size(*size, max_pixels, TILED_BYTES_PER_PIXEL)
             pixels, mask = paint(file, box, progress)
-    picture = Picture(pixels, metadata, _losses(file) if isinstance(file, Tiled) else ())
+    if metadata.geo and region and mask.shape != (header.height, header.width):
+        from inpaintcodec.images.geo import reframed
+
+        metadata = replace(metadata, geo=reframed(metadata.geo, (region.x, region.y)))
+    picture = Picture(
+        values_of(pixels, mapping) if mapping else pixels,
+        metadata,
+        _losses(file) if isinstance(file, Tiled) else (),
+        no_data=(mapping or header.layout).no_data,
+    )
     return Decoded(*_as_preview(picture, mask, header)) if preview else Decoded(picture, mask)
 
 
@@ -74,7 +86,9 @@ def _losses(file: Tiled) -> tuple[str, ...]:
 
 
 def _as_preview(picture: Picture, mask: np.ndarray, header: Header) -> tuple[Picture, np.ndarray]:
-    from inpaintcodec.images.fit import fitted, shrunk
+    from inpaintcodec.images.fit import fitted, scaled_tags, shrunk
 
-    small = fitted(picture, Frame(PREVIEW_SIDE, PREVIEW_SIDE), header.layout.no_data)
+    if mask.shape != (whole := (header.height, header.width)):
+        picture = replace(picture, metadata=scaled_tags(picture.metadata, whole, mask.shape))
+    small = fitted(picture, Frame(PREVIEW_SIDE, PREVIEW_SIDE), picture.no_data)
     return small, shrunk(mask, (len(small.pixels), small.pixels.shape[1])) > 0

@@ -33,6 +33,17 @@ def rescale(samples: np.ndarray, maximum: int, depth: int | None = None) -> np.n
     return table.astype(dtype)[samples]
 
 
+def stretched(sample: float, maximum: int, peak: int) -> int:
+    """Return what ``rescale`` makes of one sample."""
+    return (int(sample) * peak + maximum // 2) // maximum
+
+
+def stretch_warning(maximum: int) -> tuple[str, ...]:
+    """Say what ``rescale`` does to counts, if anything."""
+    peak = 0xFF if maximum <= 0xFF else 0xFFFF
+    return (f"its samples of 0 to {maximum} are stretched to 0 to {peak}",) * (maximum != peak)
+
+
 def unpremultiply(pixels: np.ndarray) -> np.ndarray:
     """Divide colour by alpha, for a file that stores their product."""
     colour, alpha = colour_and_alpha(pixels)

@@ -13,11 +13,12 @@ OUTPUT_FORMATS = {
     "pnm": (".pnm",),
     "pgm": (".pgm",),
     "ppm": (".ppm",),
+    "npy": (".npy",),
 }
 """Each format that can be written, and its suffixes with the usual one first."""
 
 SUFFIXES = frozenset(
-    {suffix for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes}
+    {suffix for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes} - {".npy"}
     | {".apng", ".jpe", ".jfif", ".mpo", ".pbm", ".pam", ".heic", ".heif", ".hif"}
 )
 """Lower-case suffixes that mark a picture in a folder. Reading itself goes by content."""

@@ -9,13 +9,21 @@ from inpaintcodec.images.exif import Exif
 from inpaintcodec.images.profiles import cmyk_to_rgb, is_srgb, is_usable, to_srgb
 from inpaintcodec.images.readers.raster import Raster, Request
 from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_in
-from inpaintcodec.images.tags import says_adobe_rgb, swaps_axes, true_tags, upright
+from inpaintcodec.images.tags import (
+    has_date_or_place,
+    says_adobe_rgb,
+    swaps_axes,
+    true_tags,
+    upright,
+)
 from inpaintcodec.images.texts import with_texts
 from inpaintcodec.images.xmp import announces_panorama
+from inpaintcodec.measurements.values import is_measurement
 from inpaintcodec.picture import Metadata, Picture
 from inpaintcodec.runtime.limits import check_metadata_size
 
 _HOW_TO_KEEP = "only encode --keep-metadata keeps it"
+_FROM_CMYK = "its CMYK inks become RGB, and cannot be recovered"
 
 
 def take_in(raster: Raster, request: Request) -> Picture:
@@ -29,12 +37,24 @@ def take_in(raster: Raster, request: Request) -> Picture:
         metadata = true_tags(metadata, pixels.shape[1], pixels.shape[0])
     else:
         _report_dropped_tags(raster, request)
-        metadata = replace(raster.metadata, exif=None, xmp=None)
-    check_metadata_size(
-        sum(len(data or b"") for data in (metadata.icc, metadata.exif, metadata.xmp))
+        metadata = replace(raster.metadata, exif=None, xmp=None, sbit=None)
+    if metadata.geo and raster.orientation > 1:
+        request.drop("its georeferencing", "the picture is turned upright")
+        metadata = replace(metadata, geo=None)
+    blocks = metadata.icc, metadata.exif, metadata.xmp, metadata.geo
+    check_metadata_size(sum(len(data or b"") for data in blocks))
+    if not is_measurement(pixels):
+        pixels, metadata = _settle_colour(pixels, metadata, raster.cmyk, request)
+    return Picture(
+        pixels,
+        Metadata() if request.strip else metadata,
+        tuple(request.flaws),
+        tuple(request.losses),
+        raster.conversions + (_FROM_CMYK,) * raster.cmyk,
+        raster.no_data,
+        raster.maximum,
+        not request.keep_metadata and has_date_or_place(raster.metadata),
     )
-    pixels, metadata = _settle_colour(pixels, metadata, raster.cmyk, request)
-    return Picture(pixels, metadata, tuple(request.flaws), tuple(request.losses))
 
 
 def _resolution(raster: Raster) -> Resolution | None:

@@ -18,8 +18,15 @@ from numpy.typing import ArrayLike
 from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
 from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.images.intake import take_in
-from inpaintcodec.images.readers import tga
-from inpaintcodec.images.readers.raster import FLOATING_POINT, Raster, Request
+from inpaintcodec.images.readers import npy, tga
+from inpaintcodec.images.readers.raster import (
+    FLOATING_POINT,
+    ONE_CHANNEL,
+    Raster,
+    Request,
+    check_type,
+)
+from inpaintcodec.measurements.values import is_measurement
 from inpaintcodec.options import DEFAULT_MAX_PIXELS
 from inpaintcodec.picture import Picture
 
@@ -40,6 +47,7 @@ _FORMATS = {
     "JPEG XL": (rb"\xff\x0a|\0\0\0\x0cJXL ", "jpeg_xl"),
     "JPEG 2000": (rb"\xff\x4f\xff\x51|\0\0\0\x0cjP  ", "jpeg_2000"),
     "QOI": (rb"qoif", "qoi"),
+    "NPY": (npy.SIGNATURE, "npy"),
 }
 _PFM_EXR_OR_RADIANCE = rb"P[Ff]\s|\x76\x2f\x31\x01|#\?(RADIANCE|RGBE)"
 _HEAD_BYTES = 64
@@ -52,19 +60,28 @@ def read_picture(
     keep_metadata: bool = False,
     strip: bool = False,
     max_pixels: int = DEFAULT_MAX_PIXELS,
+    measurements: bool = False,
 ) -> Picture:
     """Read a file of any supported format, told by its content. Frames count from 0.
 
     Colour information is kept. ``keep_metadata`` keeps tags, resolution and text too, and ``strip``
-    converts to sRGB and keeps nothing. Raises ``ImageError`` or ``LimitError``.
+    converts to sRGB and keeps nothing. Only with ``measurements`` may the samples be signed, wide
+    or floats. Raises ``ImageError`` or ``LimitError``.
     """
-    request = Request(frame, max_pixels, keep_metadata and not strip, strip)
-    try:
-        with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as stream:
-            raster = _read_raster(stream, request)
-    except OSError as error:
-        raise ImageError(f"the file cannot be read: {error.strerror}") from None
+    request = Request(frame, max_pixels, keep_metadata and not strip, strip, measurements)
+    with _opened(source) as stream:
+        raster = _read_raster(stream, request)
     return _finish(raster, request)
+
+
+def stored_array(source: Path | str | bytes) -> np.ndarray | None:
+    """Return the array in a .npy file, or None for any other file. A pipe is not looked at."""
+    if not isinstance(source, bytes) and not Path(source).is_file():
+        return None
+    with _opened(source) as stream, _explaining_failures("NPY"):
+        is_array = stream.read(len(npy.SIGNATURE)) == npy.SIGNATURE
+        stream.seek(0)
+        return npy.read_array(stream) if is_array else None
 
 
 def picture_from_pil(
@@ -93,17 +110,16 @@ def declared_pixels(data: bytes) -> int | None:
             raise LimitError("only the size was asked for")
 
     with suppress(InpaintCodecError):
-        _read_raster(io.BytesIO(data), Probe(0, DEFAULT_MAX_PIXELS))
+        _read_raster(io.BytesIO(data), Probe(0, DEFAULT_MAX_PIXELS, measurements=True))
     return sizes[0] if sizes else None
 
 
-def picture_from_array(array: ArrayLike) -> Picture:
-    """Check that an array is a picture: uint8 or uint16, (H, W) or (H, W, 1 to 4)."""
+def picture_from_array(array: ArrayLike, measurements: bool = False) -> Picture:
+    """Check that an array is uint8 or uint16, (H, W) or (H, W, 1 to 4), or grey measurements."""
     pixels = np.asarray(array)
-    if pixels.dtype.kind == "f":
-        raise ImageError(FLOATING_POINT)
-    if pixels.dtype.kind != "u" or pixels.itemsize > 2:
-        raise ImageError(f"samples must be uint8 or uint16, not {pixels.dtype}")
+    check_type(pixels.dtype, measurements)
+    if is_measurement(pixels) and pixels.ndim == 3 and pixels.shape[2] > 1:
+        raise ImageError(f"{ONE_CHANNEL}; pick one, or convert the picture to uint8 or uint16")
     if pixels.ndim not in (2, 3) or np.atleast_3d(pixels).shape[2] not in (1, 2, 3, 4):
         raise ImageError(f"a picture's shape is (H, W) or (H, W, 1 to 4), not {pixels.shape}")
     if not pixels.size:
@@ -111,6 +127,15 @@ def picture_from_array(array: ArrayLike) -> Picture:
     if pixels.shape[2:] == (1,):
         pixels = pixels[..., 0]
     return Picture(np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("=")))
+
+
+@contextmanager
+def _opened(source: Path | str | bytes) -> Iterator[BinaryIO]:
+    try:
+        with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as stream:
+            yield stream
+    except OSError as error:
+        raise ImageError(f"the file cannot be read: {error.strerror}") from None
 
 
 def _read_raster(stream: BinaryIO, request: Request) -> Raster:
@@ -158,4 +183,4 @@ def _explaining_failures(name: str) -> Iterator[None]:
 
 def _finish(raster: Raster, request: Request) -> Picture:
     picture = take_in(raster, request)
-    return replace(picture, pixels=picture_from_array(picture.pixels).pixels)
+    return replace(picture, pixels=picture_from_array(picture.pixels, request.measurements).pixels)

@@ -35,6 +35,8 @@ _LAYOUT_TAGS = frozenset(
 _LAYOUT_DESCRIPTION = re.compile(rb'ImageJ=|SCIFIO=|shape=\(|\{.*"shape":|.*</OME>', re.DOTALL)
 _PIXEL_DIMENSIONS = (40962, 40963)
 _INTEROPERABILITY_INDEX, _ADOBE_RGB_INDEX = 1, b"R03"
+_CAPTURE_DATE, _LATITUDE = 36867, 2
+_XMP_DATE_OR_PLACE = re.compile(rb":(DateTimeOriginal|DateCreated|GPSLatitude)\b")
 
 
 def upright(samples: np.ndarray, orientation: int) -> np.ndarray:
@@ -70,6 +72,14 @@ def says_adobe_rgb(block: bytes | None) -> bool:
     rules = exif.directory_at(exif.children[CAMERA].integer(INTEROPERABILITY))
     index = rules.fields.get(_INTEROPERABILITY_INDEX)
     return index is not None and index.value.startswith(_ADOBE_RGB_INDEX)
+
+
+def has_date_or_place(metadata: Metadata) -> bool:
+    """Tell whether EXIF or XMP says when or where the picture was taken."""
+    children = exif.children if (exif := Exif.parse(metadata.exif)) else {}
+    tags = (CAMERA, _CAPTURE_DATE), (GPS, _LATITUDE)
+    in_exif = any(child in children and tag in children[child].fields for child, tag in tags)
+    return in_exif or bool(_XMP_DATE_OR_PLACE.search(metadata.xmp or b""))
 
 
 def true_tags(metadata: Metadata, width: int, height: int) -> Metadata:

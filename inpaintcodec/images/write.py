@@ -26,6 +26,7 @@ from inpaintcodec.images.tags import true_tags
 from inpaintcodec.images.texts import COMMENT, texts_in
 from inpaintcodec.images.write_png import png_bytes
 from inpaintcodec.images.write_tiff import tiff_bytes
+from inpaintcodec.measurements.values import is_measurement
 from inpaintcodec.picture import Metadata, Picture
 
 _GIF_COLOURS = 256
@@ -49,6 +50,7 @@ class _Format:
 _FORMATS = {
     "jpeg": _Format(metadata=True, longest_side=65_500, options={"quality": 95, "subsampling": 0}),
     "tiff": _Format(alpha=True, deep=True, metadata=True),
+    "npy": _Format(alpha=True, deep=True),
     "webp": _Format(True, False, True, 16_383, {"lossless": True, "exact": True, "method": 1}),
     "avif": _Format(True, False, True, 32_768, {"quality": 95, "subsampling": "4:4:4"}),
     "bmp": _Format(),
@@ -62,22 +64,29 @@ def picture_bytes(picture: Picture, format_name: str) -> tuple[bytes, list[str]]
     height, width = picture.pixels.shape[:2]
     # An .ipc file may hold its source's tags unchanged.
     picture = replace(picture, metadata=true_tags(picture.metadata, width, height))
+    name, losses = format_name.upper(), _lost_geography(picture, format_name)
+    if is_measurement(picture.pixels) and format_name not in ("tiff", "npy"):
+        raise ImageError(f"{name} cannot hold samples of {picture.pixels.dtype}; use TIFF or NPY")
     if format_name == "png":
-        return png_bytes(picture), []
+        return png_bytes(picture), [f"PNG output {loss}" for loss in losses]
     if format_name not in _FORMATS:
         raise OptionError(f"the output format must be one of {', '.join(OUTPUT_FORMATS)}")
-    name = format_name.upper()
     if max(height, width) > (longest := _FORMATS[format_name].longest_side):
         raise ImageError(f"{name} cannot hold a side longer than {longest:,} pixels; use PNG")
-    losses: list[str] = []
     pixels = _fit_pixels(picture.pixels, format_name, losses)
     icc = _fit_profile(picture, format_name, losses)
-    fitted = Picture(pixels, replace(_fit_tags(picture.metadata, format_name, losses), icc=icc))
+    tags = replace(_fit_tags(picture.metadata, format_name, losses), geo=picture.metadata.geo)
+    fitted = replace(picture, pixels=pixels, metadata=replace(tags, icc=icc))
     try:
         data = _encode(fitted, format_name, losses)
     except Exception as error:  # Pillow's encoders fail in many ways.
         raise ImageError(f"cannot write {name}: {' '.join(str(error).split())}; use PNG") from error
     return data, [f"{name} output {loss}" for loss in losses]
+
+
+def _lost_geography(picture: Picture, format_name: str) -> list[str]:
+    is_lost = picture.metadata.geo and format_name != "tiff"
+    return ["has no place for GeoTIFF's tags, so they were lost; use TIFF"] if is_lost else []
 
 
 def _fit_pixels(pixels: np.ndarray, format_name: str, losses: list[str]) -> np.ndarray:
@@ -161,6 +170,9 @@ def _encode(picture: Picture, format_name: str, losses: list[str]) -> bytes:
         return _gif_bytes(picture, losses)
     if format_name == "tiff":
         return tiff_bytes(picture)
+    if format_name == "npy":
+        np.save(file := io.BytesIO(), picture.pixels)
+        return file.getvalue()
     return _pillow_bytes(picture, format_name)
 
 

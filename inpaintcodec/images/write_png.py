@@ -37,6 +37,11 @@ def _metadata_chunks(picture: Picture) -> Iterator[Chunk]:
     elif metadata.srgb:
         chunks.setdefault(b"sRGB", b"\0")
     yield from chunks.items()
+    channels, depth = np.atleast_3d(picture.pixels).shape[2], 8 * picture.pixels.itemsize
+    # A tRNS chunk of the source has become an alpha channel, which its sBIT does not cover.
+    bits = (metadata.sbit or b"").ljust(0 if channels % 2 else channels, bytes([depth]))
+    if metadata.sbit and len(bits) == channels and 0 < min(bits) <= max(bits) <= depth:
+        yield b"sBIT", bits
     if metadata.exif:
         yield b"eXIf", metadata.exif
     if metadata.xmp:

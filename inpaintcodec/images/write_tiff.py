@@ -8,13 +8,15 @@ import numpy as np
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.images.exif import BYTE, ICC_PROFILE, LONG, SHORT, UNDEFINED, XMP, Exif, Field
+from inpaintcodec.images.geo import NO_DATA, geo_directory, geo_fields, no_data_field
 from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_among
 from inpaintcodec.images.tags import DESCRIPTIVE_TAGS
 from inpaintcodec.picture import Picture
 
 _WIDTH, _HEIGHT, _BITS, _COMPRESSION, _PHOTOMETRIC = 256, 257, 258, 259, 262
 _STRIP_OFFSETS, _CHANNELS, _STRIP_ROWS, _STRIP_LENGTHS, _PLANES = 273, 277, 278, 279, 284
-_EXTRA_SAMPLES = 338
+_EXTRA_SAMPLES, _SAMPLE_FORMAT = 338, 339
+_SAMPLE_FORMATS = {"i": 2, "f": 3}
 _UNCOMPRESSED, _GREY, _RGB, _INTERLEAVED, _STRAIGHT_ALPHA = 1, 1, 2, 1, 2
 
 _STRIP_BYTES = 1 << 16
@@ -23,7 +25,7 @@ _MOST_SAMPLE_BYTES = (1 << 32) - (1 << 26)
 
 
 def tiff_bytes(picture: Picture) -> bytes:
-    """Return a TIFF file with the picture's ICC profile, EXIF and XMP."""
+    """Return a TIFF file with the picture's ICC profile, EXIF, XMP and georeferencing."""
     pixels, metadata = np.atleast_3d(picture.pixels), picture.metadata
     if pixels.nbytes > _MOST_SAMPLE_BYTES:
         raise ImageError("it holds at most 4 GB")
@@ -35,7 +37,7 @@ def tiff_bytes(picture: Picture) -> bytes:
     put_resolution(tags, resolution_among(tags) or Resolution(1, 1, has_unit=False))
 
     height, width, channels = pixels.shape
-    start = file.append(pixels.astype(f"{tags.order}u{pixels.itemsize}", copy=False).tobytes())
+    start = file.append(pixels.astype(f"{tags.order}{pixels.dtype.str[1:]}", copy=False).tobytes())
     row_bytes = pixels.nbytes // height
     rows = min(max(_STRIP_BYTES // row_bytes, 1), height)
     tops = range(0, height, rows)
@@ -52,6 +54,11 @@ def tiff_bytes(picture: Picture) -> bytes:
     tags.put(_STRIP_LENGTHS, LONG, *(min(rows, height - top) * row_bytes for top in tops))
     if alpha is not None:
         tags.put(_EXTRA_SAMPLES, SHORT, _STRAIGHT_ALPHA)
+    if pixels.dtype.kind in _SAMPLE_FORMATS:
+        tags.put(_SAMPLE_FORMAT, SHORT, _SAMPLE_FORMATS[pixels.dtype.kind])
+    tags.fields |= geo_fields(geo_directory(metadata.geo), tags.order)
+    if picture.no_data is not None:
+        tags.fields[NO_DATA] = no_data_field(picture.no_data)
     if metadata.icc:
         tags.fields[ICC_PROFILE] = Field(UNDEFINED, metadata.icc)
     if metadata.xmp:

@@ -1,7 +1,7 @@
 """PNG and animated PNG: checking the chunks, and playing the frames."""
 
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 import numpy as np
@@ -11,8 +11,8 @@ from inpaintcodec.images.channels import colour_and_alpha, peak_of, with_alpha
 from inpaintcodec.images.png_chunks import SIGNATURE, Chunk, checksum
 from inpaintcodec.images.readers import companions
 from inpaintcodec.images.readers.png_metadata import described, leave_out
-from inpaintcodec.images.readers.png_samples import Coding, coding_of, decode
-from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request
+from inpaintcodec.images.readers.png_samples import Coding, coding_of, decode, hides_indices
+from inpaintcodec.images.readers.raster import CUT_SHORT, FROM_PALETTE, Raster, Request
 
 _HEADER_CHUNK, _APPLE_CHUNK = b"\0\0\0\x0dIHDR", b"\0\0\0\4CgBI"
 _DEPTHS_BY_COLOUR_TYPE = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
@@ -56,6 +56,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     else:
         raise ValueError(CUT_SHORT)
     raster = described(samples, chunks, request)
+    raster = replace(raster, conversions=(FROM_PALETTE,) * hides_indices(coding, named))
     if b"gdAT" in named:
         companions.drop_gain_map(request)
     if end:

@@ -38,7 +38,8 @@ def described(samples: np.ndarray, chunks: list[Chunk], request: Request) -> Ras
     blocks, texts = sort_texts(list(_texts(chunks, request)))
     exif = bare_exif(named.get(b"eXIf") or blocks.get("exif"))
     icc = icc or blocks.get("icc")
-    metadata = Metadata(icc, False, tuple(colour_chunks), exif, blocks.get("xmp"))
+    sbit = named.get(b"sBIT") or None
+    metadata = Metadata(icc, False, tuple(colour_chunks), exif, blocks.get("xmp"), sbit=sbit)
     x, y, metric = struct.unpack(">IIB", named.get(b"pHYs", b"")[:9].ljust(9, b"\0"))
     resolution = resolution_of(x, y, METRE if metric else None)
     return Raster(samples, metadata, orientation_in(metadata), False, resolution, texts)

@@ -60,6 +60,12 @@ def coding_of(named: dict[bytes, bytes], request: Request) -> Coding:
     return Coding(depth, colour_type, bool(interlace), b"CgBI" in named, colours)
 
 
+def hides_indices(coding: Coding, named: dict[bytes, bytes]) -> bool:
+    """Tell whether there is a palette, other than one whose greys equal their indices."""
+    ramp = np.arange(256, dtype=np.uint8).repeat(3).tobytes()
+    return coding.colour_type == _PALETTE and not ramp.startswith(named[b"PLTE"])
+
+
 def decode(coding: Coding, width: int, height: int, data: bytes, request: Request) -> np.ndarray:
     """Return the pixels of a picture or of a frame."""
     passes = [

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from inpaintcodec.errors import ImageError
-from inpaintcodec.images.channels import rescale
+from inpaintcodec.images.channels import rescale, stretch_warning
 from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request
 
 _LONGEST_WORD = 32
@@ -56,7 +56,10 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     if samples.min() < 0 or samples.max() > header.maximum:
         raise ValueError("a sample is outside the range that the header gives")
     samples = samples.reshape(header.height, header.width, header.channels)
-    return Raster(rescale(1 - samples if header.is_bitmap else samples, header.maximum))
+    if header.is_bitmap:
+        return Raster(rescale(1 - samples, 1))
+    maximum = header.maximum
+    return Raster(rescale(samples, maximum), conversions=stretch_warning(maximum), maximum=maximum)
 
 
 def _read_header(stream: BinaryIO, request: Request) -> _Header:

@@ -8,11 +8,13 @@ import numpy as np
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.resolution import Resolution
 from inpaintcodec.images.texts import Text
-from inpaintcodec.picture import Metadata
+from inpaintcodec.picture import MEASUREMENT_TYPES, Metadata
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
 FLOATING_POINT = "floating-point samples cannot be encoded; convert the picture to 8 or 16 bits"
 SIGNED = "signed samples cannot be encoded; convert the picture to unsigned ones"
+ONE_CHANNEL = "signed, 32-bit and floating-point samples are encoded one channel at a time"
+FROM_PALETTE = "its palette's indices become colours, and the indices cannot be recovered"
 CUT_SHORT = "it ends before its last sample"
 
 
@@ -21,7 +23,8 @@ class Raster:
     """Samples as a file holds them: 8 or 16 bits, not yet cropped or upright, and perhaps CMYK.
 
     ``resolution`` and ``texts`` are those that the file holds outside EXIF and XMP.
-    ``applied_orientation`` is a turn that the library has made already.
+    ``applied_orientation`` is a turn that the library has made already. The last three are as in
+    ``Picture``. Samples are measurements only if the request allows that.
     """
 
     samples: np.ndarray
@@ -32,6 +35,9 @@ class Raster:
     texts: Sequence[Text] = ()
     crop: tuple[slice, slice] | None = None
     applied_orientation: int = 1
+    conversions: tuple[str, ...] = ()
+    no_data: float | None = None
+    maximum: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,7 @@ class Request:
     max_pixels: int
     keep_metadata: bool = False
     strip: bool = False
+    measurements: bool = False
     flaws: list[str] = field(default_factory=list)
     losses: list[str] = field(default_factory=list)
 
@@ -76,6 +83,17 @@ class Request:
         message = f"{what} is dropped; {remark}" if remark else f"{what} is dropped"
         if message not in self.losses:
             self.losses.append(message)
+
+
+def check_type(dtype: np.dtype, measurements: bool) -> None:
+    """Refuse samples that are not uint8 or uint16, nor ``measurements`` where those may be."""
+    names = ("uint8", "uint16", *(MEASUREMENT_TYPES if measurements else ()))
+    if dtype.kind == "f" and not measurements:
+        raise ImageError(FLOATING_POINT)
+    if dtype.name not in names:
+        raise ImageError(
+            f"samples must be {', '.join(names[:-1])} or {names[-1]}, not {dtype.name}"
+        )
 
 
 def check_depth(bits: int) -> None:

@@ -2,14 +2,24 @@
 
 import io
 import math
+from bisect import bisect
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import accumulate
 from typing import Any, BinaryIO
 
 import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, SAMPLEFORMAT
 
 from inpaintcodec.errors import ImageError
-from inpaintcodec.images.channels import peak_of, rescale, unpremultiply, with_alpha
+from inpaintcodec.images.channels import (
+    peak_of,
+    rescale,
+    stretch_warning,
+    stretched,
+    unpremultiply,
+    with_alpha,
+)
 from inpaintcodec.images.colour_spaces import chromaticity_chunk
 from inpaintcodec.images.exif import (
     CAMERA,
@@ -23,15 +33,19 @@ from inpaintcodec.images.exif import (
     Field,
     read_directory,
 )
+from inpaintcodec.images.geo import GEO_TAGS, NO_DATA, declared_no_data, geo_block, keep_band
 from inpaintcodec.images.png_chunks import Chunk
 from inpaintcodec.images.readers.companions import drop_extra_channel
 from inpaintcodec.images.readers.raster import (
     CUT_SHORT,
     FLOATING_POINT,
+    FROM_PALETTE,
+    ONE_CHANNEL,
     SIGNED,
     Raster,
     Request,
     check_depth,
+    check_type,
 )
 from inpaintcodec.images.readers.tiff_library import gathering_complaints, tifffile
 from inpaintcodec.images.resolution import RESOLUTION_TAGS, resolution_among
@@ -52,49 +66,79 @@ _TRANSFER_FUNCTION, _WHITE_POINT, _PRIMARIES = 301, 318, 319
 _DECODING_TAGS = {258, 259, 262, 266, 277, 284, 317, 320, 338, 339}
 _READ_TAGS = (
     DESCRIPTIVE_TAGS | _DECODING_TAGS | {ORIENTATION, XMP, ICC_PROFILE, _WHITE_POINT, _PRIMARIES}
-)
+) | GEO_TAGS.keys()
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
-    """Read one page, or one slice of a stack. Thumbnails and masks do not count as pages."""
+    """Read one page, slice of a stack or band. Thumbnails and masks do not count as pages."""
     length = stream.seek(0, io.SEEK_END)
     stream.seek(0)
     with gathering_complaints() as complaints, tifffile.TiffFile(stream, name="picture") as file:
-        page = _pick_page(file, length, request)
+        page, band = _pick_page(file, length, request)
         request.check_size(page.imagewidth, page.imagelength)
-        _check_kind(page)
+        _check_kind(page, band, request)
         ends = np.add(page.dataoffsets, page.databytecounts)
         if len(ends) < math.prod(page.chunked) or max(ends) > length:
             raise ValueError(CUT_SHORT)
         tags = read_directory(stream, file.byteorder, page.offset, file.is_bigtiff, _READ_TAGS)
         if tags.unread & _DECODING_TAGS:  # tifffile would go on with the default.
             raise ValueError("a tag that its samples depend on cannot be read")
-        samples = _pixels(page, request)
+        raster = _raster(page, band, tags, request)
         icc, xmp = (
             tags.fields[tag].value if tag in tags.fields else None for tag in (ICC_PROFILE, XMP)
         )
         chunks = () if icc else _colour_chunks(page, tags, request)
-        metadata = Metadata(
-            icc or None, False, chunks, _exif(stream, tags, file.is_bigtiff), xmp or None
-        )
-    if complaints:
-        request.flaw(f"the page is whole, but the file has a flaw: {complaints[0]}")
+        exif = _exif(stream, tags, file.is_bigtiff)
+        metadata = Metadata(icc or None, False, chunks, exif, xmp or None, geo_block(tags))
+    # tifffile cannot parse all that GDAL writes there, but we can.
+    if flaws := [complaint for complaint in complaints if "GDAL_NODATA" not in complaint]:
+        request.flaw(f"the page is whole, but the file has a flaw: {flaws[0]}")
     orientation = tags.integer(ORIENTATION) or xmp_orientation(xmp) or 1
-    return Raster(samples, metadata, orientation, page.photometric == PHOTOMETRIC.SEPARATED)
+    cmyk = page.photometric == PHOTOMETRIC.SEPARATED
+    return replace(raster, metadata=metadata, orientation=orientation, cmyk=cmyk)
 
 
-def _pick_page(file: Any, length: int, request: Request) -> Any:
-    every = [page.aspage() for page in file.pages]
+def _pick_page(file: Any, length: int, request: Request) -> tuple[Any, int | None]:
+    """Return a page, and which of its bands if it has several. Frames count bands within pages."""
+    every = _linked_pages(file, request)
     pages = [page for page in every if not (page.is_reduced or page.is_mask)]
     if not pages:
         raise ValueError("it has no full-size page")
     if any(page.is_mask for page in every):
         request.drop("its transparency mask")
     if len(pages) > 1 or (slices := _slices(file, pages[0], length)) == 1:
-        return pages[request.pick_frame(len(pages), "pages")]
+        ends = list(accumulate(_bands(page, request) for page in pages))
+        index = request.pick_frame(ends[-1], "pages" if ends[-1] == len(pages) else "bands")
+        page = pages[place := bisect(ends, index)]
+        bands = _bands(page, request)
+        return page, index - ends[place] + bands if bands > 1 else None
     page, index = pages[0], request.pick_frame(slices, "slices")
     page.dataoffsets = tuple(offset + index * page.nbytes for offset in page.dataoffsets)
-    return page
+    return page, None
+
+
+def _linked_pages(file: Any, request: Request) -> list[Any]:
+    """Stop at a link to an earlier page, which tifffile would follow for ever."""
+    pages = {}
+    for page in file.pages:
+        if page.offset in pages:
+            request.flaw("its pages link to each other in a loop, so each is counted once")
+            break
+        pages[page.offset] = page.aspage()
+    return list(pages.values())
+
+
+def _is_measured(page: Any) -> bool:
+    return page.sampleformat != SAMPLEFORMAT.UINT or page.bitspersample in (32, 64)
+
+
+def _bands(page: Any, request: Request) -> int:
+    """Count the channels that are pictures of their own. Grey with one more is one picture."""
+    count = page.samplesperpixel
+    if page.photometric == PHOTOMETRIC.MINISBLACK and count > (1 if request.frame else 2):
+        has_alpha = count == 2 and any(page.extrasamples) and not _is_measured(page)
+        return 1 if has_alpha else count
+    return count if request.measurements and _is_measured(page) else 1
 
 
 def _slices(file: Any, page: Any, length: int) -> int:
@@ -110,7 +154,13 @@ def _slices(file: Any, page: Any, length: int) -> int:
     return count if isinstance(count, int) and count > 1 and has_second else 1
 
 
-def _check_kind(page: Any) -> None:
+def _check_kind(page: Any, band: int | None, request: Request) -> None:
+    if request.measurements and _is_measured(page):
+        if page.dtype is None or page.imagedepth > 1:
+            raise ImageError("a TIFF with layers, or with such samples, cannot be encoded")
+        if band is None and page.samplesperpixel > 1:
+            raise ImageError(ONE_CHANNEL)
+        return check_type(page.dtype, measurements=True)
     if page.sampleformat in (SAMPLEFORMAT.IEEEFP, SAMPLEFORMAT.COMPLEXIEEEFP):
         raise ImageError(FLOATING_POINT)
     if page.sampleformat != SAMPLEFORMAT.UINT:
@@ -120,7 +170,7 @@ def _check_kind(page: Any) -> None:
     if channels is None or (page.photometric == PHOTOMETRIC.YCBCR and not _jpeg_gives_rgb(page)):
         name = getattr(page.photometric, "name", page.photometric)
         raise ImageError(f"a TIFF with {name} colour cannot be encoded; convert it to RGB")
-    if page.imagedepth > 1 or page.samplesperpixel - channels not in (0, 1):
+    if page.imagedepth > 1 or (band is None and page.samplesperpixel - channels not in (0, 1)):
         raise ImageError("a TIFF with layers or channels beyond colour and alpha cannot be encoded")
 
 
@@ -129,10 +179,37 @@ def _jpeg_gives_rgb(page: Any) -> bool:
     return jpeg and page.planarconfig == PLANARCONFIG.CONTIG
 
 
-def _pixels(page: Any, request: Request) -> np.ndarray:
+def _raster(page: Any, band: int | None, tags: Directory, request: Request) -> Raster:
+    """Return the samples, and what they declare. GDAL's ``tags`` are made true of them."""
+    # Every band is decoded, so they all count towards the limit, at four to a pixel.
+    request.check_size(page.imagewidth, page.imagelength * max(page.samplesperpixel // 4, 1))
+    if page.dtype is not None and NO_DATA in tags.fields:  # It fills the tiles of a sparse file.
+        page.nodata = declared_no_data(tags, np.zeros(0, page.dtype)) or 0
     stored = page.asarray(squeeze=False, maxworkers=1)[:, 0]
     stored = np.moveaxis(stored, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
     stored = stored.astype(np.uint8) if stored.dtype == bool else stored
+    if band is not None:
+        stored = stored[..., band : band + 1]
+        keep_band(tags, band)
+    no_data = declared_no_data(tags, stored)
+    if _is_measured(page):
+        return Raster(stored, no_data=no_data)
+    samples, maximum = _pixels(page, stored, request), (1 << page.bitspersample) - 1
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        if tags.fields.pop(NO_DATA, None) and (stored[..., 0] == no_data).any():
+            request.drop("its no-data value", "it is an index into the palette")
+        return Raster(samples, conversions=(FROM_PALETTE,))
+    if no_data is not None and no_data <= maximum:
+        is_inverted = page.photometric == PHOTOMETRIC.MINISWHITE
+        no_data = stretched(
+            maximum - no_data if is_inverted else no_data, maximum, peak_of(samples)
+        )
+    if page.bitspersample <= 8:  # Such levels are tones, and not counts.
+        return Raster(samples, no_data=no_data)
+    return Raster(samples, conversions=stretch_warning(maximum), no_data=no_data, maximum=maximum)
+
+
+def _pixels(page: Any, stored: np.ndarray, request: Request) -> np.ndarray:
     samples = rescale(stored, (1 << page.bitspersample) - 1)
     channels = _COLOUR_CHANNELS[page.photometric]
     colour = samples[..., :channels]

@@ -1,0 +1,1 @@
+"""Signed, wide and floating-point samples, mapped to the pictures that the coders take."""
