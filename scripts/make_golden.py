@@ -12,16 +12,20 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+import numpy as np
+
+from inpaintcodec.decoder.pipeline import decode_picture
+from inpaintcodec.format.tiled import Tiled, unpack_any
 from inpaintcodec.images.write_png import png_bytes
 from inpaintcodec.picture import Picture
-from scripts.golden import format_1, format_2
+from scripts.golden import format_1, format_2, format_3
 from tests.format.golden_files import GOLDEN, decode_with_digest, listing, thinned
 
-RECIPES = {1: format_1, 2: format_2}
+RECIPES = {1: format_1, 2: format_2, 3: format_3}
 RELEASED = {1, 2}
 
 
-def add(folder: str, name: str, data: bytes, note: str, replacing: bool) -> bool:
+def add(folder: str, name: str, data: bytes, note: object, replacing: bool) -> bool:
     """Write a file and its line in the folder's list, unless the file is to stay."""
     path = GOLDEN / folder / f"{name}.ipc"
     if path.exists() and not replacing:
@@ -33,6 +37,29 @@ def add(folder: str, name: str, data: bytes, note: str, replacing: bool) -> bool
     return True
 
 
+def write_expected(stem: Path, picture: Picture) -> None:
+    if picture.pixels.dtype in ("uint8", "uint16"):
+        Path(f"{stem}.png").write_bytes(png_bytes(picture))
+    else:
+        np.save(f"{stem}.npy", picture.pixels)
+
+
+def add_with_picture(folder: str, name: str, data: bytes, replacing: bool) -> None:
+    """Add a file that decodes, with its picture and any stored preview."""
+    file = unpack_any(data, None, partial=True)
+    if folder == "partial":
+        picture, note = decode_picture(data, partial=True).picture, file.lost
+    else:
+        picture, note = decode_with_digest(data)
+    if not add(folder, name, data, note, replacing):
+        return
+    expected = Picture(thinned(picture.pixels)) if folder == "large" else picture
+    write_expected(GOLDEN / folder / name, expected)
+    if folder == "valid" and isinstance(file, Tiled) and file.preview:
+        preview = Picture(decode_picture(data, preview=True).picture.pixels)
+        write_expected(GOLDEN / folder / f"{name}.preview", preview)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--version", type=int, choices=RECIPES, default=max(RECIPES))
@@ -41,12 +68,9 @@ def main() -> None:
     recipes, replacing = RECIPES[arguments.version], arguments.replace
     if replacing and arguments.version in RELEASED:
         parser.error(f"version {arguments.version} is released, so its files never change")
-    for folder, files in (("valid", recipes.valid_files()), ("large", recipes.large_files())):
-        for name, data in files:
-            picture, digest = decode_with_digest(data)
-            if add(folder, name, data, digest, replacing):
-                expected = picture if folder == "valid" else Picture(thinned(picture.pixels))
-                (GOLDEN / folder / f"{name}.png").write_bytes(png_bytes(expected))
+    for folder in ("valid", "large", "partial"):
+        for name, data in getattr(recipes, f"{folder}_files", tuple)():
+            add_with_picture(folder, name, data, replacing)
     for name, kind, data in recipes.invalid_files():
         add("invalid", name, data, kind, replacing)
 

@@ -12,8 +12,9 @@ from inpaintcodec.format.envelope import (
     sealed,
     signature,
 )
-from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed
+from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed, too_new
 from inpaintcodec.format.header import EXACT, Header, read_header, write_header
+from inpaintcodec.format.metadata import needs_format_3
 from inpaintcodec.picture import Alpha
 from inpaintcodec.runtime.limits import check_size
 
@@ -41,7 +42,8 @@ class Contents:
     @property
     def version(self) -> int:
         """The earliest format that can hold this."""
-        return max(self.header.version, 2 if self.steps else 1, self.least_version)
+        sections = 3 if needs_format_3(self.metadata) else 2 if self.steps else 1
+        return max(self.header.version, sections, self.least_version)
 
 
 def pack(contents: Contents) -> bytes:
@@ -106,6 +108,8 @@ def unpack_body(
     ]
     metadata, alpha, missing, steps, masks, values = fields.sections(lengths)
     contents = Contents(header, masks, values, alpha, metadata, steps, missing, version)
+    if version < 3 and needs_format_3(metadata):
+        raise too_new("metadata")
     if contents.version > version:
         raise malformed("it has too many pixels for stored edges")
     return contents

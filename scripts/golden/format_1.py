@@ -5,21 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import zstandard
-from inpaintcodec.encoder.rate_control import meet_target
 from PIL import Image
 
-from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.encoder.routes import edges
-from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.envelope import sealed
 from inpaintcodec.format.header import Header
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Layout, Metadata, Picture
 from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
-from scripts.golden.tools import cat, every_record, header_only, scene, sealed, with_header
+from scripts.golden.tools import cat, every_record, header_only, scene, with_header
 from tests.format.golden_files import file_of
 from tests.format.wild_files import edge_contents
 
@@ -27,6 +24,7 @@ from tests.format.wild_files import edge_contents
 def encoded(pixels: np.ndarray, metadata: Metadata | None = None, strengths=(0, 0), **options):
     """Encode, and set the prior's strengths, so that what a file covers is not left to chance."""
     options = {"psnr": 33 if pixels.itemsize == 1 else None, "threads": 1} | options
+    options |= {"tile": 0, "reduce": False}
     if "model" not in options:
         options.setdefault("tension", 1)
     picture = Picture(pixels, metadata or Metadata())
@@ -35,8 +33,7 @@ def encoded(pixels: np.ndarray, metadata: Metadata | None = None, strengths=(0, 
 
 
 def encoded_with_edges(pixels: np.ndarray, psnr: float) -> bytes:
-    job = Job.of(Picture(pixels), EncodeOptions(psnr=psnr, threads=1), None)
-    return meet_target(edges.start(job, target_of(job))).decoded[0]
+    return encoded(pixels, model="edges", psnr=psnr)
 
 
 def edge_files() -> Iterator[tuple[str, bytes]]:

@@ -28,6 +28,7 @@ from tests.format.golden_files import file_of
 def visual(pixels: np.ndarray, strengths=(6, 6), **options) -> bytes:
     """Name the model and set the prior's strengths, so that neither is left to chance."""
     options = {"tune": "visual", "tension": 1, "quality": 30, "effort": 1, "threads": 1} | options
+    options |= {"tile": 0, "reduce": False}
     return with_header(
         encode_picture(Picture(pixels), EncodeOptions(**options)).data, prior=strengths
     )

@@ -1,6 +1,5 @@
 """What the golden files of every version are made from."""
 
-import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from inpaintcodec.format.container import pack, unpack
+from inpaintcodec.format.envelope import sealed
 from inpaintcodec.format.fields import FieldWriter
 from inpaintcodec.picture import Metadata
 
@@ -43,10 +43,6 @@ def every_record() -> Metadata:
     icc = imagecodecs.cms_profile("gray", gamma=1.8)
     xmp = "<x:xmpmeta>a disc, ø 14</x:xmpmeta>".encode()
     return Metadata(icc, False, tuple(chunks.items()), exif.tobytes()[6:], xmp)
-
-
-def sealed(body: bytes) -> bytes:
-    return body + zlib.crc32(body).to_bytes(4, "little")
 
 
 def header_only(width: int, *fields: tuple[int, int], version: int = 1) -> bytes:

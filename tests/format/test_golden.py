@@ -9,12 +9,13 @@ from dataclasses import replace
 import pytest
 
 from inpaintcodec import info
-from inpaintcodec.decoder import pipeline
+from inpaintcodec.decoder import planes
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.errors import FormatError, LimitError
 from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.format.prior import filter as prior
 from inpaintcodec.format.prior.features import Setting
+from inpaintcodec.format.tiled import unpack_any
 from tests.format.golden_files import (
     assert_expected_pixels,
     decode_with_digest,
@@ -22,6 +23,7 @@ from tests.format.golden_files import (
     file_of,
     listing,
     thinned,
+    with_previews,
 )
 
 REFUSALS = {
@@ -43,6 +45,21 @@ def test_a_valid_file_decodes(name):
     found |= {"exif": metadata.exif, "xmp": metadata.xmp}
     found |= {chunk.decode(): body for chunk, body in metadata.png_chunks}
     assert {key: value for key, value in found.items() if value} == expected_metadata(name)
+
+
+@pytest.mark.parametrize("name", with_previews())
+def test_a_stored_preview_decodes(name):
+    pixels = decode_picture(file_of("valid", name), preview=True).picture.pixels
+    assert_expected_pixels(name, pixels, suffix=".preview")
+
+
+@pytest.mark.parametrize(("name", "lost"), listing("partial").items())
+def test_a_damaged_file_decodes_only_in_part(name, lost):
+    data = file_of("partial", name)
+    assert unpack_any(data, None, partial=True).lost == lost
+    assert_expected_pixels(name, decode_picture(data, partial=True).picture.pixels, "partial")
+    with pytest.raises(FormatError, match="damaged"):
+        decode_picture(data)
 
 
 @pytest.mark.parametrize("name", listing("large"))
@@ -79,7 +96,7 @@ def test_one_file_has_all_that_the_visual_tuning_uses():
 
 
 def test_the_prior_of_another_set_would_be_caught(monkeypatch):
-    monkeypatch.setattr(pipeline, "Setting", lambda *fields: Setting(*fields[:-1], weights=0))
+    monkeypatch.setattr(planes, "Setting", lambda *fields: Setting(*fields[:-1], weights=0))
     pixels = decode_picture(file_of("valid", "v2-visual-colour"), threads=1).picture.pixels
     with pytest.raises(AssertionError):
         assert_expected_pixels("v2-visual-colour", pixels)
@@ -88,7 +105,7 @@ def test_the_prior_of_another_set_would_be_caught(monkeypatch):
 @pytest.mark.parametrize("folder", ["valid", "large"])
 def test_the_names_tell_the_versions(folder):
     for name in listing(folder):
-        assert file_of(folder, name)[3] == (2 if name.startswith("v2-") else 1)
+        assert file_of(folder, name)[3] == {"v2-": 2, "v3-": 3}.get(name[:3], 1)
 
 
 @pytest.mark.parametrize(("name", "kind"), listing("invalid").items())
@@ -99,7 +116,7 @@ def test_an_invalid_file_is_refused(name, kind):
 
 
 # The exact coder's kernels rely on Numba's records, and run only when they are compiled.
-WITH_EXACT_SAMPLES = re.compile("v2-.*(exact|alpha|no-data|samples)")
+WITH_EXACT_SAMPLES = re.compile("v2-.*(exact|alpha|no-data|samples)|v3-(?!planes)")
 
 
 def suits_interpreter(folder, name):

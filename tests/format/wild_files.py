@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,11 +38,16 @@ MODELS = ("laplacian", "biharmonic", "tension", "tv", "edges", "exact")
 
 def wild_file(rng: random.Random, header: Header) -> bytes:
     """Return a file with this header, but for its points."""
+    return pack(wild_contents(rng, header))
+
+
+def wild_contents(rng: random.Random, header: Header) -> Contents:
+    exactly = partial(encode_samples, quick=header.is_quick)
     arrays = np.random.default_rng(rng.getrandbits(64))
     layout, shape = header.layout, (header.height, header.width)
     if header.model == EXACT:
         samples = random_samples(arrays, (*shape, layout.channels), layout.dtype)
-        return pack(Contents(header, b"", encode_samples(samples)))
+        return Contents(header, b"", exactly(samples))
     if header.model.name == "edges":
         crack_share, shades = rng.choice([0, 0.1, 0.5, 1]), rng.choice([0, 5, MOST_SHADES])
         contents = edge_contents(arrays, header, crack_share, shades)
@@ -49,12 +55,12 @@ def wild_file(rng: random.Random, header: Header) -> bytes:
         step_map = rng.choice([None, random_step_map(arrays, header.plane_shape)])
         contents = point_contents(arrays, header, step_map)
     if layout.alpha is Alpha.EXACT:
-        alpha = encode_samples(random_samples(arrays, shape, layout.dtype))
+        alpha = exactly(random_samples(arrays, shape, layout.dtype))
         contents = replace(contents, alpha=alpha, least_version=2)
     if layout.no_data is not None and rng.random() < 0.8:
-        missing = encode_samples(random_samples(arrays, shape, "uint8") % 2)
+        missing = exactly(random_samples(arrays, shape, "uint8") % 2)
         contents = replace(contents, missing=missing)
-    return pack(contents)
+    return contents
 
 
 def point_contents(

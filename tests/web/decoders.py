@@ -1,6 +1,7 @@
 """The C decoder's builds, each as a function from a file to its samples."""
 
 import base64
+import io
 import json
 import subprocess
 
@@ -19,19 +20,25 @@ def read_pam(data):
     return np.frombuffer(samples, stored).reshape(shape).astype(stored.newbyteorder("="))
 
 
-def through_ipcdec(program, data, **settings):
-    result = subprocess.run([program, "-", "-"], input=data, capture_output=True, **settings)
+def through_ipcdec(program, data, region=None, preview=False, partial=False, **settings):
+    flags = ["--region", ",".join(map(str, region))] if region else []
+    flags += ["--preview"] * preview + ["--partial"] * partial
+    words = [program, *flags, "-", "-"]
+    result = subprocess.run(words, input=data, capture_output=True, **settings)
     if result.returncode == 1 and not result.stdout:
         [message] = result.stderr.decode().splitlines()
         raise Refused(message)
-    assert (result.returncode, result.stderr) == (0, b"")
-    return read_pam(result.stdout)
+    assert result.returncode == 0 and (partial or not result.stderr)
+    if result.stdout.startswith(b"P7"):
+        return read_pam(result.stdout)
+    return np.load(io.BytesIO(result.stdout))[..., None]
 
 
-def through_node(process, data):
-    print(base64.b64encode(data).decode(), file=process.stdin, flush=True)
+def through_node(process, data, region=None, **options):
+    options |= {"region": region._asdict()} if region else {}
+    print(base64.b64encode(data).decode(), json.dumps(options), file=process.stdin, flush=True)
     answer = json.loads(process.stdout.readline())
     if "message" in answer:
         raise Refused(answer["message"])
-    samples = np.frombuffer(base64.b64decode(answer["data"]), f"uint{answer['depth']}")
+    samples = np.frombuffer(base64.b64decode(answer["data"]), answer["type"])
     return samples.reshape(answer["height"], answer["width"], answer["channels"])

@@ -16,17 +16,24 @@ from inpaintcodec.format.alpha import encode_alpha
 from inpaintcodec.format.container import Contents, pack, unpack
 from inpaintcodec.format.exact import encode_samples
 from inpaintcodec.format.header import EXACT, exact_header
+from inpaintcodec.format.tiled import unpack_any
+from inpaintcodec.options import Region
 from inpaintcodec.picture import Alpha, Layout
 from tests.format.exact.pictures import PICTURES
 from tests.format.golden_files import (
+    assert_agrees,
     assert_expected_pixels,
     decode_with_digest,
     file_of,
+    joined,
     listing,
+    plain_parts,
     samples_digest,
     thinned,
+    with_previews,
 )
 from tests.format.wild_files import MODELS, point_contents, random_header, wild_file
+from tests.format.wild_tiles import random_region, randomly_damaged, wild_tiled, wild_untiled
 from tests.images.samples import noise
 from tests.web.decoders import Refused, through_ipcdec
 
@@ -40,26 +47,18 @@ MESSAGES = {
 }
 # Only the page and the element unpack metadata, and their own tests refuse these.
 FAULTS_IN_COMPRESSED_METADATA = {"metadata-bomb", "metadata-frame"}
-ENCODED_FILES, WILD_FILES = 200, 120
+ENCODED_FILES, WILD_FILES, WILD_FILES_OF_3 = 200, 120, 60
 
 
 def digest_by(native, data):
     ipcdec, stored_values = native
-    if unpack(data, None).header.model == EXACT:
-        return samples_digest(through_ipcdec(ipcdec, data))
-    return hashlib.sha256(subprocess.check_output([stored_values], input=data)).hexdigest()
 
+    def digest_of(part):
+        if unpack(part, None).header.model == EXACT:
+            return samples_digest(through_ipcdec(ipcdec, part))
+        return hashlib.sha256(subprocess.check_output([stored_values], input=part)).hexdigest()
 
-def assert_agrees(data, pixels, expected):
-    header, expected = unpack(data, None).header, np.atleast_3d(expected)
-    layout = header.layout
-    assert (pixels.shape, pixels.dtype) == (expected.shape, expected.dtype)
-    difference = np.abs(pixels.astype(int) - expected)
-    assert difference.max() <= (0 if header.model == EXACT else layout.peak // 255)
-    if layout.alpha in (Alpha.EXACT, Alpha.OPAQUE):
-        assert not difference[..., -1].any()
-    if layout.no_data is not None:
-        assert np.array_equal(pixels[..., 0] == layout.no_data, expected[..., 0] == layout.no_data)
+    return joined([digest_of(part) for part in plain_parts(data)])
 
 
 @pytest.mark.parametrize(("folder", "name"), GOLDEN)
@@ -71,6 +70,26 @@ def test_a_golden_file_gives_its_pixels(decode, folder, name):
 @pytest.mark.parametrize(("folder", "name"), GOLDEN)
 def test_a_golden_file_gives_its_points_and_values(native, folder, name):
     assert digest_by(native, file_of(folder, name)) == listing(folder)[name]
+
+
+@pytest.mark.parametrize("name", with_previews())
+def test_a_golden_file_gives_its_preview(decode, name):
+    assert_expected_pixels(name, decode(file_of("valid", name), preview=True), suffix=".preview")
+
+
+@pytest.mark.parametrize("name", listing("partial"))
+def test_a_damaged_golden_file_decodes_only_in_part(decode, name):
+    assert_expected_pixels(name, decode(file_of("partial", name), partial=True), "partial")
+    with pytest.raises(Refused, match="damaged"):
+        decode(file_of("partial", name))
+
+
+@pytest.mark.parametrize("name", ["two-tiles-colour", "four-tiles-grey"])
+def test_a_preview_that_is_not_stored_is_the_picture_scaled_down(decode, name):
+    data = file_of("large", name)
+    pixels, expected = decode(data, preview=True), decode_picture(data, preview=True).picture.pixels
+    assert pixels.shape == np.atleast_3d(expected).shape
+    assert np.abs(pixels.astype(int) - np.atleast_3d(expected)).mean() < 2.5  # The filters differ.
 
 
 @pytest.mark.parametrize("name", listing("valid"))
@@ -108,6 +127,38 @@ def test_a_wild_file_gives_the_same_points_and_values(native, seed):
     assert digest_by(native, data) == digest
 
 
+def assert_regions_are_crops(decode, data, whole, rng, **options):
+    header = unpack_any(data, None, partial=True).header
+    for region in (random_region(rng, header), Region(header.width - 1, header.height - 1, 1, 1)):
+        crop = whole[region.y :, region.x :][: region.height, : region.width]
+        part = decode(data, region=region, **options)
+        assert (part.shape, part.tobytes()) == (crop.shape, crop.tobytes())
+
+
+@pytest.mark.parametrize("make", [wild_untiled, wild_tiled])
+@pytest.mark.parametrize("seed", range(WILD_FILES_OF_3))
+def test_a_wild_file_of_format_3_gives_the_same_pixels(decode, make, seed):
+    data = make(rng := random.Random(seed))
+    assert_agrees(data, whole := decode(data), decode_picture(data, threads=1).picture.pixels)
+    assert_regions_are_crops(decode, data, whole, rng)
+
+
+@pytest.mark.parametrize("seed", range(WILD_FILES_OF_3))
+def test_both_fill_the_lost_tiles_of_a_wild_file_alike(decode, seed):
+    rng = random.Random(seed)
+    data = randomly_damaged(rng, wild_tiled(rng))
+    file = unpack_any(data, None, partial=True)
+    if not (file.preview or any(file.tiles)):
+        with pytest.raises(Refused, match="not one of its tiles"):
+            decode(data, partial=True)
+        return
+    whole = decode(data, partial=True)
+    assert_regions_are_crops(decode, data, whole, rng, partial=True)
+    # A wild mapping makes anything of the one level by which inpainted codes may differ.
+    if file.preview or not file.header.mapping:
+        assert_agrees(data, whole, decode_picture(data, threads=1, partial=True).picture.pixels)
+
+
 def random_options(rng, shape):
     if rng.random() < 0.2:
         return rng.choice([{"lossless": True}, {"max_error": rng.randint(1, 9)}])
@@ -137,6 +188,14 @@ def encoded(request, small_photograph):
 def test_an_encoded_file_gives_the_same_pixels(decode, encoded):
     data, expected = encoded
     assert_agrees(data, decode(data), expected)
+
+
+@pytest.mark.parametrize("options", [{"quality": 20}, {"lossless": True, "effort": 1}])
+def test_an_encoded_tiled_file_gives_the_same_pixels(decode, small_photograph, options):
+    pixels = np.pad(small_photograph, [(0, 40), (0, 40), (0, 0)], "symmetric")
+    data = encode(pixels, tile=32, threads=1, **options)
+    assert unpack_any(data, None).grid.count > 3
+    assert_agrees(data, decode(data), decode_picture(data, threads=1).picture.pixels)
 
 
 def test_points_further_apart_than_distances_count(decode):

@@ -16,15 +16,17 @@ from inpaintcodec.format.weights import weights_file
 from tests.format.golden_files import assert_expected_pixels, file_of
 from tests.web.decoders import Refused, read_pam, through_ipcdec
 
-NAME = "prior-colour"
+NAME, HEIGHTS = "prior-colour", "v3-measurements-float32"
 GOOD = file_of("valid", NAME)
 
 
 @pytest.fixture
 def run(ipcdec, tmp_path, monkeypatch):
-    """Run it in a folder with a.ipc and bad.ipc, and return its exit code and messages."""
+    """Run it in a folder with good and bad files, and return its exit code and messages."""
     monkeypatch.chdir(tmp_path)
     Path("a.ipc").write_bytes(GOOD)
+    Path("heights.ipc").write_bytes(file_of("valid", HEIGHTS))
+    Path("cut.ipc").write_bytes(file_of("partial", "v3-cut"))
     Path("bad.ipc").write_bytes(file_of("invalid", "short-values"))
 
     def run_it(*words, **settings):
@@ -35,7 +37,7 @@ def run(ipcdec, tmp_path, monkeypatch):
 
 
 def limited(kind, most):
-    return {"preexec_fn": lambda: resource.setrlimit(kind, (most, most)), "restore_signals": False}
+    return {"preexec_fn": lambda: resource.setrlimit(kind, (most, most))}
 
 
 def test_it_writes_a_named_file_in_place_of_an_old_one(run):
@@ -57,6 +59,15 @@ def test_it_writes_a_named_file_in_place_of_an_old_one(run):
         (["a.ipc", "old.pam", "--max-pixels"], 2, "whole number"),
         (["--fast", "a.ipc", "old.pam"], 2, "no such option"),
         (["a.ipc", "old.pam", "new.pam"], 2, "one output"),
+        (["cut.ipc", "old.pam"], 1, "damaged or truncated"),
+        (["heights.ipc", "old.pam"], 1, "name an .npy file"),
+        (["--region", "20,0,4,1", "a.ipc", "old.pam"], 2, "leaves the picture"),
+        (["--region", "2147483647,0,2147483647,1", "a.ipc", "old.pam"], 2, "leaves the picture"),
+        (["--region", "0,0,1,1", "--preview", "a.ipc", "old.pam"], 2, "either"),
+        *(
+            (["--region", text, "a.ipc", "old.pam"], 2, "X,Y,W,H")
+            for text in ("", "1,2,3", "0,0,0,1", "0,0,1,1,", "-1,0,1,1", "0,0,1,4294967297")
+        ),
         (["a.ipc", "bad.ipc"], 2, "not an .ipc file"),
     ],
 )
@@ -66,6 +77,27 @@ def test_a_failure_is_one_line_and_changes_no_file(run, words, code, message):
     found, [line] = run(*words)
     assert (found, message in line) == (code, True)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize(("source", "name"), [("heights.ipc", HEIGHTS), ("a.ipc", NAME)])
+def test_it_writes_any_samples_for_numpy(run, source, name):
+    assert run(source, "a.npy") == (0, [])
+    assert_expected_pixels(name, np.load("a.npy"))
+
+
+def test_a_partial_picture_comes_with_a_warning(run):
+    warning = "ipcdec: cut.ipc: warning: 2 of 6 tiles were lost, and are filled from the preview"
+    assert run("--partial", "cut.ipc", "a.pam") == (0, [warning])
+    assert_expected_pixels("v3-cut", read_pam(Path("a.pam").read_bytes()), "partial")
+    assert run("--partial", "a.ipc", "a.pam") == (0, [])
+
+
+def test_the_limit_bounds_a_region_and_its_tiles_and_not_the_picture(run):
+    Path("a.ipc").write_bytes(file_of("valid", "v3-tiles-fades"))  # Tiles of 40 x 40.
+    assert run("--max-pixels", "1600", "--region", "20,20,40,40", "a.ipc", "a.pam") == (0, [])
+    for words in (["1600"], ["1600", "--region", "0,0,41,40"], ["1599", "--region", "0,0,1,1"]):
+        code, [line] = run("--max-pixels", *words, "a.ipc", "a.pam")
+        assert (code, "limit" in line) == (1, True)
 
 
 @pytest.mark.parametrize("existed", [False, True])
@@ -96,7 +128,14 @@ def test_the_default_limit_comes_before_any_allocation(run, height, message):
 
 
 @pytest.mark.parametrize(
-    "name", ["edges-colour-alpha", "v2-no-data-alpha", "tv-spelled-prior", "v2-reduced-colour"]
+    "name",
+    [
+        "edges-colour-alpha",
+        "v2-no-data-alpha",
+        "tv-spelled-prior",
+        "v2-reduced-colour",
+        "v3-tiles-photograph",
+    ],
 )
 def test_running_out_of_memory_at_any_stage_is_an_error(run, name):
     Path("a.ipc").write_bytes(file_of("valid", name))

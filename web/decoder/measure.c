@@ -178,7 +178,8 @@ static uint64_t by_rule(const Mapping *mapping, uint64_t index) {
         bits = bits_of_key(type, mapping->first + index * mapping->step);
     } else {
         double value = (double)as_signed(mapping->first + index) * as_double(mapping->step);
-        bits = bits_of_value(type, clip(value, TYPES[type].least, TYPES[type].greatest));
+        value = clip(value, TYPES[type].least, TYPES[type].greatest);
+        bits = bits_of_value(type, is_float(type) ? value : rint(value));
     }
     bool is_taken = mapping->flags & HAS_NO_DATA && value_of_bits(type, bits) == mapping->no_data;
     return is_taken ? beside_no_data(mapping) : bits;

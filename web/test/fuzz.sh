@@ -13,4 +13,5 @@ clang -std=c11 -O2 -g -march=native -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION \
     web/decoder/*.c web/ipcdec/files.c web/test/fuzz.c -lm -o "$folder/fuzz"
 exec "$folder/fuzz" -max_total_time="$seconds" -timeout=0 -report_slow_units=100000 \
     -max_len=4096 -print_final_stats=1 -entropic_scale_per_exec_time=1 -artifact_prefix="$folder/" \
-    "$folder/corpus" "$folder/seeds" tests/format/golden/valid tests/format/golden/invalid
+    "$folder/corpus" "$folder/seeds" tests/format/golden/valid tests/format/golden/invalid \
+    tests/format/golden/partial
