@@ -4,12 +4,14 @@ An edit moves no value that stays, so the offsets inside a camera's maker note s
 """
 
 import io
+import re
 import struct
 from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import BinaryIO, Self
 
 EXIF_PREFIX = b"Exif\0\0"
+_PREFIXES = re.compile(b"(?:%b)*+" % EXIF_PREFIX)
 
 BYTE, SHORT, LONG, RATIONAL, UNDEFINED = 1, 3, 4, 5, 7
 DESCRIPTION, ORIENTATION, CAMERA, GPS, INTEROPERABILITY = 270, 274, 34665, 34853, 40965
@@ -178,6 +180,4 @@ class Exif:
 
 def bare_exif(exif: bytes | None) -> bytes | None:
     """Drop the prefix that JPEG puts before an EXIF block."""
-    while exif and exif.startswith(EXIF_PREFIX):
-        exif = exif[len(EXIF_PREFIX) :]
-    return exif or None
+    return _PREFIXES.sub(b"", exif or b"", 1) or None

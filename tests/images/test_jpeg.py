@@ -10,6 +10,7 @@ from PIL import Image, ImageFile
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import picture_from_pil, read_picture
+from inpaintcodec.images.readers import jpeg
 from inpaintcodec.images.write import picture_bytes
 from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import (
@@ -68,6 +69,35 @@ def test_missing_pixels_are_refused_though_the_end_marker_is_there():
             read_picture(data)
 
 
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("size", [(48, 48), (33, 33)])
+def test_a_closed_file_that_lacks_its_last_blocks_is_refused(channels, size):
+    data = saved(noise(channels, size=size), "JPEG", quality=95)
+    start = data.index(b"\xff\xda") + 20
+    for length in range(start, start + (len(data) - start) * 2 // 3, 23):
+        with pytest.raises(ImageError, match="damaged or truncated"):
+            read_picture(data[:length] + b"\xff\xd9")
+
+
+def test_an_ordinary_file_is_decoded_once(monkeypatch):
+    calls, decode = [], jpeg._decode
+    monkeypatch.setattr(jpeg, "_decode", lambda *given: calls.append(given) or decode(*given))
+    read_picture(saved(ramps() // 4, "JPEG"))
+    assert len(calls) == 1
+
+
+def test_a_picture_that_ends_in_mid_grey_is_whole():
+    grey = np.full((24, 24, 3), 128, np.uint8)
+    np.testing.assert_array_equal(read_picture(saved(grey, "JPEG")).pixels, grey)
+
+
+def test_endless_scans_are_refused():
+    data = saved(ramps(), "JPEG", progressive=True)
+    last = data[data.rindex(b"\xff\xda") : -2]
+    with pytest.raises(ImageError, match="610 scans"):
+        read_picture(data[:-2] + last * 600 + data[-2:])
+
+
 def test_stray_bytes_and_half_a_profile_are_warnings():
     data = saved(ramps(), "JPEG", icc_profile=WIDE_PROFILE)
     stray = read_picture(data.replace(b"\xff\xdb", b"junk\xff\xdb", 1))
@@ -78,7 +108,7 @@ def test_stray_bytes_and_half_a_profile_are_warnings():
 
 
 def test_twelve_bits_fill_sixteen():
-    data = imagecodecs.jpeg8_encode(ramps(1, 4095), 100, bitspersample=12)
+    data = imagecodecs.jpeg_encode(ramps(1, 4095), 100, bitspersample=12)
     assert largest_difference(read_picture(bytes(data)).pixels, ramps(1, 65535)) <= 48
 
 

@@ -83,7 +83,15 @@ def test_a_recompressed_jpeg_keeps_its_profile_tags_and_orientation():
     assert b"A maker" in picture.metadata.exif
 
 
-def test_a_withheld_profile_is_named():
+@pytest.mark.skipif(not hasattr(imagecodecs, "jpegxl_info"), reason="it gives no profile")
+def test_a_supplied_profile_is_kept():
+    picture = read_picture(EXACT_WITH_PROFILE)
+    np.testing.assert_array_equal(picture.pixels, SMALL)
+    assert (picture.metadata.icc, picture.warnings) == (WIDE_PROFILE, [])
+
+
+def test_a_withheld_profile_is_named(monkeypatch):
+    monkeypatch.setattr(imagecodecs, "jpegxl_info", None, raising=False)
     picture = read_picture(EXACT_WITH_PROFILE)
     np.testing.assert_array_equal(picture.pixels, SMALL)
     assert "colour profile" in only(picture.warnings)

@@ -29,7 +29,10 @@ def boxes_in(data: memoryview) -> Iterator[Box]:
 
 def first_boxes(data: memoryview) -> dict[bytes, memoryview]:
     """Return the contents of the first box of each type."""
-    return {box.name: box.body for box in reversed(list(boxes_in(data)))}
+    first: dict[bytes, memoryview] = {}
+    for box in boxes_in(data):
+        first.setdefault(box.name, box.body)
+    return first
 
 
 def exif_in(payload: bytes) -> bytes | None:

@@ -61,7 +61,8 @@ class Container:
     def take_exif(self) -> bytes | None:
         """Return the EXIF block, and hide it in ``data``: the libraries fail on a damaged one."""
         items = [item for item, kind in self._types.items() if kind == b"Exif"]
-        own = [item for item in items if (b"cdsc", item, self.primary) in self._references]
+        references = set(self._references)
+        own = [item for item in items if (b"cdsc", item, self.primary) in references]
         track_meta = first_boxes(first_boxes(self._track).get(b"meta", _EMPTY)[_FULL_BOX:])
         for _, kind in [*_item_types(self._meta), *_item_types(track_meta)]:
             if kind == b"Exif":
@@ -70,7 +71,8 @@ class Container:
 
     def report_companions(self, sequence_is_read: bool, request: Request) -> None:
         """Warn of gain maps, depth maps and videos."""
-        purposes = [found[b"auxC"] for found in self._properties.values() if b"auxC" in found]
+        # Any number of items may share one long property, which is looked at once.
+        purposes = dict.fromkeys(p[b"auxC"] for p in self._properties.values() if b"auxC" in p)
         if any(kind == b"tmap" for kind in self._types.values()):
             companions.drop_gain_map(request)
         for purpose in purposes:

@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
+from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import rescale
 from inpaintcodec.images.exif import EXIF_PREFIX, Exif, bare_exif
 from inpaintcodec.images.readers import companions
@@ -23,10 +24,13 @@ from inpaintcodec.picture import Metadata
 _SOI, _EOI, _SOS, _DRI, _RST0, _COM = 0xD8, 0xD9, 0xDA, 0xDD, 0xD0, 0xFE
 _APP0, _APP1, _APP2, _APP13, _APP14 = 0xE0, 0xE1, 0xE2, 0xED, 0xEE
 _FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
-_PROGRESSIVE, _FIRST_ARITHMETIC = (0xC2, 0xCA), 0xC9
+_SEQUENTIAL, _PROGRESSIVE, _FIRST_ARITHMETIC = (0xC0, 0xC1), (0xC2, 0xCA), 0xC9
 _MARKER = re.compile(rb"\xff[^\0\x01\xd0-\xd7\xff]")
 _RESTART = re.compile(rb"\xff([\xd0-\xd7])")
 _FILLERS = (b"", b"\xff\0" * 32, b"\x55" * 32)
+# Each scan costs a pass over the picture, however short it is. Encoders write about ten.
+_MOST_SCANS = 500
+_LUMA = (0.299, 0.587, 0.114)
 
 _JFIF, _XMP = b"JFIF\0", b"http://ns.adobe.com/xap/1.0/\0"
 _EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
@@ -108,23 +112,34 @@ def _samples(file: _File, request: Request) -> np.ndarray:
         raise ValueError("its header is incomplete")
     bits, height, width = struct.unpack_from(">BHH", header.body)
     request.check_size(width, height)
+    if (scans := len(file.payloads(_SOS))) > _MOST_SCANS:
+        raise ImageError(f"the JPEG file has {scans:,} scans, more than the limit of {_MOST_SCANS}")
     _check_restarts(file)
     if not file.closed and not _has_every_scan(file, header):
         raise ValueError(CUT_SHORT)
+    samples = _decode(_bare_file(file, b""), bits)
+    is_ordinary = header.marker in _SEQUENTIAL and scans == 1 and bits == 8
     # An arithmetic coder may leave out its last bytes, so a filler would change a whole picture.
-    trusted = file.closed and header.marker >= _FIRST_ARITHMETIC
-    fillers = _FILLERS[:1] if trusted else _FILLERS
-    samples = decode_whole(lambda filler: _decode(_bare_file(file, filler), bits), fillers)
+    trusted = header.marker >= _FIRST_ARITHMETIC or (is_ordinary and not _may_end_early(samples))
+    if not (file.closed and trusted):
+        decode_whole(lambda end: _decode(_bare_file(file, end), bits) if end else samples, _FILLERS)
     if not file.closed:
         request.lacks_end()
     return samples
 
 
+def _may_end_early(samples: np.ndarray) -> bool:
+    """Once a single scan's data runs out, libjpeg leaves every later block mid-grey."""
+    last = np.atleast_3d(samples)[-1, -1]
+    return len(last) > len(_LUMA) or bool(abs(np.sum(last * np.array(_LUMA)) - 128) < 2)
+
+
 def _check_restarts(file: _File) -> None:
+    has_interval = bool(file.payloads(_DRI))
     for segment in file.segments:
         markers = b"".join(_RESTART.findall(segment.coded))
         in_turn = all(marker == _RST0 + index % 8 for index, marker in enumerate(markers))
-        if markers and not (in_turn and file.payloads(_DRI)):
+        if markers and not (in_turn and has_interval):
             raise ValueError("a part of its samples is missing")
 
 
@@ -158,7 +173,7 @@ def _decode(data: bytes, bits: int) -> np.ndarray:
 
     import imagecodecs
 
-    return rescale(imagecodecs.jpeg8_decode(data), (1 << bits) - 1)
+    return rescale(imagecodecs.jpeg_decode(data), (1 << bits) - 1)
 
 
 def _metadata(file: _File, request: Request) -> Metadata:
@@ -222,11 +237,12 @@ def _report_companions(
     file: _File, data: bytes, further: list[tuple[int, slice]], request: Request
 ) -> None:
     unlisted, position = [], file.end
-    for frame, (kind, place) in enumerate(further, 1):
+    for frame, (kind, place) in sorted(enumerate(further, 1), key=lambda one: one[1][1].start):
         unlisted.append(data[position : place.start])
+        unseen = data[max(position, place.start) : place.stop]  # Entries may overlap.
         position = max(position, place.stop)
         announced = frame == 1 and companions.is_gain_map(data[: file.end])
-        if kind != _PREVIEW_CLASS and (announced or companions.is_gain_map(data[place])):
+        if kind != _PREVIEW_CLASS and (announced or companions.is_gain_map(unseen)):
             companions.drop_gain_map(request)
         elif kind != _PREVIEW_CLASS:
             request.drop("a further picture in the file", f"--frame {frame} reads it")

@@ -17,9 +17,11 @@ from inpaintcodec.images.readers.boxes import boxes_in, exif_in
 from inpaintcodec.images.readers.jpeg_xl_header import ALPHA, BLACK, Header, read_header
 from inpaintcodec.images.readers.raster import FLOATING_POINT, Raster, Request, check_depth
 from inpaintcodec.picture import Metadata
-from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
+from inpaintcodec.runtime.limits import MAX_METADATA_BYTES, check_size
 
 _CODESTREAM_SIGNATURE = b"\xff\x0a"
+# What libjxl and imagecodecs hold for each pixel of an extra channel.
+_CHANNEL_BYTES = 10
 _LINEAR_SRGB = Metadata(png_chunks=code_point_chunks(1, 8))
 # The display's exponent for the transfer functions that an ICC profile can state. None is sRGB's.
 _GAMMAS = {1: None, 2: None, 8: 1.0, 13: None, 17: 2.6}
@@ -33,6 +35,8 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     )
     header = read_header(codestream)
     request.check_size(header.width, header.height)
+    channel_bytes = _CHANNEL_BYTES * len(header.extra_channels)  # There may be thousands.
+    check_size(header.width, header.height, request.max_pixels, channel_bytes)
     if header.floating:
         raise ImageError(FLOATING_POINT)
     check_depth(header.bits)
@@ -56,7 +60,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         remark = "the colours are converted to sRGB, and shadows may show bands"
         request.drop("its colour profile, which the JPEG XL library withholds,", remark)
     else:
-        colours = Metadata(_recompressed_profile(data, boxes, request))
+        colours = Metadata(_profile(data, boxes, request))
     metadata = replace(colours, exif=exif_in(boxes.get(b"Exif", b"")), xmp=boxes.get(b"xml "))
     return Raster(samples, metadata, applied_orientation=header.orientation)
 
@@ -88,10 +92,13 @@ def _frame(codestream: bytes, header: Header, request: Request) -> np.ndarray:
     first = imagecodecs.jpegxl_decode(codestream, 0)
 
     def frame(index: int) -> np.ndarray | None:
-        """Past the last frame, imagecodecs leaves its output as it was, so fill that with noise."""
+        """Before 2026.11, imagecodecs leaves its output untouched past the last frame."""
         noise = np.random.default_rng(index).integers(0, 256, first.shape, first.dtype)
         for before in (noise, ~noise):
-            after = imagecodecs.jpegxl_decode(codestream, index, out=before.copy())
+            try:
+                after = imagecodecs.jpegxl_decode(codestream, index, out=before.copy())
+            except IndexError:
+                return None
             if not np.array_equal(after, before):
                 return after
         return None
@@ -121,8 +128,11 @@ def _named_colours(header: Header, request: Request) -> Metadata:
     return Metadata()
 
 
-def _recompressed_profile(data: bytes, boxes: dict[bytes, bytes], request: Request) -> bytes | None:
-    """Return the profile of a file that was a JPEG. That of any other is out of reach."""
+def _profile(data: bytes, boxes: dict[bytes, bytes], request: Request) -> bytes | None:
+    """Return the profile. Before imagecodecs 2026.11, only a recompressed JPEG's is in reach."""
+    describe = getattr(imagecodecs, "jpegxl_info", None)
+    if describe and (supplied := describe(data).get("iccprofile")):
+        return bytes(supplied)
     if b"jbrd" in boxes:
         with suppress(imagecodecs.JpegxlError, ValueError):
             if profile := jpeg.profile_in(

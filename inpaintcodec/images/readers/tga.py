@@ -22,7 +22,7 @@ _LONGEST_RUN = 128
 
 _FOOTER, _FOOTER_BYTES, _EXTENSION_BYTES = b"TRUEVISION-XFILE.\0", 26, 495
 _AUTHOR, _COMMENTS, _COMMENT_LINE = slice(2, 43), range(43, 367, 81), 81
-_STRAIGHT, _PREMULTIPLIED = 3, 4
+_UNDEFINED_BUT_KEPT, _STRAIGHT, _PREMULTIPLIED = 2, 3, 4
 # Writers state both of these for samples that are to be shown as they are.
 _PLAIN_GAMMAS = (1.0, 2.2)
 # What may follow the samples of a file without a footer: writers used to fill a disk's block.
@@ -126,7 +126,7 @@ def _with_meant_alpha(samples: np.ndarray, extension: bytes | None, spare_bit: b
     colour, alpha = colour_and_alpha(samples)
     if alpha is None:
         return samples
-    if extension is None:
+    if extension is None or extension[-1] == _UNDEFINED_BUT_KEPT:
         return samples if alpha.any() and not spare_bit else colour
     if extension[-1] == _PREMULTIPLIED:
         return unpremultiply(samples)
