@@ -18,6 +18,8 @@ _SRGB_TOLERANCE = 1
 _PROBE_STEP = 15
 
 _CURVE_POINTS = 4096
+# A transfer curve counts as sRGB's within this share of the range, as gamma 2.2 is.
+_LIKE_SRGB_CURVE = 0.05
 
 
 @cache
@@ -90,6 +92,24 @@ def to_srgb(pixels: np.ndarray, metadata: Metadata) -> np.ndarray:
     icc = deciding_profile(metadata, grey=False)
     converted = _applied(pixels, icc) if icc and icc != srgb_profile() else None
     return pixels if converted is None else converted
+
+
+def displayed_curve(metadata: Metadata) -> np.ndarray | None:
+    """Return the sRGB level that each 16-bit grey is shown as, or None if it is about its own."""
+    if not (metadata.icc or metadata.png_chunks) or has_unusable_code_points(metadata.png_chunks):
+        return None
+    greys = np.arange(1 << 16, dtype=np.uint16)
+    shown = np.maximum.accumulate(to_srgb(greys[None], metadata)[0])
+    return shown if np.abs(shown - greys.astype(int)).max() > _LIKE_SRGB_CURVE * 0xFFFF else None
+
+
+def as_displayed(pixels: np.ndarray, curve: np.ndarray | None) -> np.ndarray:
+    """Apply a ``displayed_curve`` to the colours, at their own depth."""
+    if curve is None:
+        return pixels
+    colour, alpha = colour_and_alpha(pixels)
+    table = curve if pixels.itemsize == 2 else np.rint(curve[::257] / 257).astype(np.uint8)
+    return with_alpha(table[colour], alpha)
 
 
 def cmyk_to_rgb(samples: np.ndarray, icc: bytes | None) -> tuple[np.ndarray, bool]:

@@ -6,7 +6,14 @@ import pytest
 from PIL import Image, ImageCms
 
 from inpaintcodec.errors import ImageError
-from inpaintcodec.images.profiles import is_srgb, srgb_profile, to_srgb
+from inpaintcodec.images.profiles import (
+    as_displayed,
+    displayed_curve,
+    is_srgb,
+    srgb_profile,
+    srgb_to_linear,
+    to_srgb,
+)
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.picture import Metadata
 from tests.images.samples import WIDE_PROFILE, exif_block, largest_difference, noise, saved
@@ -80,3 +87,18 @@ def test_srgb_and_unusable_descriptions_change_nothing(metadata):
 def test_hdr_is_not_passed_off_as_srgb():
     with pytest.raises(ImageError, match="--strip"):
         to_srgb(noise(), Metadata(png_chunks=((b"cICP", bytes([9, 16, 0, 1])),)))
+
+
+def test_the_displayed_curve_is_given_only_where_it_is_not_srgbs():
+    def with_gamma(encoding):
+        return Metadata(png_chunks=((b"gAMA", encoding.to_bytes(4)),))
+
+    linear = displayed_curve(with_gamma(100_000)) / 0xFFFF
+    np.testing.assert_allclose(srgb_to_linear(linear), np.linspace(0, 1, 1 << 16), atol=2e-3)
+    pixels = np.uint8([[[0, 55, 255, 55]]])
+    shown = as_displayed(pixels, displayed_curve(with_gamma(100_000)))
+    assert shown.tolist() == [[[0, 128, 255, 55]]]
+    assert displayed_curve(with_gamma(45_455)) is None
+    assert displayed_curve(Metadata()) is None
+    assert displayed_curve(Metadata(b"not a profile")) is None
+    assert displayed_curve(Metadata(png_chunks=((b"cICP", bytes([9, 16, 0, 1])),))) is None

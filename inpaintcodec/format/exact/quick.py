@@ -4,6 +4,8 @@ A pixel among repeated colours is offered those of its west and north neighbours
 level is found by splitting its range. The same code runs in both directions.
 """
 
+from typing import Any
+
 import numpy as np
 
 from inpaintcodec.format import range_coder
@@ -134,7 +136,7 @@ def _code_rows(
 
 
 @_inlined
-def _at(array: np.ndarray, index: int) -> np.generic:
+def _at(array: np.ndarray, index: int) -> Any:
     """Read an item, without the test for a negative index."""
     return array[np.uint64(index)]
 
@@ -154,7 +156,7 @@ def _ask(
     """Code a bit at odds of ``yes`` to ``no`` times its contexts' factors, and correct those."""
     a, b, c, d = contexts
     factors, rates = state.factors, state.rates
-    yes *= np.float64((_at(factors, a) * _at(factors, b)) * (_at(factors, c) * _at(factors, d)))
+    yes *= (_at(factors, a) * _at(factors, b)) * (_at(factors, c) * _at(factors, d))
     chance = yes / (yes + no)
     chance = min(chance, 1 - 1 / ONE) if chance > 1 / ONE else 1 / ONE
     answer = _code_bit(coder, int64(bit), int64(chance * ONE))
