@@ -53,19 +53,23 @@ def lerc(values: np.ndarray, valid: np.ndarray, bound: float) -> tuple[int, floa
     return min(len(data), len(imagecodecs.zstd_encode(data, level=19))), encoding, decoding
 
 
-def sz3(values: np.ndarray, valid: np.ndarray, bound: float) -> int:
-    """SZ3 has no mask. It gets the holes as NaN, or filled from their neighbours and a bitmap."""
+def sz3(values: np.ndarray, valid: np.ndarray, bound: float) -> tuple[int, int]:
+    """Return SZ3's bytes as it is, and with help from steps of our own around it.
+
+    It has no mask, so the help fills holes from their neighbours and adds a bitmap. It also rounds
+    whole numbers after decoding, which allows up to half a unit more.
+    """
     from scipy.ndimage import distance_transform_edt
 
+    def size(given: np.ndarray, bound: float) -> int:
+        return len(imagecodecs.sz3_encode(given, mode="abs", abs=bound))
+
     floats = values.astype(np.result_type(values, np.float32))
+    plain = min(size(floats, bound), size(np.where(valid, floats, np.nan), bound))
     nearest = distance_transform_edt(~valid, return_distances=False, return_indices=True)
     bitmap = 0 if valid.all() else len(imagecodecs.zstd_encode(np.packbits(valid), level=19))
-    # Whole numbers can be rounded after decoding, which allows half a unit more.
-    bound = bound if values.dtype.kind == "f" else np.floor(bound) + 0.499
-    return min(
-        len(imagecodecs.sz3_encode(given, mode="abs", abs=bound)) + extra
-        for given, extra in ((np.where(valid, floats, np.nan), 0), (floats[tuple(nearest)], bitmap))
-    )
+    wider = bound if values.dtype.kind == "f" else np.floor(bound) + 0.499
+    return plain, min(plain, size(floats[tuple(nearest)], wider) + bitmap)
 
 
 def jpeg_xl(values: np.ndarray, valid: np.ndarray, bound: float) -> int:
@@ -118,7 +122,7 @@ def main() -> None:
             if share:
                 theirs, *their_seconds = lerc(values, valid, bound)
                 row["over LERC"] = size / theirs
-                row["over SZ3"] = size / sz3(values, valid, bound)
+                row["over SZ3"], row["helped SZ3"] = np.divide(size, sz3(values, valid, bound))
                 row["over JPEG XL"] = size / jpeg_xl(values, valid, bound)
             print(f"{name:14}{share:6.1%}{size:10,}", *(f"{k} {v:.3f}" for k, v in row.items()))
             if share:

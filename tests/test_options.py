@@ -32,7 +32,7 @@ from inpaintcodec.options import EncodeOptions, parse_box, parse_count, parse_re
         {"quality": 0, "lambda_": 0.1},
         {"model": "laplacian", "tension": 1},
         {"epsilon": 0.1},
-        {"mask": np.ones((2, 2), bool), "plain": True},
+        {"mask": np.ones((2, 2), bool), "density": 5},
     ],
 )
 def test_refused(given):

@@ -22,6 +22,9 @@ from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, check_size
 from inpaintcodec.runtime.parallel import use_threads
 
+# The peak memory for each value in a mapping's table.
+_BYTES_PER_ENTRY = 32
+
 
 class Decoded(NamedTuple):
     """A picture, and which pixels of its first plane were stored. ``flaws`` say what is lost."""
@@ -46,6 +49,8 @@ def decode_picture(
     file = unpack_any(data, max_pixels, partial)
     header, metadata = file.header, unpack_metadata(file.metadata or b"")
     box, mapping = _box_of(region, header), mapping_of(header)
+    if mapping and mapping.count:  # With a region, nothing else bounds the table.
+        check_size(mapping.count, 1, max_pixels, _BYTES_PER_ENTRY)
     with use_threads(threads):
         if isinstance(file, Contents):
             pixels, mask = (np.ascontiguousarray(one[box]) for one in decode_contents(file))

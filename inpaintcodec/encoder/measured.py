@@ -10,6 +10,7 @@ import numpy as np
 
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.side_sections import QUICK_EFFORTS
 from inpaintcodec.errors import TargetError
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.tiled import pack_tiled, unpack_any
@@ -73,7 +74,9 @@ def measured_file(picture: Picture, options: EncodeOptions, search: Search) -> M
 
 
 def _exact(picture: Picture, options: EncodeOptions, bound: float, search: Search) -> MeasuredFile:
-    pixels, mapping = exact_picture(picture.pixels, bound, options.no_data)
+    pixels, mapping = exact_picture(
+        picture.pixels, bound, options.no_data, options.effort in QUICK_EFFORTS
+    )
     no_data = 0 if mapping.count == 1 and pixels.ndim == 2 else None  # It guides the preview.
     exactly = replace(options.made_lossless(), no_data=no_data, keep_hidden=True)
     return _with_mapping(search(Picture(pixels, picture.metadata), exactly), mapping)

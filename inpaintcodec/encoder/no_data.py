@@ -20,7 +20,7 @@ _IN_COLOUR = "its no-data value is kept exactly only in grey pictures, or with -
 _LOWEST_READING = 64
 # and is so many usual gaps between the lowest few, or else this share of their whole span.
 _GAPS, _LOWEST_FEW, _SPAN_SHARE = 8, 32, 0.25
-# A picture of fewer other values is ink on paper, or labels.
+# With fewer other values, of which one is pure white, zero is black ink on paper.
 _FEWEST_READINGS = 8
 
 
@@ -77,7 +77,9 @@ def _zero_stands_apart(samples: np.ndarray) -> bool:
     if not samples.size or samples.min() > 0:
         return False
     readings = np.flatnonzero(np.bincount(samples.ravel()))[1:]
-    if len(readings) < _FEWEST_READINGS or not _LOWEST_READING <= readings[0] < peak_of(samples):
+    if len(readings) < _FEWEST_READINGS and samples.max() == peak_of(samples):
         return False
-    gap = np.median(np.diff(readings[:_LOWEST_FEW]))
+    if not len(readings) or not _LOWEST_READING <= readings[0] < peak_of(samples):
+        return False
+    gap = np.median(np.diff(readings[:_LOWEST_FEW])) if len(readings) > 1 else 0
     return bool(readings[0] >= min(_GAPS * gap, _SPAN_SHARE * np.ptp(readings)))

@@ -1,6 +1,7 @@
 """Mapping measurements to a picture for the exact coder: bit for bit, or within a bound."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -16,6 +17,8 @@ _STEP_BITS = 8
 _FARTHEST_PLACE = 2.0**53
 # Twice a greater bound might overflow.
 _GREATEST_BOUND = 1e300
+# Up to so many steps from zero, even a float32 is far finer than the grid.
+_SURELY_STILL = 1 << 20
 _DIGIT_BITS = 16
 # The exact coder takes green first, so green holds the highest digit.
 _DIGIT_CHANNELS = (1, 0, 2, 3)
@@ -39,14 +42,19 @@ class _Codes(NamedTuple):
 
 
 def exact_picture(
-    values: np.ndarray, bound: float, no_data: float | None
+    values: np.ndarray, bound: float, no_data: float | None, is_quick: bool = False
 ) -> tuple[np.ndarray, Mapping]:
-    """Return the picture and the mapping that promise the fewest bytes, by a sample of rows."""
-    sample = _strips(values)
-    ways = [(values, 0.0, step) for step in (None, *_natural_steps(sample, no_data))]
-    if step := _step_for(values.dtype, bound):
-        ways.append((quantised(values, bound, no_data), bound, step))
-    trials = []
+    """Return the picture and the mapping that promise the fewest bytes, by a sample of rows.
+
+    A lossless mapping competes with a bounded one, unless the choice ``is_quick``.
+    """
+    sample, spacing = _strips(values), _step_for(values.dtype, bound)
+    ways: list[tuple[np.ndarray, float, float | None]] = []
+    if not (spacing and is_quick):
+        ways += [(values, 0, own) for own in (None, *_natural_steps(sample, no_data))]
+    if spacing:
+        ways.append((quantised(values, bound, no_data), bound, spacing))
+    trials: list[tuple[float, np.ndarray, float, Callable[[np.ndarray], _Codes]]] = []
     for kept, error, step in ways:
         code = partial(_by_rule, step=step, no_data=no_data)
         trial = code(_strips(kept))
@@ -80,7 +88,10 @@ def quantised(values: np.ndarray, bound: float, no_data: float | None) -> np.nda
     near = rounded(values)
     with np.errstate(invalid="ignore"):
         holds = np.abs(np.subtract(near, values, dtype=np.float64)) <= bound
-    return np.where(holds & is_valid(values, no_data) & (rounded(near) == near), near, values)
+    # Where the type is about as coarse as the grid, a rounded value might move on.
+    if np.abs(near, dtype=np.float64).max() >= step * _SURELY_STILL:
+        holds &= rounded(near) == near
+    return np.where(holds & is_valid(values, no_data), near, values)
 
 
 def _step_for(dtype: np.dtype, bound: float) -> float:

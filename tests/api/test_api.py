@@ -73,7 +73,7 @@ def test_the_callback_can_stop_the_encoder(small_photograph):
 @pytest.mark.parametrize(
     ("function", "argument", "keywords", "error"),
     [
-        ("encode", GREY.astype(float), {}, ImageError),
+        ("encode", GREY.astype(np.float16), {}, ImageError),
         ("encode", np.zeros((0, 4), np.uint8), {}, ImageError),
         ("encode", [[1], [2, 3]], {}, ImageError),
         ("encode", None, {}, ImageError),

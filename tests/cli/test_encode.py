@@ -15,7 +15,7 @@ def test_the_report_describes_what_decode_writes(command, small_photograph, smal
 
     (record,) = result.records
     keys = "input output bytes bpp psnr ssimulacra2 density mse_mask mse_gvo model"
-    keys += " max_error no_data seconds"
+    keys += " max_error rms_error no_data lambda seconds"
     assert list(record) == keys.split()
     assert (record["input"], record["output"]) == ("a.png", "a.ipc")
     assert Path("a.ipc").read_bytes() == small_file
@@ -74,7 +74,7 @@ def test_the_search_can_be_recorded(command):
     flags = "--plain --lambda 0.002 --iterations 8 --model laplacian"
     assert command(f"encode a.png {flags} --trace t.csv --save-relaxed c.npy").code == 0
     rows = list(csv.DictReader(Path("t.csv").read_text().splitlines()))
-    assert list(rows[0]) == ["iteration", "energy", "density", "seconds"]
+    assert list(rows[0]) == ["iteration", "energy", "density", "seconds", "lambda", "mse"]
     assert 1 < len(rows) <= 9
     assert float(rows[-1]["energy"]) < float(rows[0]["energy"])
     assert np.load("c.npy").shape == (36, 48)

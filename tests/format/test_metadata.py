@@ -70,7 +70,7 @@ def test_a_frame_cannot_outgrow_its_declared_size():
 @pytest.mark.parametrize(
     ("section", "cause"),
     [
-        (b"\x20", "newer format version"),
+        (b"\x40", "newer format version"),
         (COMPRESSED, "cannot be decompressed"),
         (pack_metadata(Metadata(xmp=b"a" * 99)) + b"\0", "cannot be decompressed"),
         (pack_metadata(Metadata(xmp=b"abc"))[:-1], "past its end"),
