@@ -18,8 +18,8 @@ from matplotlib import pyplot
 from benchmarks.common import FIGURES, load, table
 from inpaintcodec.encoder.effort import EFFORTS
 from inpaintcodec.encoder.pipeline import encode_picture
+from inpaintcodec.encoder.points.draft import PointDraft
 from inpaintcodec.optimize import prices
-from inpaintcodec.optimize.exchange import Proposals
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.options import DEFAULT_EFFORT, EncodeOptions
 from inpaintcodec.picture import Picture
@@ -29,38 +29,23 @@ def with_effort(**changes: object) -> AbstractContextManager:
     return patch.dict(EFFORTS, {DEFAULT_EFFORT: replace(EFFORTS[DEFAULT_EFFORT], **changes)})
 
 
-def without_moves() -> AbstractContextManager:
-    """Leave the exchange only removals, which it needs to meet the size."""
-    choose = Proposals.choose
-
-    def remove_only(proposals: Proposals, multiplier: float, most_added: int):
-        proposals.bits[:, 1] = 1e9
-        return choose(proposals, multiplier, most_added)
-
-    return patch.object(Proposals, "choose", remove_only)
-
-
 def without_gvo() -> AbstractContextManager:
     return patch.object(GreyValues, "values", lambda fit: fit.plane[*fit.points.T].astype(float))
 
 
 def without_prices() -> AbstractContextManager:
     even = np.full((prices.SPACINGS, prices.LEVELS), 8.0)
-    return patch.multiple(
-        "inpaintcodec.encoder.routes.exchange.estimates",
-        trained_prices=lambda _: even,
-        refit_prices=lambda *_: even,
-    )
+    return patch("inpaintcodec.encoder.routes.exchange.search.trained_prices", lambda _: even)
 
 
 STAGES = {
     "iPiano, against a dithered start": (with_effort(start_iterations=0), {}),
-    "Exchange, against removals alone": (without_moves(), {}),
+    "Exchange, against its first four sweeps": (with_effort(sweeps=4), {}),
     "Prices in bits, against equal ones": (without_prices(), {}),
     "Choosing t, against t = 1": (nullcontext(), {"tension": 1.0}),
     "Tension, against the Laplacian": (nullcontext(), {"model": "laplacian"}),
     "GVO": (without_gvo(), {}),
-    "Careful rounding": (with_effort(optimised_rounding=False), {}),
+    "Careful rounding": (patch.object(PointDraft, "quantise", PointDraft.plainly_rounded), {}),
     "The prior, aiming included": (nullcontext(), {"prior": False}),
     "Aiming through the prior": (with_effort(aims=0), {}),
 }

@@ -17,17 +17,17 @@ import numpy as np
 
 import inpaintcodec
 from benchmarks.common import busiest, load, table
-from inpaintcodec.encoder import exact_file, pipeline
+from inpaintcodec.encoder import choose_route, exact_file
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import edges
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 
 STEPS = (
-    (pipeline, "has_few_colours"),
+    (choose_route, "has_few_colours"),
     (edges, "looks_drawn"),
-    (pipeline, "try_routes"),
-    (exact_file.ExactRival, "within"),
+    (choose_route, "promising_routes"),
+    (exact_file.LosslessRival, "within"),
 )
 
 

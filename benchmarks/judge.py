@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from inpaintcodec.metrics.ssimulacra2 import Judge, ssimulacra2
+from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
+from scripts.train.score_gradient import Judge
 
 TOLERANCE = 0.3
 

@@ -53,6 +53,13 @@ class Scene:
     def judge(self, data: bytes) -> Verdict:
         return self._kept(_digest(data), lambda: (data, inpaintcodec.decode(data)))
 
+    def by_default(self, data: bytes | None = None) -> bytes:
+        """Return this checkout's file from the last run, or keep ``data`` as that."""
+        kept = self._folder / "default.ipc"
+        if data or not kept.exists():
+            kept.write_bytes(data or inpaintcodec.encode(self.pixels))
+        return kept.read_bytes()
+
     def by_release(self, checkout: Path) -> bytes:
         kept = self._folder / f"release-{_digest(bytes(checkout.resolve()))}.ipc"
         if not kept.exists():
@@ -120,6 +127,8 @@ def measure(scene: Scene, setting: str | Path, with_time: bool) -> list[float]:
         data = inpaintcodec.encode(scene.pixels, threads=THREADS, **options_of(setting))
         if with_time:
             seconds = [time.perf_counter() - started, scene.avif_seconds(len(data))]
+    if not setting:
+        scene.by_default(data)
     return [*scene.over_avif(scene.judge(data)), len(data), *seconds]
 
 

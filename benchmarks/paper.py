@@ -112,7 +112,7 @@ def energies(runs: Runs, folder: Path) -> str:
         for optimizer in OPTIMIZERS:
             options = {"model": model, "plain": True, "lambda_": weight, "optimizer": optimizer}
             ours = runs.encode(f"energy-{model}-{optimizer}", pixels, **options)
-            _, energy, _, wall = np.transpose(ours["trace"])
+            _, energy, _, wall, *_ = np.transpose(ours["trace"])
             axis.loglog(wall * ours["cpu"] / ours["wall"], energy, label=OPTIMIZER_NAMES[optimizer])
             rows.append(
                 [MODELS[model], weight, OPTIMIZER_NAMES[optimizer]]

@@ -1,188 +1,136 @@
-"""Time the codec beside AVIF and JPEG 2000, in one run, at 0.25 bit a pixel.
+"""Times on small photographs: by target and by effort, and as commands beside an earlier release.
 
-    python -m benchmarks.speed IMAGES/kodak [--every 6] [--parts peers stages ...] [--release DIR]
+    python -m benchmarks.speed IMAGES/kodak [--every N] [--parts targets ...] [--release DIR]
 
-DIR is a checkout of release 1.0, which the parts `commands` and `large` run beside this one.
-Times are medians over the pictures, and each ratio is of two runs on one picture that follow each
-other. Nothing else may run meanwhile.
+DIR is a checkout of that release, for the part `commands`. A ratio is the geometric mean over the
+pictures of two runs that follow each other, on two threads. Nothing else may run meanwhile.
+`benchmarks.panel --time` has the time beside AVIF's.
 """
 
 import argparse
-import io
 import math
+import tempfile
 import time
-from collections import defaultdict
-from collections.abc import Callable
-from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
-from statistics import geometric_mean, mean, median
-from typing import NamedTuple
-from unittest.mock import patch
+from statistics import geometric_mean, median
 
 import numpy as np
 from PIL import Image
 
 import inpaintcodec
-from benchmarks.common import Rows, load, table
-from benchmarks.kernels import limits
-from benchmarks.timing import in_turns, timed
-from benchmarks.whole_commands import BPP, commands, large
-from inpaintcodec.cli.peers import AVIF, JPEG_2000
-from inpaintcodec.decoder import pipeline as decoder
+from benchmarks.common import Rows, load, pictures_in, table
+from benchmarks.timing import command, warm_decode_seconds
+from inpaintcodec.encoder.targets import log_error
+from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
-from inpaintcodec.options import DEFAULT_EFFORT, DEFAULT_QUALITY
+from inpaintcodec.options import DEFAULT_EFFORT
 
-DECODES = 9
-PARTS = ("peers", "stages", "commands", "efforts", "qualities", "large", "kernels")
-# The decoder's functions, each of which starts a stage.
-DECODER_STAGES = {
-    "unpack": "masks",
-    "ValueCoder": "values and the solver's set-up",
-    "fill_planes": "solve",
-    "prior_changes": "prior",
-    "to_pixels": "pixels",
-}
+THREADS = 2
+# −d log(bytes) / d log(SSIMULACRA2's error), to compare files whose scores differ a little.
+BYTES_PER_ERROR = 0.85
 
 
-class Encoding(NamedTuple):
-    seconds: float
-    data: bytes
-
-
-def encode(pixels: np.ndarray, **options: object) -> Encoding:
+def encode(pixels: np.ndarray, **options: object) -> tuple[bytes, float]:
     started = time.perf_counter()
-    data = inpaintcodec.encode(pixels, **({} if "quality" in options else {"bpp": BPP}) | options)
-    return Encoding(time.perf_counter() - started, data)
+    return inpaintcodec.encode(pixels, threads=THREADS, **options), time.perf_counter() - started
 
 
-def one_against_peers(pixels: np.ndarray) -> dict[str, list[float]]:
-    seconds, data = encode(pixels)
-    quality = AVIF.setting_within(pixels, len(data), speed=8)
-    rival = JPEG_2000.encode_within(pixels, len(data))
-
-    def avif(speed: int) -> float:
-        return timed(lambda: AVIF.encode(pixels, quality, speed=speed, max_threads=2))
-
-    def open_rival() -> None:
-        Image.open(io.BytesIO(rival)).load()
-
-    def decoding(threads: int) -> list[float]:
-        ours = partial(inpaintcodec.decode, data, threads=threads)
-        # Its second call in a row is the one that counts, so that its caches are warm.
-        return in_turns([ours, open_rival, open_rival], DECODES)[::2]
-
-    return {
-        "Encode, against AVIF at speed 0": [seconds, avif(0)],
-        "Encode at effort 1, against AVIF at speed 4": [encode(pixels, effort=1).seconds, avif(4)],
-        "Decode, against JPEG 2000": decoding(2),
-        "Decode on one thread, against JPEG 2000": decoding(1),
-    }
-
-
-def peers(pictures: list[np.ndarray]) -> Rows:
-    yield ["Task", "Ours, s", "Peer, s", "Ratio", "Least and greatest ratio"]
-    results = [one_against_peers(pixels) for pixels in pictures]
-    for task in results[0]:
-        ours, theirs = np.transpose([result[task] for result in results])
-        ratios = ours / theirs
-        times = [f"{median(ours):.3f}", f"{median(theirs):.3f}", f"{median(ratios):.2f}"]
-        yield [task, *times, f"{min(ratios):.2f} to {max(ratios):.2f}"]
-
-
-def stages(pictures: list[np.ndarray]) -> Rows:
-    yield ["Stage", "Seconds"]
-    spent, marks = defaultdict(list), {}
-
-    def mark(stage: str) -> None:
-        marks.setdefault(stage, time.perf_counter())
-
-    def marking(stage: str, function: Callable) -> Callable:
-        return lambda *arguments: (mark(f"Decode: {stage}"), function(*arguments))[1]
-
+def targets(pictures: list[np.ndarray], release: Path | None) -> Rows:
+    """Each target asks for what gives about the size of the default's file."""
+    yield ["Target", "Seconds", "Over the default's", "Size over the default's", "Result"]
+    runs = []
     for pixels in pictures:
-        marks.clear()
-        data = encode(pixels, progress=lambda stage, _: mark(f"Encode: {stage}")).data
-        with ExitStack() as patches:
-            for name, stage in DECODER_STAGES.items():
-                patches.enter_context(
-                    patch.object(decoder, name, marking(stage, getattr(decoder, name)))
-                )
-            inpaintcodec.decode(data)
-        for stage, seconds in zip(
-            marks, np.diff([*marks.values(), time.perf_counter()]), strict=True
-        ):
-            spent[stage].append(seconds)
-    del spent["Encode: done"]
-    yield from ([stage, f"{median(seconds):.3f}"] for stage, seconds in spent.items())
+        data, seconds = encode(pixels)
+        score = ssimulacra2(pixels, inpaintcodec.decode(data))
+        runs.append([(seconds, len(data), score, seconds / inpaintcodec.info(data).points)])
+        plain = inpaintcodec.encode(pixels, size=len(data), tune="psnr", effort=2)
+        decibels = psnr(pixels, inpaintcodec.decode(plain)) + 0.2
+        for name, value in {"size": len(data), "psnr": decibels, "ssimulacra2": score}.items():
+            file, seconds = encode(pixels, **{name: value})
+            judge = psnr if name == "psnr" else ssimulacra2
+            spare = 100 * (1 - len(file) / value)
+            spare = spare if name == "size" else judge(pixels, inpaintcodec.decode(file)) - value
+            runs[-1].append((seconds, len(file), spare, 0))
+    runs = np.array(runs)
+    names = {"Default": "score", "`--size`": "% below", "`--psnr`": "dB above"}
+    for index, (name, unit) in enumerate({**names, "`--ssimulacra2`": "above"}.items()):
+        seconds, _, result, _ = runs[:, index].T
+        ratios = (geometric_mean(runs[:, index, part] / runs[:, 0, part]) for part in (0, 1))
+        figures = (f"{figure:.2f}" for figure in (geometric_mean(seconds), *ratios))
+        yield [name, *figures, f"{result.min():.2f} to {result.max():.2f} {unit}"]
+    each = runs[:, 0, 3]
+    yield [
+        "Slowest time for each point, over the median",
+        "",
+        f"{max(each) / median(each):.2f}",
+        "",
+        "",
+    ]
 
 
-def size_and_level(pixels: np.ndarray, data: bytes) -> np.ndarray:
-    """Return log(bytes), and a form of SSIMULACRA2 that is nearly linear in it."""
-    score = ssimulacra2(pixels, inpaintcodec.decode(data))
-    return np.array([math.log(len(data)), -math.log(101 - score)])
+def efforts(pictures: list[np.ndarray], release: Path | None) -> Rows:
+    yield [
+        "Effort",
+        "Over the default's time",
+        "Bytes at an equal score",
+        "Worst over the effort below",
+    ]
+
+    def measure(pixels: np.ndarray, effort: int) -> tuple[float, float]:
+        data, seconds = encode(pixels, effort=effort)
+        error = log_error(ssimulacra2(pixels, inpaintcodec.decode(data)))
+        return math.log(seconds), math.log(len(data)) + BYTES_PER_ERROR * error
+
+    runs = np.array([[measure(pixels, effort) for effort in range(1, 10)] for pixels in pictures])
+    for index, (seconds, size) in enumerate(np.exp((runs - runs[:, [DEFAULT_EFFORT - 1]]).mean(0))):
+        worst = math.exp(max(runs[:, index, 1] - runs[:, index - 1, 1]))
+        yield [index + 1, f"{seconds:.2f}", f"{size:.3f}", f"{worst:.3f}" if index else ""]
 
 
-def one_by_effort(pixels: np.ndarray, values: list[int]) -> dict[int, tuple[float, float]]:
-    """Return each effort's seconds, and its bytes over the default's at an equal score."""
-    runs = {effort: encode(pixels, effort=effort) for effort in {*values, DEFAULT_EFFORT}}
-    points = {effort: size_and_level(pixels, run.data) for effort, run in runs.items()}
-    default = points[DEFAULT_EFFORT]
-    sizes, levels = default - size_and_level(pixels, encode(pixels, bpp=0.75 * BPP).data)
-    return {
-        effort: (runs[effort].seconds, math.exp((point - default) @ [1, -sizes / levels]))
-        for effort, point in points.items()
-    }
+def commands(pictures: list[np.ndarray], release: Path | None) -> Rows:
+    """Each release decodes its own file."""
+    yield ["Task", "Seconds", "Over the release's"]
+    with tempfile.TemporaryDirectory() as folder:
+        source, back = Path(folder, "a.png"), Path(folder, "b.png")
+
+        def run(checkout: Path | None, **environment: str) -> list[float]:
+            coded = Path(folder, "a.ipc")
+            steps = ("encode", source, "-o", coded), ("decode", coded, "-o", back)
+            seconds = [command(*step, checkout=checkout, **environment).seconds for step in steps]
+            return [*seconds, warm_decode_seconds(coded, checkout)]
+
+        def both(pixels: np.ndarray) -> list[list[float]]:
+            Image.fromarray(pixels).save(source)
+            return [run(None), run(release)]
+
+        both(pictures[0])  # This compiles.
+        ours, theirs = np.exp(np.log([both(pixels) for pixels in pictures]).mean(axis=0))
+        first = [
+            run(one, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))[0] for one in (None, release)
+        ]
+    names = "`encode`", "`decode`", "Decoding in a warm process", "First `encode`, which compiles"
+    for name, one, other in zip(names, [*ours, first[0]], [*theirs, first[1]], strict=True):
+        yield [name, f"{one:.2f}", f"{one / other:.2f}"]
 
 
-def efforts(pictures: list[np.ndarray], values: list[int]) -> Rows:
-    yield ["Effort", "Seconds", "Over the default's", "Bytes at an equal SSIMULACRA2"]
-    runs = [one_by_effort(pixels, values) for pixels in pictures]
-    for effort in values:
-        seconds, sizes = zip(*(run[effort] for run in runs), strict=True)
-        ratio = median(run[effort][0] / run[DEFAULT_EFFORT][0] for run in runs)
-        more = geometric_mean(sizes) - 1
-        yield [str(effort), f"{median(seconds):.1f}", f"{ratio:.2f}", f"{more:+.1%}"]
-
-
-def qualities(pictures: list[np.ndarray]) -> Rows:
-    yield ["Quality", "Seconds", "Over the default's", "Bits a pixel"]
-    values = range(0, 101, 25)
-    runs = [{value: encode(pixels, quality=value) for value in values} for pixels in pictures]
-    for value in values:
-        pairs = zip(pictures, runs, strict=True)
-        bpp = mean(8 * len(run[value].data) / pixels[..., 0].size for pixels, run in pairs)
-        seconds = median(run[value].seconds for run in runs)
-        ratio = median(run[value].seconds / run[DEFAULT_QUALITY].seconds for run in runs)
-        yield [str(value), f"{seconds:.1f}", f"{ratio:.2f}", f"{bpp:.3f}"]
+PARTS = {part.__name__: part for part in (targets, efforts, commands)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--every", type=int, default=6, help="take one picture in this many")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--efforts", nargs="+", type=int, default=list(range(1, 10)))
+    parser.add_argument("--every", type=int, default=1, help="take one picture in this many")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=["targets", "efforts"])
     parser.add_argument("--release", type=Path, metavar="DIR")
     arguments = parser.parse_args()
-    if not arguments.release and {"commands", "large"} & set(arguments.parts):
-        parser.error("the parts commands and large need --release")
-    paths = sorted(arguments.folder.glob("*.png"))[arguments.every // 2 :: arguments.every]
-    pictures = [load(path) for path in paths]
-    inpaintcodec.decode(sample := encode(pictures[0]).data)  # Compiles.
-    parts = {
-        "peers": peers(pictures),
-        "stages": stages(pictures),
-        "commands": commands(pictures, arguments.release),
-        "efforts": efforts(pictures, arguments.efforts),
-        "qualities": qualities(pictures),
-        "large": large(pictures, arguments.release),
-        "kernels": limits(sample),
-    }
-    print(", ".join(path.stem for path in paths), end="\n\n")
-    for part in arguments.parts:
-        head, *rows = parts[part]
-        print(table(head, rows), flush=True)
+    pictures = [
+        np.ascontiguousarray(load(p)) for p in pictures_in(arguments.folder, arguments.every)
+    ]
+    for options in ({}, {"psnr": 30}):  # These load the kernels.
+        inpaintcodec.decode(encode(pictures[0], **options)[0])
+    for name in arguments.parts:
+        head, *rows = PARTS[name](pictures, arguments.release)
+        print(table(head, rows), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

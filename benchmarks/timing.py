@@ -16,6 +16,11 @@ started = time.perf_counter()
 output = subprocess.run(sys.argv[1:], check=True, capture_output=True, text=True).stdout
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, output)
 """
+WARM_DECODER = """
+import sys, timeit, inpaintcodec
+data = open(sys.argv[1], "rb").read()
+print(sorted(timeit.repeat(lambda: inpaintcodec.decode(data, threads=2), number=1, repeat=9))[4])
+"""
 RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -44,3 +49,9 @@ def command(*words: object, checkout: Path | None = None, **environment: str) ->
     printed = subprocess.check_output(line, cwd=checkout, env=os.environ | environment, text=True)
     seconds, peak, output = printed.split(" ", 2)
     return Run(float(seconds), int(peak) * RSS_UNIT / 1e6, output)
+
+
+def warm_decode_seconds(file: Path, checkout: Path | None) -> float:
+    """Return the median time of decoding ``file`` in a process that has done so before."""
+    line = [sys.executable, "-c", WARM_DECODER, str(file)]
+    return float(subprocess.check_output(line, cwd=checkout, text=True))

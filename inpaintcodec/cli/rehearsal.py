@@ -10,14 +10,15 @@ from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.format.alpha import encode_alpha
 from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.model import Model
-from inpaintcodec.options import EncodeOptions
+from inpaintcodec.options import DEFAULT_EFFORT, EncodeOptions
 from inpaintcodec.picture import Alpha, Picture
 
 
 def photographs() -> Iterator[bytes]:
-    """Yield files of points: under each tuning, reduced, and of awkward shapes."""
+    """Yield files of points: under each tuning, reduced, tiled, and of awkward shapes."""
     colour = _waves(200, 200)
     yield _encoded(colour, size=400)
+    yield _encoded(colour[:128, :160], tile=96)
     yield _encoded(colour[:64, :64], quality=90)
     yield _encoded(colour[:48, :48], tune="psnr")
     yield _encoded(colour[:40, :40, 0].astype(np.uint16) * 257)
@@ -31,8 +32,9 @@ def drawings() -> Iterator[bytes]:
     flat = colour // 64 * 64
     clear = np.dstack([colour, flat[..., 0]])
     for pixels in (flat, clear, flat[..., 0].astype(np.uint16) * 9):
-        yield _encoded(pixels, lossless=True)
-        yield _encoded(pixels, max_error=3)
+        for effort in (1, DEFAULT_EFFORT):
+            yield _encoded(pixels, lossless=True, effort=effort)
+            yield _encoded(pixels, max_error=3, effort=effort, tile=32)
     for pixels in (flat, flat[..., 0], clear):
         yield _encoded(pixels, model="edges")
         yield _encoded(pixels, model="edges", tune="psnr", size=300)

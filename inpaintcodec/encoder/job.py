@@ -70,7 +70,9 @@ class Job:
         check_size(pixels.shape[1], pixels.shape[0], options.max_pixels, TILED_BYTES_PER_PIXEL)
         no_data = no_data_value(pixels, options) if keep_no_data else None
         missing, (colour, alpha) = missing_pixels(pixels, no_data), colour_and_alpha(pixels)
-        sections = SideSections(picture.metadata, _exact_alpha(pixels, options), missing)
+        sections = SideSections(
+            picture.metadata, _exact_alpha(pixels, options), missing, options.effort
+        )
         deep = pixels.itemsize == 2
         tuning = options.tuning(deep and is_grey(colour if alpha is None else colour[alpha > 0]))
         report = progress or _no_progress
@@ -82,7 +84,9 @@ class Job:
         """Return the job of a box of the picture, with no metadata and no progress."""
         pixels = np.ascontiguousarray(self.pixels[box])
         missing = missing_pixels(pixels, self.no_data)
-        sections = SideSections(None, _exact_alpha(pixels, self.options), missing)
+        sections = SideSections(
+            None, _exact_alpha(pixels, self.options), missing, self.options.effort
+        )
         focus = None if self.focus is None else self.focus[box]
         return Job(
             self.options, pixels, self.no_data, missing, sections, self.tuning, focus, _no_progress

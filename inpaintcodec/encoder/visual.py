@@ -31,7 +31,7 @@ _PEAKEDNESS = 4.0
 _SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.2
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
-_STEP_PER_ROOT = 2.25
+_STEP_PER_ROOT = 2.6
 
 
 class VisualError(SquaredError):

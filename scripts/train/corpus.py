@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageFilter
 
+from inpaintcodec.encoder.choose_target import target_of
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import exchange
-from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.format.header import Header
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
@@ -99,9 +99,9 @@ def _write_sample(arguments: argparse.Namespace, paths: list[Path], index: int) 
     else:
         pixels = GENERATORS[kind](random, side)
     job = Job.of(Picture(pixels), _options(random, fine, arguments), None)
-    search = exchange.start(job, target_of(job))
-    file = search.draft(search.multiplier).natural  # Meeting the target would teach no more.
-    coded = file.header, file.sections[2], file.masks, file.values
+    multiplier = target_of(job, job.forecast).multiplier  # Meeting the target would teach no more.
+    file = exchange.begin(job, multiplier).draft(multiplier).natural
+    job, coded = file.job, (file.header, file.contents.steps, file.masks, file.values)
     planes = np.array(job.planes), np.array(file.inpaint()), job.distortion.importance
     sample = Sample(kind, held_out, *coded, *planes)
     (arguments.samples / f"{index:05d}.pickle").write_bytes(pickle.dumps(vars(sample)))

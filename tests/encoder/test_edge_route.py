@@ -1,11 +1,10 @@
+import functools
 import subprocess
 import sys
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from inpaintcodec.encoder.rate_control import meet_target
 from PIL import Image, ImageDraw, ImageFont
 from scipy import sparse
 from skimage import data as samples
@@ -13,14 +12,15 @@ from skimage import data as samples
 from inpaintcodec.decoder.edges import decode_edge_planes
 from inpaintcodec.decoder.pipeline import decode_picture, to_pixels
 from inpaintcodec.encoder import trial
+from inpaintcodec.encoder.choose_target import target_of
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.encoder.routes import edges, exchange
 from inpaintcodec.encoder.routes.edges import regions, sources
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
+from inpaintcodec.encoder.routes.edges.search import EdgeSearch
 from inpaintcodec.encoder.routes.edges.sketch import Sketch, step_code_for
-from inpaintcodec.encoder.targets import target_of
 from inpaintcodec.errors import FormatError, TargetError
 from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.format.edges import pixel_sweep
@@ -60,8 +60,11 @@ def job_of(pixels, **options):
 
 def encode(pixels, **options):
     job = job_of(pixels, **options)
-    file = meet_target(edges.start(job, target_of(job)))
-    return file and SimpleNamespace(data=file.decoded[0], psnr=file.psnr)
+    return edges.encode(job, target_of(job, job.forecast))
+
+
+def routes_for(job):
+    return trial.promising_routes(job, target_of(job, job.forecast), [exchange, edges]).routes
 
 
 def decoded_psnr(pixels, encoded):
@@ -221,9 +224,8 @@ def test_a_palette_is_kept_by_a_finer_step_where_that_is_smaller():
     sides = random.integers(2, 9, (2, 40))
     pixels = palette[random.integers(0, 4, (40, 40))].repeat(sides[0], 0).repeat(sides[1], 1)
     job = job_of(pixels.astype(np.uint8), model="edges", tune="psnr", size=9000, effort=1)
-    search = edges.start(job, target_of(job))
-    draft = search.draft(search.multiplier)
-    coarse = Sketch(draft.subject, step_code_for(job, search.multiplier)).natural
+    draft = EdgeSearch(job).draft(100 / job.plain_multiplier(1))
+    coarse = Sketch(draft.subject, step_code_for(job, 100)).natural
     assert draft.natural.size < coarse.size and draft.natural.psnr > coarse.psnr + 3
 
 
@@ -263,7 +265,7 @@ def test_the_transposes_and_the_spread_match_the_matrices(monkeypatch):
 )
 def test_the_trial_picks_one_route(pixels, route):
     job = job_of(pixels, psnr=36)
-    assert trial.try_routes(job, target_of(job)).routes == [route]
+    assert routes_for(job) == [route]
 
 
 def test_a_dark_dialogue_with_hairlines_is_not_taken_for_a_photograph():
@@ -273,18 +275,24 @@ def test_a_dark_dialogue_with_hairlines_is_not_taken_for_a_photograph():
         pen.text((20, 16 + 64 * row), words, "white", font)
         pen.line([(0, 60 + 64 * row), (300, 60 + 64 * row)], (38, 38, 38))
     job = job_of(np.asarray(dialogue), ssimulacra2=80)
-    assert trial.try_routes(job, target_of(job)).routes == [edges]
+    assert routes_for(job) == [edges]
 
 
 @pytest.mark.parametrize("tune", ["visual", "psnr"])
 def test_a_clean_drawing_gets_its_edges_whatever_the_crops_say(monkeypatch, tune):
     monkeypatch.setattr(trial, "_EFFORT_GAIN", 50.0)
     job = job_of(np.tile(artwork(), (4, 3, 1)), tune=tune)
-    assert trial.try_routes(job, target_of(job)).routes == [exchange, edges]
+    assert routes_for(job) == [exchange, edges]
 
 
 def test_a_page_of_repeated_shapes_is_exact_without_a_lossy_search(monkeypatch):
-    monkeypatch.delattr("inpaintcodec.encoder.pipeline.meet_target")
     pixels = np.tile(artwork()[::3, ::3], (12, 9, 1))
+
+    def only_crops(job, *arguments, encode):
+        assert job.shape != pixels.shape[:2]
+        return encode(job, *arguments)
+
+    for route in (exchange, edges):
+        monkeypatch.setattr(route, "encode", functools.partial(only_crops, encode=route.encode))
     pixels[0, :40, 0] = np.arange(40)
     assert encode_picture(Picture(pixels), EncodeOptions()).model == "exact"

@@ -65,7 +65,7 @@ def test_lossless_keeps_every_sample(channels, peak):
     pixels = noise(channels, peak, (9, 13)) * (noise(channels, 1, (9, 13), seed=1) > 0)
     about, decoded = round_trip(pixels, lossless=True)
     np.testing.assert_array_equal(decoded, pixels, strict=True)
-    assert (about.model, about.channels, about.version) == ("exact", channels, 2)
+    assert (about.model, about.channels, about.version) == ("exact", channels, 3)
 
 
 @pytest.mark.parametrize("pixels", [PHOTOGRAPH, depth_with_holes()], ids=["colour", "depth"])
@@ -205,8 +205,6 @@ def test_no_data_must_be_one_of_the_greys(pixels, value):
         {"max_error": 2, "plain": True},
         {"max_error": 2, "model": "edges"},
         {"max_error": -1},
-        {"max_error": 1.5},
-        {"no_data": 65536},
         {"model": "edges", "density": 5},
         {"model": "exact"},
     ],

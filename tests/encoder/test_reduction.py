@@ -5,9 +5,9 @@ from PIL import Image, ImageDraw
 import inpaintcodec
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder import reduction
+from inpaintcodec.encoder.choose_target import target_of
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
-from inpaintcodec.encoder.choose_target import target_of
 from inpaintcodec.format.container import unpack
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2

@@ -50,7 +50,8 @@ def test_exact_tiles_keep_their_bound_and_say_so(cat, bound):
 
 
 @pytest.mark.parametrize(
-    "options", [{"density": 5}, {"model": "edges"}, {"model": "laplacian", "plain": True, "lambda_": 0.01}]
+    "options",
+    [{"density": 5}, {"model": "edges"}, {"model": "laplacian", "plain": True, "lambda_": 0.01}],
 )
 def test_other_routes_are_tiled_when_asked(small_photograph, options):
     assert psnr(small_photograph, round_trip(small_photograph, 32, **options)[1]) > 20

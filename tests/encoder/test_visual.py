@@ -2,17 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage, sparse
+from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from skimage import data
 
 from inpaintcodec import decode
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.format.container import unpack
-from inpaintcodec.format.prior import filter as prior
-from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
-from inpaintcodec.model import Model
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from tests.encoder.round_trips import round_trip

@@ -7,8 +7,8 @@ from scipy.ndimage import convolve1d, gaussian_filter
 from inpaintcodec.errors import ImageError
 from inpaintcodec.metrics import ssimulacra2 as module
 from inpaintcodec.metrics.ssimulacra2 import error_of, score_of, ssimulacra2, xyb
-from scripts.train.score_gradient import Judge
 from inpaintcodec.runtime.parallel import use_threads
+from scripts.train.score_gradient import Judge
 
 
 def truncated_cosines(sigma=1.5, radius=5):

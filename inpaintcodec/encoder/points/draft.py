@@ -163,7 +163,7 @@ class PointFile(Candidate):
     def contents(self) -> Contents:
         # The eye's prior is on at full strength, so no decode has to choose one.
         prior = (FULL_STRENGTH, FULL_STRENGTH) if self.needs_prior else self._decoded[0]
-        return replace(self._without_prior, header=replace(self.header, prior=prior))
+        return replace(self._without_prior, header=replace(self._without_prior.header, prior=prior))
 
     @property
     def samples(self) -> np.ndarray:

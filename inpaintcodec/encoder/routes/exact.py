@@ -5,6 +5,7 @@ import math
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.exact_file import LosslessRival, exact_file, without_hidden_colours
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.side_sections import QUICK_EFFORTS
 from inpaintcodec.encoder.targets import Target
 from inpaintcodec.images.channels import peak_of
 
@@ -16,12 +17,12 @@ def suits(job: Job) -> bool:
 
 def encode(job: Job, target: Target, most_bytes: float = math.inf) -> Candidate | None:
     """Return the smaller of the file within the bound and the lossless one."""
-    lossless = LosslessRival(job)
     if not (bound := min(job.options.error_bound or 0, peak_of(job.pixels))):
-        return lossless.within()
+        return exact_file(job, job.pixels, 0)
     from inpaintcodec.encoder.near_lossless import within
 
-    file = exact_file(job, within(without_hidden_colours(job), bound, job.no_data), bound)
+    quick = job.options.effort in QUICK_EFFORTS
+    file = exact_file(job, within(without_hidden_colours(job), bound, job.no_data, quick), bound)
     assert file
     # Rounding can break a pattern, such as a ramp, that costs almost nothing whole.
-    return lossless.within(file.size) or file
+    return LosslessRival(job).within(file.size) or file

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from inpaintcodec.encoder.distortion import SquaredError
 from inpaintcodec.format.prior import filter as prior
 from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.model import Model
@@ -13,8 +12,6 @@ def inputs(shape, count):
     planes = [smooth_plane(shape, seed) for seed in range(count)]
     masks = [np.random.default_rng(seed).random(shape) < 0.05 for seed in range(count)]
     return planes, masks, Setting(Model("tension", 1.0), 60.0, count)
-
-
 
 
 def test_tiles_leave_no_seam(monkeypatch):

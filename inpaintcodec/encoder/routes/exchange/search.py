@@ -23,18 +23,20 @@ _HEAT = 0.8
 _THINNING, _FIRST_SHARE = 0.45, 0.42
 # The multiplier may move by so much, down and up, before a new start is better.
 _REACH = (1 / 1.9, 2.8)
+# Settled masks grow poorly, so from theirs it may fall only to this share.
+_SETTLED_REACH = 0.6
 # A first mask denser than this gets fewer sweeps, as they are dear and gain little.
 _SPARSE, _FEWEST_SWEEPS = 0.2, 4
-# A later draft: −d log(points) / d log(multiplier), and the sweeps that settle it.
-_ELASTICITY, _CORRECTING_SWEEPS = 0.52, 1
+# A later draft: −d log(points) / d log(multiplier).
+_ELASTICITY = 0.52
 # The share of a draft's sweeps in which the multiplier rises to its new value, and further sweeps
 # for each unit of that move's logarithm.
 _RISING, _SWEEPS_PER_MOVE = 0.3, 2.0
 # A new point gains little until its neighbours make way. So after a move down, the multiplier
 # first dips so many times as far again, and the surplus is thinned out.
 _DIP = 2.0
-# A mask follows a move less than a new start does, so the sweeps take the move to this power.
-_EXAGGERATION = 1.4
+# A mask follows a move less than a new start does, as if it lagged by so many sweeps.
+_LAG = 4.5
 # A sweep that adds more than this share of a plane's points is followed by another.
 _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.04, 30
 # A prior that leaves more than this share of the error may end up off, so it is not aimed at.
@@ -68,6 +70,8 @@ class ExchangeSearch(Search):
         self._latest = own
 
     def reaches(self, multiplier: float) -> bool:
+        if self._drafted and self._own(multiplier) < _SETTLED_REACH * self._latest:
+            return False
         return _REACH[0] <= multiplier / self._first_multiplier <= _REACH[1]
 
     def rough(self) -> RoughFile:
@@ -84,8 +88,9 @@ class ExchangeSearch(Search):
 
     def _settle(self, multiplier: float) -> None:
         """Run the rest of the sweeps, and move to ``multiplier`` in the first of them."""
-        move = _EXAGGERATION * math.log(multiplier / self._latest)
-        sweeps, extra = self._sweeps - self._done, round(_SWEEPS_PER_MOVE * abs(move))
+        sweeps = self._sweeps - self._done
+        move = math.log(multiplier / self._latest) * (1 + _LAG / (sweeps + _LAG))
+        extra = round(_SWEEPS_PER_MOVE * abs(move))
         rising = math.ceil(_RISING * sweeps) + extra
         shares = np.minimum((np.arange(sweeps + extra) + (move > 0)) / rising, 1)
         ramp = self._latest * np.exp(move + (1 - shares) * min(-move, _DIP * move))
@@ -100,13 +105,19 @@ class ExchangeSearch(Search):
         masks, factor = self._masks, (multiplier / self._latest) ** -_ELASTICITY
         self._latest = multiplier
 
-        def correct(plane: int) -> None:
-            count = min(max(round(len(masks.fits[plane].points) * factor), 1), self.job.area)
-            masks.bring_to(plane, count, multiplier)
-            for _ in range(_CORRECTING_SWEEPS):
-                masks.sweep(plane, multiplier, counts=(count, count))
+        counts = [min(max(round(len(one) * factor), 1), self.job.area) for one in masks.points]
+        sweeps = math.ceil(self._sweeps * min(abs(math.log(factor)), _THINNING) + 1e-9)
 
-        masks.each(correct)
+        def settle(plane: int) -> None:
+            for turn in range(sweeps):
+                heat = _HEAT * max(1 - (turn + 1) / (COOLING * sweeps), 0)
+                masks.sweep(plane, multiplier, heat, (counts[plane], counts[plane]))
+
+        masks.each(lambda plane: masks.bring_to(plane, counts[plane], multiplier))
+        if self._is_aimed and sweeps > 1:  # The goals allow for the old masks' errors.
+            self.__dict__.pop("_rough", None)
+            self._aim()
+        masks.each(settle)
 
     @cached_property
     def _rough(self) -> RoughFile:

@@ -1,0 +1,120 @@
+"""Times and memory on large photographs, at the default quality.
+
+    python -m benchmarks.tiles IMAGES/phone [--every N] [--parts ...] [--release DIR]
+
+DIR is a checkout of an earlier release, whose own files are decoded for the part `decoding`. They
+are kept with those of `benchmarks.panel`. Nothing else may run meanwhile.
+"""
+
+import argparse
+import resource
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+
+import numpy as np
+from PIL import Image
+
+import inpaintcodec
+from benchmarks.common import RESULTS, load, pictures_in, table
+from benchmarks.timing import command, in_turns, timed
+
+Figures = Iterator[tuple[str, float]]
+# Exact coding is slow and even, so it is timed on a part of the picture.
+LOSSLESS_SIDE = 1536
+
+
+def decoding(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures:
+    from benchmarks.panel import Scene
+
+    scene = Scene(path, arguments.cache)
+    files = {None: scene.by_default(), arguments.release: scene.by_release(arguments.release)}
+    seconds = []
+    for checkout, data in files.items():
+        (coded := folder / "a.ipc").write_bytes(data)
+        line = "decode", coded, "-o", folder / "a.png"
+        seconds.append(min(command(*line, checkout=checkout).seconds for _ in range(2)))
+    yield "`decode` as a command, s", seconds[0]
+    yield "The same, over the release's", seconds[0] / seconds[1]
+    height, width = scene.pixels.shape[:2]
+    views = {}, {"threads": 1}, {"region": (width // 2, height // 2, 512, 512)}, {"preview": True}
+    calls = [partial(inpaintcodec.decode, files[None], **{"threads": 2, **one}) for one in views]
+    whole, alone, region, preview = in_turns(calls, 3)
+    yield "Decoding, two threads over one", whole / alone
+    yield "A region of 512 × 512, over the whole", region / whole
+    yield "The preview, over the whole", preview / whole
+
+
+def threads(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures:
+    pixels = np.ascontiguousarray(load(path))
+    before, held = time.process_time(), list[bool]()
+    both = timed(partial(inpaintcodec.encode, pixels, threads=2))
+    yield "Share of the work beside an idle core", 2 * both / (time.process_time() - before) - 1
+    probe = threading.Thread(target=_probe_the_lock, args=(held, done := threading.Event()))
+    probe.start()
+    yield (
+        "Encoding, two threads over one",
+        both / timed(partial(inpaintcodec.encode, pixels, threads=1)),
+    )
+    done.set()
+    probe.join()
+    yield "Share of the work that holds Python's lock", float(np.mean(held))
+    encode = partial(inpaintcodec.encode, pixels[:LOSSLESS_SIDE, :LOSSLESS_SIDE], lossless=True)
+    decode = partial(inpaintcodec.decode, encode())
+    for name, call in (("encoding", encode), ("decoding", decode)):
+        both, alone = in_turns([partial(call, threads=count) for count in (2, 1)], 1)
+        yield f"Lossless {name}, two threads over one", both / alone
+
+
+def _probe_the_lock(held: list[bool], done: threading.Event) -> None:
+    """A thread that wakes while the lock is held has to sleep again, which Linux counts."""
+    while not done.is_set():
+        before = resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw
+        time.sleep(0.002)
+        held.append(resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw > before + 1)
+
+
+def scale(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures:
+    """Run the command on 12 megapixels, and on those mirrored to 100."""
+    pixels, each = load(path), []
+    for name, shape in (("12", (3000, 4000)), ("100", (8660, 11548))):
+        pixels = pixels[: shape[0], : shape[1]]
+        margins = [(0, side - now) for side, now in zip(shape, pixels.shape, strict=False)]
+        pixels = np.pad(pixels, [*margins, (0, 0)], "symmetric")
+        Image.fromarray(pixels).save(source := folder / "a.jpg", quality=95)
+        run = command("encode", source, "-o", folder / "a.ipc", "--threads", 2)
+        each.append(run.seconds / (shape[0] * shape[1]))
+        yield f"`encode` of {name} megapixels, s", run.seconds
+        yield f"Its peak memory at {name}, MB", run.megabytes
+    yield "Time a pixel at 100, over that at 12", each[1] / each[0]
+
+
+PARTS = {part.__name__: part for part in (decoding, threads, scale)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--every", type=int, default=1, help="take one picture in this many")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=["threads"])
+    parser.add_argument("--release", type=Path, metavar="DIR")
+    parser.add_argument("--cache", type=Path, default=RESULTS / "panel", metavar="FOLDER")
+    arguments = parser.parse_args()
+    paths, figures = pictures_in(arguments.folder, arguments.every), dict[str, list[float]]()
+    inpaintcodec.decode(inpaintcodec.encode(load(paths[0])[:1100, :1100]))  # Loads the kernels.
+    with tempfile.TemporaryDirectory() as folder:
+        for path in paths:
+            for part in arguments.parts:
+                for name, figure in PARTS[part](path, arguments, Path(folder)):
+                    figures.setdefault(name, []).append(figure)
+                    print(path.stem, name, f"{figure:.3f}", flush=True)
+    rows = [[name, f"{geometric_mean(each):,.3f}"] for name, each in figures.items()]
+    print("\n" + table(["Measure", "Geometric mean"], rows))
+
+
+if __name__ == "__main__":
+    main()
