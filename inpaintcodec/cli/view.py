@@ -2,13 +2,14 @@
 
 import os
 import sys
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import report_left_out
-from inpaintcodec.cli.console import Console, describe
+from inpaintcodec.cli.console import PROGRAM, Console, describe
 from inpaintcodec.cli.files import (
     input_label,
     is_terminal,
@@ -23,9 +24,10 @@ from inpaintcodec.cli.pictures import Reading
 from inpaintcodec.cli.plan import MAIN, Inputs, Task, check_outputs
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.format.metadata import unpack_metadata
-from inpaintcodec.format.tiled import unpack_any
+from inpaintcodec.format.tiled import Tiled, unpack_any
 from inpaintcodec.images.output import Output
 from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.limits import check_size
 
 # A browser gives the decoder less memory than a process has.
 _MAX_PIXELS = 64_000_000
@@ -56,7 +58,7 @@ def view(output: str | None, original: str | None, **given: Any) -> int:
     """Show .ipc files, and their stored points, in one web page that works offline."""
     from inpaintcodec.cli.viewer import open_in_browser, page_bytes
 
-    console, reading = take(Console, given), take(Reading, given)
+    console, reading = take(Console, given), replace(take(Reading, given), measurements=True)
     if reading.frame is not None and not original:
         raise OptionError("--frame chooses a frame of the --original")
     tasks, left_out = take(Inputs, given).find([".ipc"])
@@ -69,12 +71,14 @@ def view(output: str | None, original: str | None, **given: Any) -> int:
     files = []
     for task in tasks:
         try:
-            files.append((input_label(task.source), _read(task, picture, reading.max_pixels)))
+            data = _read(task, picture, reading.max_pixels, console)
+            files.append((input_label(task.source), data))
         except (InpaintCodecError, OSError) as error:
             console.error(describe(error))
     if not files:
         return 1
-    page = page_bytes(files, picture, reading.max_pixels)
+    named = (input_label(original), picture) if original and picture else None
+    page = page_bytes(files, named, reading.max_pixels)
     if output:
         write_outputs({output: Output(page, _most_private(sources))})
     place = output_label(output) if output else open_in_browser(page)
@@ -94,18 +98,22 @@ def _check_output(output: str | None, sources: list[str]) -> None:
         raise InpaintCodecError(refusal)
 
 
-def _read(task: Task, original: Picture | None, max_pixels: int) -> bytes:
+def _read(task: Task, original: Picture | None, max_pixels: int, console: Console) -> bytes:
     """Return a file that passes the checks that need no decoding. The page makes the others."""
     with naming(task.source):
         if task.refusal:
             raise InpaintCodecError(task.refusal)
         data = read_input(task.source)
-        contents = unpack_any(data, max_pixels)
+        contents = unpack_any(data, max_pixels, partial=True)
         unpack_metadata(contents.metadata or b"")
         size = contents.header.width, contents.header.height
+        check_size(*size, max_pixels, bytes_per_pixel=0)  # The memory is the browser's.
         if original and size != (other := original.pixels.shape[1::-1]):
             raise InpaintCodecError("it is {} x {}, and the original {} x {}".format(*size, *other))
-        return data
+    if isinstance(contents, Tiled) and contents.is_damaged:
+        lost = f"{len(contents.lost)} of its {contents.grid.count} tiles are lost"
+        console.note(f"{PROGRAM}: {input_label(task.source)}: warning: it is damaged, and {lost}")
+    return data
 
 
 def _most_private(names: list[str]) -> os.stat_result | None:

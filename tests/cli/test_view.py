@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from inpaintcodec.format.tiled import unpack_any
 from tests.format.golden_files import file_of
 
 
@@ -35,9 +36,36 @@ def test_the_page_holds_the_file_the_original_and_every_weight(command, small_fi
     assert command("view packed.ipc --original a.png -o page.html").code == 0
     page = Path("page.html").read_bytes()
     assert files_in(page) == {"packed.ipc": small_file}
-    original = io.BytesIO(base64.b64decode(contents_of(page)["original"]))
+    original = io.BytesIO(base64.b64decode(contents_of(page)["original"]["data"]))
+    assert contents_of(page)["original"]["name"] == "a.png"
     np.testing.assert_array_equal(Image.open(original), Image.open("a.png"))
     assert {"decoder.wasm", "prior-0.npz", "exact-0.npz"} < contents_of(page)["assets"].keys()
+
+
+def test_a_measurement_is_compared_by_its_true_samples(command):
+    heights = np.linspace(-5, 9, 36 * 48).reshape(36, 48).astype(">f4")
+    np.save("heights.npy", heights)
+    original = contents_of(command("view packed.ipc --original heights.npy -o -").output)[
+        "original"
+    ]
+    assert original["samples"] == {"type": "float32", "width": 48, "height": 36}
+    assert base64.b64decode(original["data"]) == heights.astype("<f4").tobytes()
+
+
+def test_a_cut_file_with_tiles_is_shown_with_a_warning(command):
+    cut = file_of("valid", "v3-tiles-photograph")[:-40]
+    result = command("view - -o -", stdin=cut)
+    assert (result.code, files_in(result.output)) == (0, {"standard input": cut})
+    assert re.search(r"warning: it is damaged, and [1-9] of its \d+ tiles", result.messages[0])
+
+
+def test_the_limit_is_for_the_whole_of_a_tiled_picture(command):
+    data = file_of("valid", "v3-tiles-photograph")
+    header = unpack_any(data, None).header
+    result = command(
+        f"view - -o page.html --max-pixels {header.width * header.height - 1}", stdin=data
+    )
+    assert result.failed_with(1, f"{header.width} x {header.height} pixels")
 
 
 def test_it_works_in_a_pipe(command, small_file):

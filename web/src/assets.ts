@@ -15,8 +15,12 @@ export function addressOf(name: string): URL {
   return address;
 }
 
-export async function download(address: URL | string, signal?: AbortSignal): Promise<Bytes> {
+export async function request(address: URL | string, signal?: AbortSignal): Promise<Response> {
   const response = await fetch(address, { signal: signal ?? null });
   if (!response.ok) throw new Error(`cannot load ${address}: HTTP status ${response.status}`);
-  return new Uint8Array(await response.arrayBuffer());
+  return response;
+}
+
+export async function downloadAsset(name: string): Promise<Bytes> {
+  return new Uint8Array(await (await request(addressOf(name))).arrayBuffer());
 }

@@ -1,67 +1,60 @@
-// The module, with its code and weights loaded as a file first needs them.
-import { type Bytes, type Contents, Module } from "./module.js";
-import type { DecodeOptions } from "./types.js";
+// The package's `decode`, which checks its arguments and runs on the calling thread.
+import type { AssetCache } from "./cache.js";
+import { withFile } from "./instance.js";
+import { checkSize } from "./module.js";
+import { type DecodedPicture, type DecodeOptions, DEFAULT_MAX_PIXELS } from "./types.js";
+import { IpcError, type Region } from "./types.js";
 
-export const DEFAULT_MAX_PIXELS = 64_000_000;
-// A module's memory never shrinks, so one that has grown past this is let go.
-const MOST_KEPT_BYTES = 256 << 20;
-
-export type Loader = (name: string) => Promise<Bytes>;
-
-function asBytes(file: ArrayBuffer | ArrayBufferView): Uint8Array {
-  if (ArrayBuffer.isView(file))
-    return new Uint8Array(file.buffer, file.byteOffset, file.byteLength);
-  if (Object.prototype.toString.call(file) === "[object ArrayBuffer]") return new Uint8Array(file);
+/** A copy, since the caller may use its buffer again while the weights are on their way. */
+function copyOf(file: ArrayBuffer | ArrayBufferView): Uint8Array {
+  if (ArrayBuffer.isView(file)) {
+    return new Uint8Array(file.buffer, file.byteOffset, file.byteLength).slice();
+  }
+  if (Object.prototype.toString.call(file) === "[object ArrayBuffer]") {
+    return new Uint8Array(file).slice();
+  }
   throw new TypeError("decode takes the bytes of a file, as a Uint8Array or an ArrayBuffer");
 }
 
-export class Decoder {
-  readonly #load: Loader;
-  readonly #assets = new Map<string, Promise<Bytes>>();
-  #module: Promise<Module> | undefined;
-
-  constructor(load: Loader) {
-    this.#load = load;
+function checkedRegion({ x, y, width, height }: Region): Region {
+  const areWhole = [x, y, width, height].every(Number.isInteger);
+  if (areWhole && Math.min(x, y) >= 0 && Math.min(width, height) >= 1) {
+    return { x, y, width, height };
   }
+  throw new RangeError("a region has whole numbers: x and y from 0, width and height from 1");
+}
 
-  async decode(file: ArrayBuffer | ArrayBufferView, options?: DecodeOptions): Promise<Contents> {
-    const maxPixels = options?.maxPixels ?? DEFAULT_MAX_PIXELS;
-    if (typeof maxPixels !== "number" || !(maxPixels >= 1)) {
-      throw new RangeError("maxPixels must be a number, and at least 1");
-    }
-    // The caller may use its buffer again while the weights are on their way.
-    const bytes = asBytes(file).slice();
-    const module = await this.module();
-    const loading = [...module.missingWeights(bytes, maxPixels)].map(([number, name]) =>
-      this.#use(name, (archive) => module.loadWeights(number, archive)),
-    );
-    await Promise.all(loading);
-    try {
-      return module.decode(bytes, maxPixels);
-    } finally {
-      if (module.memoryBytes > MOST_KEPT_BYTES) this.#module = undefined;
-    }
-  }
+function checkInside({ x, y, width, height }: Region, whole: { width: number; height: number }) {
+  if (x + width <= whole.width && y + height <= whole.height) return;
+  const [region, size] = [[x, y, width, height].join(), `${whole.width} × ${whole.height}`];
+  throw new IpcError("bad region", `the region ${region} leaves the picture, which is ${size}`);
+}
 
-  module(): Promise<Module> {
-    this.#module ??= this.#use("decoder.wasm", async (code) => {
-      return new Module((await WebAssembly.instantiate(code)).instance);
-    }).catch((error) => {
-      this.#module = undefined;
-      throw error;
-    });
-    return this.#module;
+export async function decodeWith(
+  cache: AssetCache,
+  file: ArrayBuffer | ArrayBufferView,
+  options: DecodeOptions | undefined,
+): Promise<DecodedPicture> {
+  const maxPixels = options?.maxPixels ?? DEFAULT_MAX_PIXELS;
+  if (typeof maxPixels !== "number" || !(maxPixels >= 1)) {
+    throw new RangeError("maxPixels must be a number, and at least 1");
   }
-
-  /** An asset is loaded once, unless it fails to arrive or to work. */
-  async #use<Result>(name: string, use: (asset: Bytes) => Result | Promise<Result>) {
-    const asset = this.#assets.get(name) ?? this.#load(name);
-    this.#assets.set(name, asset);
-    try {
-      return await use(await asset);
-    } catch (error) {
-      this.#assets.delete(name);
-      throw error;
-    }
-  }
+  const region = options?.region == null ? undefined : checkedRegion(options.region);
+  const preview = !!options?.preview;
+  if (region && preview) throw new RangeError("give either a region or the preview");
+  const source = { bytes: copyOf(file), maxPixels, partial: !!options?.partial };
+  const weights = await cache.use([], (assets) =>
+    withFile(source, assets, (module) => {
+      const header = module.header();
+      if (region) checkInside(region, header);
+      if (!(preview && header.previewWidth)) checkSize(region ?? header, source);
+      return module.weights();
+    }),
+  );
+  return cache.use(weights, (assets) =>
+    withFile(source, assets, (module) => {
+      if (preview) return module.decodePreview();
+      return region ? module.decodeRegion(region) : module.decode().picture;
+    }),
+  );
 }

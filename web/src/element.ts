@@ -1,16 +1,25 @@
-import { download } from "./assets.js";
-import { DEFAULT_MAX_PIXELS } from "./decoder.js";
-import { messageOf, remote } from "./remote.js";
+import { downloadAsset, request } from "./assets.js";
+import type { jobs } from "./jobs.js";
+import type { Bytes } from "./module.js";
+import { Painter, type Patch } from "./painter.js";
+import { messageOf, Pool } from "./pool.js";
 import { contextOf } from "./screen.js";
-import type { Request } from "./worker.js";
+import { promisedSize, type Size, sizingRules } from "./sizing.js";
+import { DEFAULT_MAX_PIXELS } from "./types.js";
 
+// While a file is on its way, its first bytes are searched this often for a preview.
+const PEEK_MILLISECONDS = 200;
+const PROPERTIES = ["src", "alt", "width", "height"] as const;
+// Layout containment keeps the baseline at the bottom edge, also while the alt text shows.
 const STYLE = `
-  :host { display: inline-block; }
+  :host { display: inline-block; width: fit-content; min-width: 0; min-height: 0; }
+  :host { contain: layout paint; }
   :host([hidden]), [hidden] { display: none !important; }
-  canvas { display: block; width: 100%; height: 100%; object-fit: inherit; border-radius: inherit; }
+  canvas { display: block; width: 100%; height: 100%; }
+  canvas { object-fit: inherit; object-position: inherit; }
 `;
 
-const decodeInWorker = remote<Request, ImageBitmap>(() => {
+const pool = new Pool<typeof jobs>(() => {
   const script = new URL("./worker.js", import.meta.url);
   if (script.origin === location.origin) {
     return new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
@@ -19,52 +28,61 @@ const decodeInWorker = remote<Request, ImageBitmap>(() => {
   const stub = new Blob([`import ${JSON.stringify(script.href)};`], { type: "text/javascript" });
   return new Worker(URL.createObjectURL(stub), { type: "module" });
 });
+const painter = new Painter(pool, downloadAsset);
 
-/** The header's first two numbers. Reading them here spares the layout a wait for the worker. */
-function promisedSize(file: Uint8Array): [number, number] {
-  let position = 32;
-  const bits = (count: number, value = 0): number => {
-    for (; count--; position++)
-      value = 2 * value + (((file[position >> 3] ?? 0) >> (~position & 7)) & 1);
-    return value;
-  };
-  const number = (length = bits(5)) => length && bits(length - 1, 1);
-  return String.fromCharCode(...file.subarray(0, 3)) === "IPC" ? [number(), number()] : [0, 0];
+/** Returns a file. While it is slow to arrive, `peek` is shown its start until it returns true. */
+async function download(response: Response, peek: (start: Bytes) => Promise<boolean>) {
+  const chunks: Bytes[] = [];
+  const joined = async () => new Uint8Array(await new Blob(chunks).arrayBuffer());
+  let isArriving = true;
+  void (async () => {
+    for (let seen = 0; ;) {
+      await new Promise((resolve) => setTimeout(resolve, PEEK_MILLISECONDS));
+      if (!isArriving) return;
+      if (seen === chunks.length) continue;
+      seen = chunks.length;
+      // A start that cannot be read yet is no failure. The whole file will tell.
+      if (await peek(await joined()).catch(() => false)) return;
+    }
+  })();
+  await response.body
+    ?.pipeTo(new WritableStream({ write: (chunk) => void chunks.push(chunk) }))
+    .finally(() => (isArriving = false));
+  isArriving = false;
+  return joined();
 }
 
 // On a server that renders pages, importing this module does nothing.
 const Base = globalThis.HTMLElement ?? class {};
 
 /**
- * `<ipc-img src alt>` shows an .ipc file, which a worker decodes. It fires `load`, or `error` with
- * a `message`. `width` and `height` hold its place until the file arrives, and `max-pixels` sets
- * the limit.
+ * `<ipc-img src alt width height>` shows an .ipc file, which workers decode, and is sized as an
+ * `<img>` is. It fires `load`, or `error` with a `message`. `max-pixels` sets the limit.
  */
 export class IpcImageElement extends Base {
-  static observedAttributes = ["src", "alt", "width", "height", "max-pixels"];
+  static observedAttributes = [...PROPERTIES, "max-pixels"];
 
-  readonly #canvas = document.createElement("canvas");
   readonly #fallback = document.createElement("span");
-  readonly #size = new CSSStyleSheet();
+  readonly #sizing = new CSSStyleSheet();
+  #canvas = document.createElement("canvas");
+  #natural: Size | undefined;
   #loading: AbortController | undefined;
-  #shown = false;
+  #state: "no picture" | "loading" | "shown" = "no picture";
 
   constructor() {
     super();
     const root = this.attachShadow({ mode: "open" });
     const style = new CSSStyleSheet();
     style.replaceSync(STYLE);
-    root.adoptedStyleSheets = [style, this.#size];
+    root.adoptedStyleSheets = [style, this.#sizing];
     root.append(this.#canvas, this.#fallback);
-    this.#canvas.role = "img";
-    this.#fallback.hidden = true;
-    this.#holdPlace();
+    this.#update();
     // A property that was set before the element was defined hides its accessor.
-    for (const name of ["src", "alt"] as const) {
+    for (const name of PROPERTIES) {
       if (!Object.hasOwn(this, name)) continue;
       const value = this[name];
       Reflect.deleteProperty(this, name);
-      queueMicrotask(() => (this[name] = value));
+      queueMicrotask(() => this.setAttribute(name, String(value)));
     }
   }
 
@@ -84,68 +102,117 @@ export class IpcImageElement extends Base {
     this.setAttribute("alt", text);
   }
 
-  /** Whether the picture of the present `src` is shown. */
+  /** In CSS pixels: as it is laid out, or else as the attribute or the file says. */
+  get width(): number {
+    return this.#canvas.clientWidth || this.#number("width") || this.naturalWidth;
+  }
+
+  set width(width: number | string) {
+    this.setAttribute("width", String(width));
+  }
+
+  get height(): number {
+    return this.#canvas.clientHeight || this.#number("height") || this.naturalHeight;
+  }
+
+  set height(height: number | string) {
+    this.setAttribute("height", String(height));
+  }
+
+  /** The picture's own width, or 0 while that is unknown. */
+  get naturalWidth(): number {
+    return this.#natural?.width ?? 0;
+  }
+
+  get naturalHeight(): number {
+    return this.#natural?.height ?? 0;
+  }
+
+  /** Whether the picture of the present `src` is shown in full. */
   get complete(): boolean {
-    return this.#shown;
+    return this.#state === "shown";
   }
 
   attributeChangedCallback(name: string, old: string | null, value: string | null): void {
-    if (name === "alt") {
-      this.#canvas.ariaLabel = this.#fallback.textContent = this.alt;
-      this.#canvas.ariaHidden = String(value === "");
-    } else if (name === "width" || name === "height") {
-      this.#holdPlace();
-    } else if (old !== value || !this.#shown) {
+    if ((name === "src" || name === "max-pixels") && (old !== value || !this.complete)) {
       this.#loading?.abort();
       this.#loading = new AbortController();
-      this.#shown = false;
-      void this.#load(this.#loading.signal);
+      if (this.src) {
+        this.#state = "loading";
+        void this.#load(this.#loading);
+      } else {
+        this.#state = "no picture";
+        this.#newCanvas(undefined);
+      }
     }
+    this.#update();
   }
 
   #number(name: string): number {
     return Math.max(Math.floor(Number(this.getAttribute(name))) || 0, 0);
   }
 
-  /** The attributes set the element's size, which the page's own styles may override. */
-  #holdPlace(): void {
-    const [width, height] = [this.#number("width"), this.#number("height")];
-    const rule = width ? `width: ${width}px` : height ? `height: ${height}px` : "";
-    const shape = width && height ? `aspect-ratio: auto ${width} / ${height}` : "";
-    this.#size.replaceSync(`:host { ${rule}; ${shape} }`);
-    if (!this.#shown) this.#resize(width, height);
+  #update(): void {
+    const showsText = this.#state === "no picture";
+    const containment = showsText ? "" : "contain: strict;";
+    this.#sizing.replaceSync(`:host { ${containment} ${sizingRules(this, this.#natural)} }`);
+    this.#canvas.hidden = showsText;
+    this.#fallback.hidden = !showsText;
+    this.#canvas.role = "img";
+    this.#canvas.ariaLabel = this.#fallback.textContent = this.alt;
+    this.#canvas.ariaHidden = String(this.getAttribute("alt") === "");
   }
 
-  #resize(width: number, height: number): void {
-    this.#canvas.width = width;
-    this.#canvas.height = height;
+  /** Each picture has a canvas of its own, since one that was too large stays unusable. */
+  #newCanvas(size: Size | undefined): HTMLCanvasElement {
+    const canvas = Object.assign(document.createElement("canvas"), size);
+    this.#canvas.replaceWith(canvas);
+    this.#canvas = canvas;
+    this.#natural = size;
+    this.#update();
+    return canvas;
   }
 
-  #showFallback(failed: boolean): void {
-    this.#canvas.hidden = failed;
-    this.#fallback.hidden = !failed;
-  }
-
-  async #load(signal: AbortSignal): Promise<void> {
+  async #load(loading: AbortController): Promise<void> {
+    const { signal } = loading;
+    let context: CanvasRenderingContext2D | undefined;
+    let isBlank = true;
+    const draw = ({ bitmap, box: { x, y, width, height } }: Patch) => {
+      if (!signal.aborted) {
+        context?.clearRect(x, y, width, height);
+        context?.drawImage(bitmap, x, y, width, height);
+        isBlank = false;
+      }
+      bitmap.close();
+    };
+    const holdPlace = (start: Bytes, maxPixels: number) => {
+      signal.throwIfAborted();
+      const size = promisedSize(start);
+      if (size && size.width * size.height <= maxPixels) {
+        context ??= contextOf(this.#newCanvas(size));
+      }
+    };
     try {
       await Promise.resolve(); // Attributes that are set together make one request.
-      signal.throwIfAborted();
-      this.#showFallback(false);
-      if (!this.src) return this.#holdPlace();
       const maxPixels = this.#number("max-pixels") || DEFAULT_MAX_PIXELS;
-      const bytes = await download(this.src, signal);
+      const bytes = await download(await request(this.src, signal), async (start) => {
+        holdPlace(start, maxPixels);
+        const file = await painter.open({ bytes: start, maxPixels, partial: true }, signal);
+        const preview = await painter.preview(file, "if needed", signal);
+        if (preview && isBlank) draw(preview);
+        return !!preview;
+      });
+      holdPlace(bytes, maxPixels);
+      const file = await painter.open({ bytes, maxPixels, partial: false }, signal);
+      draw(await painter.paint(file, "if needed", signal, draw));
       signal.throwIfAborted();
-      const [width, height] = promisedSize(bytes);
-      if (width * height && width * height <= maxPixels) this.#resize(width, height);
-      const bitmap = await decodeInWorker({ bytes, maxPixels });
-      if (!signal.aborted) contextOf(this.#canvas).drawImage(bitmap, 0, 0);
-      bitmap.close();
-      signal.throwIfAborted();
-      this.#shown = true;
+      this.#state = "shown";
       this.dispatchEvent(new Event("load"));
     } catch (error) {
       if (signal.aborted) return;
-      this.#showFallback(true);
+      loading.abort();
+      this.#state = "no picture";
+      this.#newCanvas(undefined);
       this.dispatchEvent(new ErrorEvent("error", { error, message: messageOf(error) }));
     }
   }

@@ -1,10 +1,12 @@
-import { addressOf, download } from "./assets.js";
-import { Decoder } from "./decoder.js";
-import type { DecodeOptions, Picture } from "./types.js";
+import { downloadAsset } from "./assets.js";
+import { AssetCache } from "./cache.js";
+import { decodeWith } from "./decoder.js";
+import type { DecodedPicture, DecodeOptions } from "./types.js";
 
-export { type DecodeOptions, type ErrorKind, IpcError, type Picture } from "./types.js";
+export { IpcError } from "./types.js";
+export type { DecodedPicture, DecodeOptions, ErrorKind, Picture, Region } from "./types.js";
 
-const decoder = new Decoder((name) => download(addressOf(name)));
+const cache = new AssetCache(downloadAsset);
 
 /**
  * Decodes an .ipc file on the calling thread, and loads only the weights that it needs.
@@ -13,9 +15,9 @@ const decoder = new Decoder((name) => download(addressOf(name)));
  * @example
  * const { width, height, data } = await decode(await (await fetch("cat.ipc")).arrayBuffer());
  */
-export async function decode(
+export function decode(
   bytes: ArrayBuffer | ArrayBufferView,
   options?: DecodeOptions,
-): Promise<Picture> {
-  return (await decoder.decode(bytes, options)).picture;
+): Promise<DecodedPicture> {
+  return decodeWith(cache, bytes, options);
 }

@@ -2,12 +2,12 @@
 import { readFile } from "node:fs/promises";
 
 import { addressOf } from "./assets.js";
-import { Decoder } from "./decoder.js";
+import { AssetCache } from "./cache.js";
+import { decodeWith } from "./decoder.js";
 import type * as browser from "./index.js";
 
 export { IpcError } from "./types.js";
 
-const decoder = new Decoder((name) => readFile(addressOf(name)));
+const cache = new AssetCache((name) => readFile(addressOf(name)));
 
-export const decode: typeof browser.decode = async (bytes, options) =>
-  (await decoder.decode(bytes, options)).picture;
+export const decode: typeof browser.decode = (bytes, options) => decodeWith(cache, bytes, options);

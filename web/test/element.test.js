@@ -7,11 +7,21 @@ import { basename, extname, join } from "node:path";
 import { after, test } from "node:test";
 
 import { at } from "../scripts/common.js";
-import { assertSamePixels, golden, makeFiles, rgbaOf, scratch, startBrowser } from "./tools.js";
+import {
+  assertSamePixels,
+  golden,
+  holdTiles,
+  makeFiles,
+  rgbaOf,
+  scratch,
+  startBrowser,
+} from "./tools.js";
 
 /** @typedef {import("playwright-core").Page} Page */
 /** @typedef {import("inpaintcodec/element").IpcImageElement} Image */
 
+const END_BYTES = 40;
+const TILED = "v3-tiles-photograph";
 const expected = makeFiles();
 const browser = await startBrowser();
 /** @type {string[]} */
@@ -36,7 +46,10 @@ async function startServer() {
       "Content-Type": extname(name) === ".js" ? "text/javascript" : "text/html",
       "Access-Control-Allow-Origin": "*",
     });
-    response.end(path ? readFileSync(path) : "<!doctype html>");
+    const body = path ? readFileSync(path) : Buffer.from("<!doctype html>");
+    response.write(body.subarray(0, -END_BYTES));
+    await delays.get(`end of ${name}`);
+    response.end(body.subarray(-END_BYTES));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   after(() => server.close().closeAllConnections());
@@ -84,6 +97,19 @@ async function sizeOf(page) {
   return [box?.width, box?.height];
 }
 
+/** @param {Page} page */
+function pixelsOf(page) {
+  return page
+    .locator("canvas")
+    .evaluate((/** @type {HTMLCanvasElement} */ canvas) => [
+      ...(canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? []),
+    ]);
+}
+
+const IS_COMPLETE = 'document.querySelector("ipc-img").complete';
+const IS_PAINTED = `document.querySelector("ipc-img").naturalWidth && document.querySelector("ipc-img")
+  .shadowRoot.firstChild.getContext("2d").getImageData(0, 0, 1, 1).data[3]`;
+
 test("it shows each kind of file, and loads only the weights that it needs", async () => {
   const page = await open();
   /** @type {[string, string[], number][]} */
@@ -105,6 +131,10 @@ test("it shows each kind of file, and loads only the weights that it needs", asy
     assert.deepEqual(requests.filter((each) => each.endsWith(".npz")).sort(), weights, name);
   }
   assert.equal(page.workers().length, 1);
+  for (const name of [TILED, "v3-tiles-exact", "v3-tiles-fades"]) {
+    const { rgba } = await rgbaOf(golden(`valid/${name}`));
+    assertSamePixels((await show(page, name)).rgba, rgba, 1);
+  }
 });
 
 test("it shows the colours of a profile, and of PNG's chunks", async () => {
@@ -117,6 +147,7 @@ test("it holds its place while the worker is busy", async () => {
   const release = delay("decoder.wasm");
   const { width, height } = await rgbaOf(golden("valid/colour"));
   const page = await open('<ipc-img src="colour.ipc" alt="A cat"></ipc-img>');
+  await page.waitForFunction('document.querySelector("ipc-img").naturalWidth');
   await page.getByRole("img", { name: "A cat" }).waitFor();
   assert.deepEqual(await sizeOf(page), [width, height]);
   assert.equal(await page.evaluate('document.querySelector("ipc-img").complete'), false);
@@ -132,7 +163,7 @@ test("its attributes hold its place before the file arrives, and styles override
   release();
   await page.waitForFunction('document.querySelector("ipc-img").complete');
   assert.deepEqual(await sizeOf(page), [120, 120]);
-  await page.addStyleTag({ content: "ipc-img { width: 50px }" });
+  await page.addStyleTag({ content: "ipc-img { width: 50px; height: auto }" });
   assert.deepEqual(await sizeOf(page), [50, 50]);
 });
 
@@ -145,18 +176,167 @@ test("the latest src wins", async () => {
   await page.evaluate(`new Promise((resolve) => {
     Object.assign(document.createElement("ipc-img"), { src: "colour.ipc", onload: resolve });
   })`);
-  const shown = await page
-    .locator("canvas")
-    .evaluate((/** @type {HTMLCanvasElement} */ canvas) => [
-      ...(canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? []),
-    ]);
-  assertSamePixels(shown, latest.rgba);
+  assertSamePixels(await pixelsOf(page), latest.rgba);
+});
+
+test("it takes the size that an <img> takes", async () => {
+  const page = await open("");
+  const { width, height } = await rgbaOf(golden(`valid/${TILED}`));
+  const source = await page.evaluate(
+    (size) => Object.assign(document.createElement("canvas"), size).toDataURL(),
+    { width, height },
+  );
+  // prettier-ignore
+  const cases = [
+    "", 'width="50%"', 'height="25%"', 'width="200"', 'height="200"', 'width="200" height="20"',
+    'width="120px"', 'width="wide"', 'style="max-height: 20px"', 'style="max-width: 20px"',
+    'width="200" style="max-height: 20px"', 'style="min-width: 300px"', 'style="display: block"',
+    'width="800" height="600" style="max-width: 100%; height: auto"',
+    'style="display: block; height: 200px"', 'style="width: 100%; max-height: 30px"',
+    'style="width: 200px; padding: 10px; box-sizing: border-box"',
+    'style="width: 90px; aspect-ratio: 1"',
+  ];
+  for (const attributes of cases) {
+    const [ours, theirs] = await page.evaluate(
+      async ({ attributes, sources }) => {
+        const boxes = [];
+        for (const [tag, src] of Object.entries(sources)) {
+          document.body.innerHTML = `<div style="width: 400px; height: 400px">
+            <${tag} src="${src}" ${attributes}></${tag}><p>Text</p></div>`;
+          const image = /** @type {HTMLImageElement} */ (document.querySelector(tag));
+          await new Promise((resolve) => (image.onload = resolve));
+          const drawn = image.shadowRoot?.firstElementChild ?? image;
+          const box = image.getBoundingClientRect();
+          const spill = Math.max(drawn.getBoundingClientRect().bottom - box.bottom, 0);
+          const below = document.querySelector("p")?.offsetTop ?? NaN;
+          boxes.push(
+            [box.width, box.height, image.width, image.height, spill, below].map(Math.round),
+          );
+        }
+        return boxes;
+      },
+      { attributes, sources: { "ipc-img": `${TILED}.ipc`, img: source } },
+    );
+    assert.deepEqual(ours, theirs, attributes);
+  }
+});
+
+test("its width and height properties set the attributes, also before it is defined", async () => {
+  const page = await browser.newPage();
+  await page.goto(origin);
+  await page.evaluate(`document.body.innerHTML = '<ipc-img src="profile.ipc"></ipc-img>';
+    document.body.firstChild.width = 70; import("/element.js").then(() => {})`);
+  await page.waitForFunction(IS_COMPLETE);
+  assert.deepEqual(await sizeOf(page), [70, 70]);
+  await page.evaluate("document.body.firstChild.height = 30");
+  assert.deepEqual(await sizeOf(page), [70, 30]);
+});
+
+test("with the manual's markup the page never jumps", async () => {
+  const manual = readFileSync(at("../docs/browser.md"), "utf8");
+  const markup = /```html\n(.*?)```/s.exec(manual)?.[1]?.replace(/<script.*/, "") ?? "";
+  for (const name of ["colour", "missing", "flipped-bit"]) {
+    const page = await browser.newPage();
+    await page.goto(origin);
+    const html = `${markup.replace("cat.ipc", `${name}.ipc`)} beside <p>below</p>`;
+    await page.evaluate((html) => (document.body.innerHTML = html), html);
+    const layout = async () => [await sizeOf(page), await page.locator("p").boundingBox()];
+    const before = await layout();
+    assert.deepEqual(before[0], [256, 192]);
+    const release = delay(`${name}.ipc`);
+    await page.evaluate(`const image = document.querySelector("ipc-img");
+      image.onload = image.onerror = () => (window.isOver = true);
+      import("/element.js").then(() => {})`);
+    assert.deepEqual(await layout(), before);
+    release();
+    await page.waitForFunction("window.isOver");
+    assert.deepEqual(await layout(), before);
+  }
+});
+
+test("without a src it shows its alt text", async () => {
+  const page = await open('<ipc-img alt="A cat"></ipc-img>');
+  assert.ok(await page.getByText("A cat").isVisible());
+  await show(page, "edges-grey");
+  assert.ok(await page.getByText("A cat").isHidden());
+  await page.evaluate('document.querySelector("ipc-img").removeAttribute("src")');
+  assert.ok(Number((await sizeOf(page))[0]) > 20 && (await page.getByText("A cat").isVisible()));
+});
+
+test("a small picture waits neither for slow ones nor for their weights", async () => {
+  const release = delay("prior-1.npz");
+  const slow = '<ipc-img src="slow.ipc"></ipc-img>'.repeat(2);
+  const page = await browser.newPage();
+  await page.addInitScript('Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 })');
+  await page.addInitScript(`window.started = 0;
+    const post = Worker.prototype.postMessage;
+    Worker.prototype.postMessage = function (...all) {
+      started += all[0].name === "part";
+      post.apply(this, all);
+    }`);
+  await page.goto(origin);
+  await page.evaluate(`document.body.innerHTML = '${slow}<ipc-img src="v2-visual-colour.ipc">';
+    import("/element.js").then(() => {})`);
+  await page.waitForFunction("started === 2");
+  await page.evaluate(`addEventListener("error", () => (window.hasFailed = true), true);
+    new Promise((onload) => {
+      Object.assign(document.createElement("ipc-img"), { src: "colour.ipc", onload });
+    })`);
+  assert.equal(await page.evaluate(`!!window.hasFailed || ${IS_COMPLETE}`), false);
+  release();
+  await page.close();
+});
+
+test("the preview shows before the tiles, and before the end of the file arrives", async () => {
+  const { rgba } = await rgbaOf(golden(`valid/${TILED}`));
+  const release = delay(`end of ${TILED}.ipc`);
+  const page = await open();
+  await page.evaluate(holdTiles);
+  await page.evaluate(`document.querySelector("ipc-img").src = "${TILED}.ipc"`);
+  await page.waitForFunction(IS_PAINTED);
+  const preview = await pixelsOf(page);
+  assert.notDeepEqual(preview, rgba);
+  release();
+  await page.waitForFunction("held.length > 1");
+  assert.deepEqual([await pixelsOf(page), await page.evaluate(IS_COMPLETE)], [preview, false]);
+  await page.evaluate("releaseAll()");
+  await page.waitForFunction(IS_COMPLETE);
+  assertSamePixels(await pixelsOf(page), rgba);
+});
+
+test("measurements are stretched, and transparent where there are none", async () => {
+  const { rgba } = await show(await open(), "heights");
+  const ramp = Array.from({ length: 32 }, (_, i) => [...Array(3).fill((255 * i) / 31), 255]);
+  assertSamePixels(rgba, ramp.with(1, [0, 0, 0, 0]).flat(), 1);
+});
+
+test("it takes a data URI under the manual's policy", async () => {
+  const manual = readFileSync(at("../docs/browser.md"), "utf8");
+  const policy = /Content-Security-Policy: (.*)/.exec(manual)?.[1] ?? "";
+  const page = await browser.newPage();
+  await page.route("**/*", async (route) => {
+    const response = await route.fetch();
+    await route.fulfill({
+      response,
+      headers: { ...response.headers(), "Content-Security-Policy": policy },
+    });
+  });
+  await page.goto(origin);
+  const file = readFileSync(golden("valid/colour")).toString("base64");
+  const outcome = await page.evaluate(`import("/element.js").then(() => new Promise((resolve) => {
+    const image = document.body.appendChild(document.createElement("ipc-img"));
+    image.onload = image.onerror = (event) => resolve(event.type);
+    image.src = "data:application/octet-stream;base64,${file}";
+  }))`);
+  assert.equal(outcome, "load");
+  assertSamePixels(await pixelsOf(page), (await rgbaOf(golden("valid/colour"))).rgba);
 });
 
 test("a bad file gives an error and the alt text, and a good one may follow", async () => {
   const page = await open('<ipc-img alt="<b>A cat</b>"></ipc-img>');
   const faults = {
     missing: /404/,
+    wide: /cannot show a picture of 70000 × 1/,
     "flipped-bit": /damaged/,
     "too-many-pixels": /limit/,
     "metadata-bomb": /limit/,

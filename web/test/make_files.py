@@ -9,11 +9,13 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageCms
 
+import inpaintcodec
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.header import exact_header
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.images.profiles import deciding_profile
-from inpaintcodec.picture import Metadata
+from inpaintcodec.images.write_png import png_bytes
+from inpaintcodec.picture import Metadata, Picture
 
 # Linear light, with sRGB's primaries in another order, so no colour is near its samples.
 PRIMARIES = (31270, 32900, 30000, 60000, 15000, 6000, 64000, 33000)
@@ -35,6 +37,37 @@ def main(folder: Path) -> None:
     expected = {"colours": list(shown.tobytes()), "profile": name, "xmp": (MARKUP * 20).decode()}
     (folder / "expected.json").write_text(json.dumps(expected))
     Image.new("RGB", (2, 2), (255, 0, 255)).save(folder / "magenta.png")
+    Image.new("RGB", (2, 2), (0, 255, 0)).save(folder / "green.jpg", quality=100)
+    Image.new("L", (5, 3)).save(folder / "misfit.png")
+    write_exact(folder)
+    write_measurements(folder)
+
+
+def write_exact(folder: Path) -> None:
+    """A file that takes many seconds to decode, one too wide for a canvas, and two small ones."""
+    noise = np.random.default_rng(0).integers(0, 256, (24, 32, 4), np.uint8)
+    # The decoder finds that these bytes are no stream only after its last sample.
+    endless = np.random.default_rng(1).bytes(12_000_000)
+    files = {
+        "slow": pack(Contents(exact_header(3000, 3000, 3, 8), b"", endless)),
+        "wide": pack(Contents(exact_header(70_000, 1, 1, 8), b"", bytes(70_000))),
+        "lossless": inpaintcodec.encode(noise, lossless=True, effort=1),
+        "bounded": inpaintcodec.encode(noise[..., :3], max_error=3, effort=1),
+    }
+    for name, data in files.items():
+        (folder / f"{name}.ipc").write_bytes(data)
+    Image.fromarray(noise).save(folder / "lossless.png")
+
+
+def write_measurements(folder: Path) -> None:
+    """Ramps of 8 x 4 samples, and originals that are higher by a known amount."""
+    ramp = np.arange(32).reshape(4, 8)
+    depths, heights = (1000 + 10 * ramp).astype(np.uint16), (ramp / 10 - 1).astype(np.float32)
+    heights[0, 1] = np.nan
+    for name, samples in {"depths": depths, "heights": heights}.items():
+        (folder / f"{name}.ipc").write_bytes(inpaintcodec.encode(samples, lossless=True, effort=1))
+    (folder / "depths.png").write_bytes(png_bytes(Picture(depths + 31)))
+    np.save(folder / "heights.npy", heights + np.float32(0.31))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import { at } from "../scripts/common.js";
 import { golden, scratch } from "./tools.js";
 
 const colour = readFileSync(golden("valid/prior-colour"));
+const tiled = readFileSync(golden("valid/v3-tiles-photograph"));
 const installed = join(scratch, "node_modules/inpaintcodec/dist");
 
 /** @param {string} program @param {string[]} words */
@@ -33,7 +34,10 @@ test("the archive installs, and runs with its types", () => {
     console.log(Object.keys(picture).join(), picture.data.length / picture.width / picture.height);`;
   writeFileSync(join(scratch, "use.ts"), program);
   run(at("node_modules/.bin/tsc"), "--strict", "--module", "nodenext", "use.ts");
-  assert.equal(run("node", "use.js"), "width,height,channels,depth,data 3");
+  assert.equal(
+    run("node", "use.js"),
+    "width,height,channels,depth,data,type,bound,noData,lostTiles 3",
+  );
 });
 
 test("its version is the Python package's", () => {
@@ -113,9 +117,61 @@ test("the default limit is 64 million, and comes before any allocation", async (
   await assert.rejects(decode(promising(8000)), { kind: "malformed" });
 });
 
+test("a region is that crop of the picture, and only it counts against the limit", async () => {
+  const region = { x: 30, y: 3, width: 9, height: 35 };
+  const whole = await decode(tiled);
+  const crop = await decode(tiled, { region, maxPixels: whole.width * whole.height - 1 });
+  const rows = Array.from({ length: region.height }, (_, y) => {
+    const start = 3 * ((region.y + y) * whole.width + region.x);
+    return [...whole.data.subarray(start, start + 3 * region.width)];
+  });
+  assert.deepEqual([crop.width, crop.height, ...crop.data], [9, 35, ...rows.flat()]);
+  await assert.rejects(decode(tiled, { maxPixels: whole.width * whole.height - 1 }), {
+    kind: "too large",
+  });
+  for (const x of [whole.width - 8, 2 ** 32])
+    await assert.rejects(decode(tiled, { region: { ...region, x } }), { kind: "bad region" });
+});
+
+test("a cut file needs partial, which counts the lost tiles and keeps the preview", async () => {
+  const cut = tiled.subarray(0, -40);
+  await assert.rejects(decode(cut), { kind: "damaged" });
+  assert.ok((await decode(cut, { partial: true })).lostTiles > 0);
+  assert.equal((await decode(tiled, { partial: true })).lostTiles, 0);
+  const preview = await decode(tiled, { preview: true });
+  assert.ok(preview.width < (await decode(tiled)).width);
+  assert.deepEqual((await decode(cut, { partial: true, preview: true })).data, preview.data);
+});
+
+test("measurements come in their own type, and a bound is given if the file has one", async () => {
+  const arrays = {
+    int8: Int8Array,
+    int16: Int16Array,
+    int32: Int32Array,
+    uint32: Uint32Array,
+    float32: Float32Array,
+    float64: Float64Array,
+  };
+  for (const [type, Samples] of Object.entries(arrays)) {
+    const path = golden(`valid/v3-measurements-${type}`);
+    const picture = await decode(readFileSync(path));
+    assert.ok(picture.data instanceof Samples);
+    assert.deepEqual([picture.type, picture.depth], [type, 8 * Samples.BYTES_PER_ELEMENT]);
+    const size = picture.width * picture.height * Samples.BYTES_PER_ELEMENT;
+    const stored = readFileSync(path.replace(/ipc$/, "npy")).subarray(-size);
+    assert.deepEqual(Buffer.from(picture.data.buffer), stored);
+  }
+  assert.equal((await decode(colour)).bound, null);
+  assert.ok(Number((await decode(readFileSync(golden("valid/v3-bound")))).bound) > 0);
+});
+
 test("wrong arguments are rejected", async () => {
   const wrong = /** @type {(...values: unknown[]) => Promise<unknown>} */ (decode);
   for (const bytes of ["cat.ipc", 5, undefined]) await assert.rejects(wrong(bytes), TypeError);
   for (const maxPixels of [0, -1, NaN, "9"])
     await assert.rejects(wrong(colour, { maxPixels }), RangeError);
+  const region = { x: 0, y: 0, width: 1, height: 1 };
+  for (const change of [{ x: -1 }, { y: 0.5 }, { width: 0 }, { height: "1" }])
+    await assert.rejects(wrong(colour, { region: { ...region, ...change } }), RangeError);
+  await assert.rejects(decode(colour, { region, preview: true }), RangeError);
 });

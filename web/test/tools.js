@@ -19,6 +19,11 @@ export function golden(name) {
   return at(`../tests/format/golden/${name}.ipc`);
 }
 
+/** A file that makeFiles wrote. @param {string} name */
+export function made(name) {
+  return join(scratch, name);
+}
+
 /** @param {string[]} words */
 export function python(...words) {
   execFileSync(process.env.PYTHON ?? "python3", words, { cwd: at(".."), stdio: "inherit" });
@@ -41,10 +46,27 @@ export async function startBrowser() {
   return browser;
 }
 
+/** In a page: makes workers wait with each tile until `releaseTile()` is called. */
+export function holdTiles() {
+  /** @type {(() => void)[]} */
+  const held = [];
+  const post = Worker.prototype.postMessage;
+  Worker.prototype.postMessage = function (message, /** @type {any} */ transfer) {
+    const send = () => post.call(this, message, transfer);
+    if (message.name === "part" && message.request.place >= 0) held.push(send);
+    else send();
+  };
+  const releaseAll = () => {
+    Worker.prototype.postMessage = post;
+    for (const send of held) send();
+  };
+  Object.assign(window, { held, releaseTile: () => held.shift()?.(), releaseAll });
+}
+
 /** A file's pixels as a canvas holds them, by the decoder that tests/web checks.
- * @param {string} path */
-export async function rgbaOf(path) {
-  const { width, height, channels, depth, data } = await decode(readFileSync(path));
+ * @param {string} path @param {import("inpaintcodec").DecodeOptions} [options] */
+export async function rgbaOf(path, options) {
+  const { width, height, channels, depth, data } = await decode(readFileSync(path), options);
   const rgba = Array.from({ length: 4 * width * height }, (_, i) => {
     const channel = i % 4 === 3 ? channels - 1 : channels > 2 ? i % 4 : 0;
     const sample = data[(i >> 2) * channels + channel] ?? NaN;

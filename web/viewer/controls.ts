@@ -3,7 +3,16 @@ import { byId } from "./dom.js";
 import type { Stage } from "./stage.js";
 
 const GROWING_MILLISECONDS = 4000;
-const ARROWS: Record<string, number> = { ArrowLeft: -0.02, ArrowRight: 0.02 };
+// An arrow key moves the divider by this share of the view.
+const DIVIDER_STEP = 0.02;
+const ARROWS: Record<string, [right: number, down: number]> = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, -1],
+  ArrowDown: [0, 1],
+};
+
+let growthFrame = 0;
 
 function connectZoom(stage: Stage): void {
   const { viewport } = stage;
@@ -19,11 +28,30 @@ function connectZoom(stage: Stage): void {
   });
 }
 
+/** Arrows pan, and with Shift move the pinned pixel, unless the focused control takes them. */
+function connectArrows(stage: Stage): void {
+  addEventListener("keydown", (event) => {
+    const { key, target } = event;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
+    if (key === "Escape") stage.readout.unpin();
+    if (key.toLowerCase() === "p") stage.readout.nudge(0, 0);
+    const arrow = ARROWS[key];
+    if (!arrow || target === byId("growth") || !stage.scene.patches.length) return;
+    event.preventDefault();
+    if (event.shiftKey) stage.readout.nudge(...arrow);
+    else stage.viewport.pan(...arrow);
+  });
+}
+
+export function resetGrowth(): void {
+  cancelAnimationFrame(growthFrame);
+  byId<HTMLInputElement>("growth").valueAsNumber = 1;
+}
+
 function connectGrowth(stage: Stage): void {
   const slider = byId<HTMLInputElement>("growth");
-  let frame = 0;
   slider.oninput = () => {
-    cancelAnimationFrame(frame);
+    cancelAnimationFrame(growthFrame);
     stage.update({ growth: slider.valueAsNumber });
   };
   byId("play").onclick = () => {
@@ -32,9 +60,9 @@ function connectGrowth(stage: Stage): void {
       const share = Math.min((performance.now() - start) / GROWING_MILLISECONDS, 1);
       slider.valueAsNumber = share * share;
       stage.update({ growth: share * share });
-      if (share < 1) frame = requestAnimationFrame(advance);
+      if (share < 1) growthFrame = requestAnimationFrame(advance);
     };
-    cancelAnimationFrame(frame);
+    cancelAnimationFrame(growthFrame);
     advance();
   };
 }
@@ -47,11 +75,17 @@ function connectDivider(stage: Stage): void {
     const { left, width } = byId("stage").getBoundingClientRect();
     if (divider.hasPointerCapture(event.pointerId)) moveTo((event.clientX - left) / width);
   };
-  divider.onkeydown = ({ key }) => moveTo(stage.settings.split + (ARROWS[key] ?? 0));
+  divider.onkeydown = (event) => {
+    const [right] = ARROWS[event.key] ?? [];
+    if (!right || event.shiftKey) return;
+    event.preventDefault();
+    moveTo(stage.scene.split + right * DIVIDER_STEP);
+  };
 }
 
 export function connectControls(stage: Stage): void {
   connectZoom(stage);
+  connectArrows(stage);
   connectGrowth(stage);
   connectDivider(stage);
   byId("layers").onchange = () => {

@@ -1,3 +1,5 @@
+const MESSAGE_MILLISECONDS = 6000;
+
 export function byId<Kind extends HTMLElement = HTMLElement>(id: string): Kind {
   return document.getElementById(id) as Kind;
 }
@@ -18,4 +20,14 @@ export function canvasOf(image: ImageData): OffscreenCanvas {
   const canvas = new OffscreenCanvas(image.width, image.height);
   canvas.getContext("2d")?.putImageData(image, 0, 0);
   return canvas;
+}
+
+let fading: ReturnType<typeof setTimeout> | undefined;
+
+/** Says over the picture how the latest action went. A failure stays until the next action. */
+export function say(text: string, isFailure = false): void {
+  Object.assign(byId("message"), { textContent: text, hidden: !text });
+  byId("message").classList.toggle("failure", isFailure);
+  clearTimeout(fading);
+  if (text && !isFailure) fading = setTimeout(() => say(""), MESSAGE_MILLISECONDS);
 }

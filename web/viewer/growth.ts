@@ -1,7 +1,7 @@
 // A veil over the pixels that are far from any stored point. Lifting it grows the picture.
-import type { Bytes, Header } from "../src/module.js";
+import type { Bytes } from "../src/module.js";
 import { canvasOf } from "./dom.js";
-import { POINTS } from "./points.js";
+import { POINTS, type Points } from "./points.js";
 
 // Distances count 5 for a step along and 7 for one across, as the format's areas do.
 const ALONG = 5;
@@ -23,28 +23,32 @@ function distances(marks: Bytes, width: number, height: number): Uint16Array {
   return field;
 }
 
+/** All tiles grow at one pace, each in its own plane. */
 export class Growth {
-  readonly #distances: Uint16Array;
-  readonly #farthest: number;
-  readonly #image: ImageData;
-  #latest: { share: number; veil: OffscreenCanvas } | undefined;
+  readonly #distances = new Map<Points, Uint16Array>();
+  readonly #latest = new Map<Points, { share: number; veil: OffscreenCanvas }>();
+  #farthest = 0;
 
-  constructor({ planeWidth, planeHeight }: Header, marks: Bytes) {
-    this.#distances = distances(marks, planeWidth, planeHeight);
-    this.#farthest = this.#distances.reduce((a, b) => Math.max(a, b));
-    this.#image = new ImageData(planeWidth, planeHeight);
+  constructor(tiles: Points[]) {
+    for (const tile of tiles) {
+      const field = distances(tile.marks, tile.header.planeWidth, tile.header.planeHeight);
+      this.#distances.set(tile, field);
+      this.#farthest = field.reduce((a, b) => Math.max(a, b), this.#farthest);
+    }
   }
 
   /** At a share of 0 only the points show, and at 1 everything. Most pixels are near a point, so
    * the reach starts slowly. */
-  veil(share: number): OffscreenCanvas {
-    if (this.#latest?.share === share) return this.#latest.veil;
+  veil(tile: Points, share: number): OffscreenCanvas {
+    const latest = this.#latest.get(tile);
+    if (latest?.share === share) return latest.veil;
     const reach = ALONG * ((1 + this.#farthest / ALONG) ** share - 1);
-    const { data } = this.#image;
-    for (let i = 0; i < this.#distances.length; i++) {
-      data[4 * i + 3] = (255 * (this.#distances[i]! - reach)) / ALONG;
-    }
-    this.#latest = { share, veil: canvasOf(this.#image) };
-    return this.#latest.veil;
+    const field = this.#distances.get(tile)!;
+    const image = new ImageData(tile.header.planeWidth, tile.header.planeHeight);
+    const { data } = image;
+    for (let i = 0; i < field.length; i++) data[4 * i + 3] = (255 * (field[i]! - reach)) / ALONG;
+    const veil = canvasOf(image);
+    this.#latest.set(tile, { share, veil });
+    return veil;
   }
 }

@@ -1,5 +1,6 @@
 // The stored points and cracks, drawn over the picture in units of a plane's pixels.
-import type { Bytes, Header } from "../src/module.js";
+import type { Bytes, Header, Part } from "../src/module.js";
+import type { Region } from "../src/types.js";
 import { canvasOf } from "./dom.js";
 
 // The bits of a mark, as in ipc.h.
@@ -35,15 +36,18 @@ function layersOf(header: Header, marks: Bytes): Layer[] {
   return layers.filter((layer) => layer.count);
 }
 
+/** Those of one tile, or of a picture without tiles. */
 export class Points {
   readonly layers: Layer[];
-  readonly #marks: Bytes;
-  readonly #header: Header;
+  readonly marks: Bytes;
+  readonly header: Header;
+  readonly box: Region;
   #distant: { shown: number; image: OffscreenCanvas } | undefined;
 
-  constructor(header: Header, marks: Bytes) {
-    this.#header = header;
-    this.#marks = marks;
+  constructor({ header, box }: Part, marks: Bytes) {
+    this.header = header;
+    this.box = box;
+    this.marks = marks;
     this.layers = layersOf(header, marks);
   }
 
@@ -63,19 +67,19 @@ export class Points {
   }
 
   #asPixels(layers: Layer[]): OffscreenCanvas {
-    const image = new ImageData(this.#header.planeWidth, this.#header.planeHeight);
+    const image = new ImageData(this.header.planeWidth, this.header.planeHeight);
     for (const { colour, bits } of layers) {
       const rgba = [...[1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)), 255];
-      this.#marks.forEach((mark, i) => mark & bits && image.data.set(rgba, 4 * i));
+      this.marks.forEach((mark, i) => mark & bits && image.data.set(rgba, 4 * i));
     }
     return canvasOf(image);
   }
 
   #each(bits: number, box: Box, visit: (x: number, y: number) => void): void {
-    const { planeWidth, planeHeight } = this.#header;
+    const { planeWidth, planeHeight } = this.header;
     for (let y = Math.max(Math.floor(box.top), 0); y < Math.min(box.bottom, planeHeight); y++) {
       for (let x = Math.max(Math.floor(box.left), 0); x < Math.min(box.right, planeWidth); x++) {
-        if (this.#marks[y * planeWidth + x]! & bits) visit(x, y);
+        if (this.marks[y * planeWidth + x]! & bits) visit(x, y);
       }
     }
   }

@@ -1,23 +1,31 @@
 // Draws the picture and what lies over it.
 import { contextOf } from "../src/screen.js";
+import type { Picture, Region } from "../src/types.js";
 import { byId, canvasOf } from "./dom.js";
 import { Growth } from "./growth.js";
-import { Points } from "./points.js";
+import type { Points } from "./points.js";
+import { Readout } from "./readout.js";
 import { Viewport } from "./viewport.js";
-import type { Decoded } from "./worker.js";
 
 const SQUARE = 8;
 
-/** What the controls ask for. */
-interface Settings {
+type Patch = { bitmap: ImageBitmap; box: Region };
+
+interface Scene {
+  /** The preview and the tiles so far, and in the end the whole picture. */
+  patches: Patch[];
+  picture: Picture | undefined;
+  /** Those of each tile. */
+  points: Points[];
+  original: (Patch & { picture: Picture }) | undefined;
   /** The bits of the marks to draw. */
   layers: number;
   growth: number;
-  stretched: boolean;
-  original: ImageBitmap | undefined;
   /** The share of the canvas, from the left, that shows the original. */
   split: number;
 }
+
+const EMPTY = { patches: [], picture: undefined, points: [], original: undefined, growth: 1 };
 
 function chequers(): OffscreenCanvas {
   const image = new ImageData(2 * SQUARE, 2 * SQUARE);
@@ -32,78 +40,98 @@ export class Stage {
   readonly #canvas = byId<HTMLCanvasElement>("canvas");
   readonly #context = contextOf(this.#canvas);
   readonly #chequers = this.#context.createPattern(chequers(), "repeat") ?? "grey";
-  readonly viewport = new Viewport(this.#canvas, () => this.update());
-  #settings: Settings = { layers: 0, growth: 1, stretched: false, original: undefined, split: 0.5 };
-  #scene: { decoded: Decoded; points: Points; growth?: Growth } | undefined;
+  readonly viewport = new Viewport(byId("view"), this.#canvas, () => this.update());
+  readonly readout = new Readout(byId("view"), this.viewport, () => this.#updateReadout());
+  readonly #growths = new WeakMap<Points[], Growth>();
+  #scene: Scene = { ...EMPTY, layers: 0, split: 0.5 };
   #queued = false;
 
-  get settings(): Readonly<Settings> {
-    return this.#settings;
-  }
-
-  show(decoded: Decoded): Points {
-    this.#scene = { decoded, points: new Points(decoded.header, decoded.marks) };
-    this.viewport.show(decoded.picture.width, decoded.picture.height);
-    this.update();
-    return this.#scene.points;
+  get scene(): Readonly<Scene> {
+    return this.#scene;
   }
 
   clear(): void {
-    this.#scene = undefined;
-    this.update({ original: undefined });
+    this.update(EMPTY);
   }
 
-  update(changes: Partial<Settings> = {}): void {
-    this.#settings = { ...this.#settings, ...changes };
+  update(changes: Partial<Scene> = {}): void {
+    this.#scene = { ...this.#scene, ...changes };
     if (!this.#queued) requestAnimationFrame(() => this.#draw());
     this.#queued = true;
   }
 
+  get #dividerAt(): number {
+    return Math.round(this.#scene.split * this.#canvas.width);
+  }
+
+  #updateReadout(): void {
+    const { original, picture } = this.#scene;
+    this.readout.update(({ x }) =>
+      original && x < this.#dividerAt ? ["Original", original.picture] : ["Decoded", picture],
+    );
+  }
+
   #draw(): void {
-    const { original, split, stretched } = this.#settings;
+    const { patches, points, original, split } = this.#scene;
     const context = this.#context;
     this.#queued = false;
     byId("scale").textContent = `${Math.round(100 * this.viewport.scale)}%`;
     byId("divider").hidden = !original;
     byId("divider").style.left = `${100 * split}%`;
     byId("handle").ariaValueNow = (100 * split).toFixed();
+    this.#updateReadout();
     context.reset();
-    if (!this.#scene) return;
-    const { decoded } = this.#scene;
-    this.#drawPicture((stretched && decoded.stretched) || decoded.bitmap);
-    if (decoded.marks.length) this.#drawOverlays(this.#scene);
+    context.imageSmoothingQuality = "high";
+    for (const patch of patches) this.#drawPatch(patch);
+    if (points.length) this.#drawOverlays();
     if (!original) return;
     context.resetTransform();
     context.beginPath();
-    context.rect(0, 0, Math.round(split * this.#canvas.width), this.#canvas.height);
+    context.rect(0, 0, this.#dividerAt, this.#canvas.height);
     context.clip();
-    this.#drawPicture(original);
+    this.#drawPatch(original);
   }
 
-  #drawPicture(bitmap: ImageBitmap): void {
+  #drawPatch({ bitmap, box }: Patch): void {
     const context = this.#context;
-    const { scale } = this.viewport;
-    const [left, top] = [Math.round(this.viewport.left), Math.round(this.viewport.top)];
-    const [width, height] = [Math.ceil(scale * bitmap.width), Math.ceil(scale * bitmap.height)];
+    const { x, y, width, height } = this.viewport.onCanvas(box);
     context.fillStyle = this.#chequers;
-    context.fillRect(left, top, width, height);
-    context.imageSmoothingEnabled = scale < 2 && scale !== 1;
-    context.imageSmoothingQuality = "high";
-    context.drawImage(bitmap, left, top, width, height);
-    context.setTransform(width / bitmap.width, 0, 0, height / bitmap.height, left, top);
+    context.fillRect(x, y, width, height);
+    context.imageSmoothingEnabled = bitmap.width < box.width || this.#isSmooth;
+    context.drawImage(bitmap, x, y, width, height);
   }
 
-  #drawOverlays(scene: { decoded: Decoded; points: Points; growth?: Growth }): void {
+  get #isSmooth(): boolean {
+    return this.viewport.scale < 2 && this.viewport.scale !== 1;
+  }
+
+  #drawOverlays(): void {
     const context = this.#context;
-    const { header, marks } = scene.decoded;
-    context.scale(header.width / header.planeWidth, header.height / header.planeHeight);
-    if (this.#settings.growth < 1) {
-      scene.growth ??= new Growth(header, marks);
-      context.drawImage(scene.growth.veil(this.#settings.growth), 0, 0);
-    }
-    const { a, d, e, f } = context.getTransform();
+    const { points: all, growth, layers } = this.#scene;
     const { width, height } = this.#canvas;
-    const box = { left: -e / a, top: -f / d, right: (width - e) / a, bottom: (height - f) / d };
-    scene.points.draw(context, this.#settings.layers, a, box);
+    const inPlane = (points: Points) => {
+      const { planeWidth, planeHeight } = points.header;
+      const on = this.viewport.onCanvas(points.box);
+      context.setTransform(on.width / planeWidth, 0, 0, on.height / planeHeight, on.x, on.y);
+      return context.getTransform();
+    };
+    const inSight = all.filter(({ box }) => {
+      const on = this.viewport.onCanvas(box);
+      return on.x < width && on.y < height && on.x + on.width > 0 && on.y + on.height > 0;
+    });
+    context.imageSmoothingEnabled = this.#isSmooth;
+    if (growth < 1) {
+      const veils = this.#growths.get(all) ?? new Growth(all);
+      this.#growths.set(all, veils);
+      for (const points of inSight) {
+        inPlane(points);
+        context.drawImage(veils.veil(points, growth), 0, 0);
+      }
+    }
+    for (const points of inSight) {
+      const { a, d, e, f } = inPlane(points);
+      const box = { left: -e / a, top: -f / d, right: (width - e) / a, bottom: (height - f) / d };
+      points.draw(context, layers, a, box);
+    }
   }
 }

@@ -1,9 +1,12 @@
 // Where the picture lies on the canvas, in the screen's own pixels, and the gestures that move it.
+import type { Region } from "../src/types.js";
 
 const LARGEST_SCALE = 128;
 const MARGIN = 24;
+// An arrow key moves the picture by this share of the view.
+const PAN = 1 / 8;
 
-type Place = { x: number; y: number };
+export type Place = { x: number; y: number };
 
 export class Viewport {
   scale = 1;
@@ -15,22 +18,23 @@ export class Viewport {
   readonly #changed: () => void;
   readonly #pointers = new Map<number, Place>();
 
-  constructor(canvas: HTMLCanvasElement, changed: () => void) {
+  /** The `surface` lies over the canvas, and takes its gestures. */
+  constructor(surface: HTMLElement, canvas: HTMLCanvasElement, changed: () => void) {
     this.#canvas = canvas;
     this.#changed = changed;
     new ResizeObserver(() => this.#resize()).observe(canvas);
-    canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
-    canvas.addEventListener("dblclick", (event) => {
-      if (this.#fitted) this.zoomTo(Math.max(8, 2 * this.scale), this.#place(event));
+    surface.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
+    surface.addEventListener("dblclick", (event) => {
+      if (this.#fitted) this.zoomTo(Math.max(8, 2 * this.scale), this.place(event));
       else this.fit();
     });
-    canvas.addEventListener("pointerdown", (event) => {
+    surface.addEventListener("pointerdown", (event) => {
       if (event.button) return;
-      canvas.setPointerCapture(event.pointerId);
-      this.#pointers.set(event.pointerId, this.#place(event));
+      surface.setPointerCapture(event.pointerId);
+      this.#pointers.set(event.pointerId, this.place(event));
     });
-    canvas.addEventListener("pointermove", (event) => this.#drag(event));
-    canvas.addEventListener("lostpointercapture", (event) =>
+    surface.addEventListener("pointermove", (event) => this.#drag(event));
+    surface.addEventListener("lostpointercapture", (event) =>
       this.#pointers.delete(event.pointerId),
     );
   }
@@ -62,11 +66,54 @@ export class Viewport {
     this.zoomTo(2 ** (direction * (Math.floor(direction * Math.log2(this.scale)) + 1)));
   }
 
-  pixelUnder(event: MouseEvent): Place | undefined {
-    const place = this.#place(event);
-    const x = Math.floor((place.x - Math.round(this.left)) / this.scale);
-    const y = Math.floor((place.y - Math.round(this.top)) / this.scale);
+  /** Looks further to the right and down, by so many steps. */
+  pan(right: number, down: number): void {
+    this.#move(-right * PAN * this.#canvas.width, -down * PAN * this.#canvas.height);
+  }
+
+  /** The pixel in the middle of the view. */
+  get middle(): Place {
+    return this.#pixelNear({ x: this.#canvas.width / 2, y: this.#canvas.height / 2 });
+  }
+
+  pixelAt(place: Place): Place | undefined {
+    const { x, y } = this.#pixelNear(place);
     return x >= 0 && y >= 0 && x < this.#size.width && y < this.#size.height ? { x, y } : undefined;
+  }
+
+  centreOf({ x, y }: Place): Place {
+    return {
+      x: Math.round(this.left) + (x + 0.5) * this.scale,
+      y: Math.round(this.top) + (y + 0.5) * this.scale,
+    };
+  }
+
+  /** Returns the picture's nearest pixel, and moves the view to it if it is out of sight. */
+  reveal(wanted: Place): Place {
+    const within = (at: number, end: number) => Math.min(Math.max(at, 0), end - 1);
+    const pixel = { x: within(wanted.x, this.#size.width), y: within(wanted.y, this.#size.height) };
+    const { x, y } = this.centreOf(pixel);
+    const { width, height } = this.#canvas;
+    if (x < 0 || y < 0 || x > width || y > height) this.#move(width / 2 - x, height / 2 - y);
+    return pixel;
+  }
+
+  /** Where a part of the picture lies, in whole pixels, so that parts meet without a seam. */
+  onCanvas({ x, y, width, height }: Region): Region {
+    const up = (at: number) => Math.ceil(at * this.scale);
+    return {
+      x: Math.round(this.left) + up(x),
+      y: Math.round(this.top) + up(y),
+      width: up(x + width) - up(x),
+      height: up(y + height) - up(y),
+    };
+  }
+
+  #pixelNear({ x, y }: Place): Place {
+    return {
+      x: Math.floor((x - Math.round(this.left)) / this.scale),
+      y: Math.floor((y - Math.round(this.top)) / this.scale),
+    };
   }
 
   /** Above 1 it is whole, so that all pixels are of one size. */
@@ -87,7 +134,7 @@ export class Viewport {
     this.#changed();
   }
 
-  #place(event: MouseEvent): Place {
+  place(event: MouseEvent): Place {
     const { left, top } = this.#canvas.getBoundingClientRect();
     return {
       x: (event.clientX - left) * devicePixelRatio,
@@ -106,13 +153,13 @@ export class Viewport {
     event.preventDefault();
     // A touchpad's pinch comes with Ctrl, in small steps. Some wheels count lines and not pixels.
     const speed = event.deltaMode ? 0.1 : event.ctrlKey ? 0.015 : 0.004;
-    this.zoomTo(this.scale * 2 ** (-event.deltaY * speed), this.#place(event));
+    this.zoomTo(this.scale * 2 ** (-event.deltaY * speed), this.place(event));
   }
 
   #drag(event: PointerEvent): void {
     const before = this.#pointers.get(event.pointerId);
     if (!before) return;
-    const now = this.#place(event);
+    const now = this.place(event);
     const other = [...this.#pointers.values()].find((place) => place !== before);
     this.#pointers.set(event.pointerId, now);
     if (!other) return this.#move(now.x - before.x, now.y - before.y);

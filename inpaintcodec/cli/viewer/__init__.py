@@ -19,7 +19,7 @@ _PLACEHOLDER = "<!--CONTENTS-->"
 
 
 def page_bytes(
-    files: Sequence[tuple[str, bytes]], original: Picture | None, max_pixels: int
+    files: Sequence[tuple[str, bytes]], original: tuple[str, Picture] | None, max_pixels: int
 ) -> bytes:
     """Return a page that holds these named files, and all that it takes to decode any other."""
     assets = [_MODULE, *sorted(weights_file("entropy", 0).parent.glob("*.npz"))]
@@ -29,7 +29,7 @@ def page_bytes(
             {"name": label, "data": _base64(data)}
             for label, (_, data) in zip(_labels([name for name, _ in files]), files, strict=True)
         ],
-        "original": _base64(_png(original)) if original else None,
+        "original": _original(*original) if original else None,
         "maxPixels": max_pixels,
     }
     # Without a "<", no name can end the element or open a comment in it.
@@ -61,10 +61,16 @@ def _labels(names: list[str]) -> list[str]:
     return [as_text(name.decode(errors="surrogateescape")) for name in spelled]
 
 
-def _png(picture: Picture) -> bytes:
+def _original(name: str, picture: Picture) -> dict[str, object]:
+    """Describe the original: a PNG, or the bare samples of a type that PNG cannot hold."""
     from inpaintcodec.images.write_png import png_bytes
 
-    return png_bytes(picture)
+    pixels, label = picture.pixels, _labels([name])[0]
+    if pixels.dtype.name in ("uint8", "uint16"):
+        return {"name": label, "data": _base64(png_bytes(picture)), "samples": None}
+    samples = {"type": pixels.dtype.name, "width": pixels.shape[1], "height": len(pixels)}
+    data = pixels.astype(pixels.dtype.newbyteorder("<")).tobytes()
+    return {"name": label, "data": _base64(data), "samples": samples}
 
 
 def _base64(data: bytes) -> str:
