@@ -24,6 +24,7 @@ from inpaintcodec.format.header import (
     read_samples,
 )
 from inpaintcodec.format.tiled import Tiled, pack_tiled
+from inpaintcodec.model import Model
 from inpaintcodec.options import Region
 from tests.format.wild_files import random_header, wild_contents
 
@@ -83,6 +84,8 @@ def random_part(rng: random.Random, whole: Header, shape: tuple[int, int]) -> He
             break
     layout, (height, width) = replace(mine, no_data=theirs.no_data), shape
     header = replace(header, width=width, height=height, layout=layout, is_quick=rng.random() < 0.4)
+    if header.model.name == "tv":  # Near the least epsilon, wild values have many solutions.
+        header = replace(header, model=Model("tv", 10))
     if header.model == EXACT or rng.random() < 0.5:
         return header
     planes = tuple(rng.randint(-(-side // MOST_REDUCTION), side) for side in shape)
