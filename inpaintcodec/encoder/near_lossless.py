@@ -46,12 +46,13 @@ def within(
     bound: int,
     no_data: int | None = None,
     colour_channels: int | None = None,
+    *,
     quick: bool = False,
 ) -> np.ndarray:
     """Return samples whose first ``colour_channels`` channels are within ``bound`` of the given.
 
     By default those are all but the alpha of two or four channels. Samples of ``no_data`` keep it,
-    and no other takes it. ``quick`` says that they are for the coder's quick profile.
+    and no other takes it. With ``quick``, the shortest cover is taken without a trial.
     """
     planes = np.atleast_3d(samples)
     if colour_channels is None:
@@ -64,11 +65,14 @@ def within(
         found = np.bincount(row.ravel())
         counts[: len(found)] += found
     bound = min(int(bound), len(counts))
+    if quick:
+        chosen = _choose(planes, _cover(counts, bound, no_data, 1.0), bound, colour_channels)
+        return chosen.reshape(samples.shape)
     covers = [_cover(counts, bound, no_data, advance) for advance in (1.0, _OVERLAPPING)]
 
     strips = _strips(planes)
     trials = [_choose(strips, cover, bound, colour_channels) for cover in covers]
-    *sizes, as_it_is = _sizes([*trials, strips], quick)
+    *sizes, as_it_is = _sizes([*trials, strips])
     # A tie goes to the original, unless the strips are too blank to tell.
     if as_it_is < min(sizes) + (strips is planes or min(sizes) > _FEWEST_TELLING_BYTES):
         return samples.copy()
@@ -76,10 +80,10 @@ def within(
     return _choose(planes, best, bound, colour_channels).reshape(samples.shape)
 
 
-def _sizes(trials: list[np.ndarray], quick: bool) -> list[int]:
+def _sizes(trials: list[np.ndarray]) -> list[int]:
     """Code each distinct trial once: a bound below the gaps between values changes nothing."""
     distinct = {trial.tobytes(): trial for trial in trials}
-    sizes = {key: len(encode_samples(trial, quick=quick) or b"") for key, trial in distinct.items()}
+    sizes = {key: len(encode_samples(trial) or b"") for key, trial in distinct.items()}
     return [sizes[trial.tobytes()] for trial in trials]
 
 

@@ -72,3 +72,12 @@ def test_a_background_keeps_its_colour_and_grey_stays_grey():
 def test_colours_that_cannot_merge_stay():
     samples = glyphs() // 64 * 64
     np.testing.assert_array_equal(within(samples, 10), samples)
+
+
+@pytest.mark.parametrize("no_data", [None, 0])
+def test_the_quick_choice_holds_the_bound_in_fewer_bytes(no_data):
+    samples = np.random.default_rng(0).integers(0, 200, (40, 50, 3), np.uint8)
+    chosen = within(samples, 4, no_data, quick=True)
+    assert np.abs(chosen.astype(int) - samples).max() <= 4
+    assert no_data is None or np.array_equal(chosen == 0, samples == 0)
+    assert size(chosen) < 0.7 * size(samples)

@@ -76,7 +76,8 @@ def colours_of(samples: np.ndarray, channels: list[Channel]) -> np.ndarray:
         if channel.coded:
             levels = np.zeros(channel.values[-1] + 1, np.int64)
             levels[channel.values] = np.arange(len(channel.values))
-            colours = colours << LEVEL_BITS | levels[samples[..., channel.number]]
+            colours <<= LEVEL_BITS
+            colours |= levels.take(samples[..., channel.number])
     return colours
 
 
@@ -88,7 +89,7 @@ def fill_samples(samples: np.ndarray, colours: np.ndarray, channels: list[Channe
             samples[..., channel.number] = samples[..., channel.repeats]
         elif channel.coded:
             shift -= LEVEL_BITS
-            samples[..., channel.number] = channel.values[colours >> shift & LEVEL_MASK]
+            samples[..., channel.number] = channel.values.take(colours >> shift & LEVEL_MASK)
         else:
             samples[..., channel.number] = channel.values[0]
 

@@ -44,7 +44,7 @@ def test_random_walks_come_back(seed):
 def test_the_stream_is_the_same_on_every_machine():
     rows, columns, channels = np.ogrid[:40, :50, :3]
     samples = (rows * columns * (channels + 5) + (rows * 7 + columns) ** 2 % 23) * (columns > 9)
-    assert zlib.crc32(encode_samples(samples.astype(np.uint16), quick=True)) == 0x94814b52
+    assert zlib.crc32(encode_samples(samples.astype(np.uint16), quick=True)) == 0x94814B52
 
 
 def test_bands_do_not_change_the_stream(monkeypatch):
@@ -82,7 +82,8 @@ def test_the_first_two_efforts_use_it(effort, bound):
     pixels = photograph(40, 40)
     data = inpaintcodec.encode(pixels, max_error=bound, effort=effort)
     assert unpack(data, None).header.is_quick == (effort < 3)
-    assert np.abs(inpaintcodec.decode(data).astype(int) - pixels).max() <= bound
+    errors = np.abs(inpaintcodec.decode(data).astype(int) - pixels)
+    assert errors.max(axis=(0, 1)).tolist() == [bound] * 3
 
 
 @pytest.mark.parametrize(
