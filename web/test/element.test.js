@@ -11,6 +11,7 @@ import {
   assertSamePixels,
   golden,
   holdTiles,
+  made,
   makeFiles,
   rgbaOf,
   scratch,
@@ -21,7 +22,7 @@ import {
 /** @typedef {import("inpaintcodec/element").IpcImageElement} Image */
 
 const END_BYTES = 40;
-const TILED = "v3-tiles-photograph";
+const TILED = "tiles";
 const expected = makeFiles();
 const browser = await startBrowser();
 /** @type {string[]} */
@@ -131,7 +132,7 @@ test("it shows each kind of file, and loads only the weights that it needs", asy
     assert.deepEqual(requests.filter((each) => each.endsWith(".npz")).sort(), weights, name);
   }
   assert.equal(page.workers().length, 1);
-  for (const name of [TILED, "v3-tiles-exact", "v3-tiles-fades"]) {
+  for (const name of ["v3-tiles-exact", "v3-tiles-fades"]) {
     const { rgba } = await rgbaOf(golden(`valid/${name}`));
     assertSamePixels((await show(page, name)).rgba, rgba, 1);
   }
@@ -181,7 +182,7 @@ test("the latest src wins", async () => {
 
 test("it takes the size that an <img> takes", async () => {
   const page = await open("");
-  const { width, height } = await rgbaOf(golden(`valid/${TILED}`));
+  const { width, height } = await rgbaOf(made(`${TILED}.ipc`));
   const source = await page.evaluate(
     (size) => Object.assign(document.createElement("canvas"), size).toDataURL(),
     { width, height },
@@ -288,7 +289,7 @@ test("a small picture waits neither for slow ones nor for their weights", async 
 });
 
 test("the preview shows before the tiles, and before the end of the file arrives", async () => {
-  const { rgba } = await rgbaOf(golden(`valid/${TILED}`));
+  const { rgba } = await rgbaOf(made(`${TILED}.ipc`));
   const release = delay(`end of ${TILED}.ipc`);
   const page = await open();
   await page.evaluate(holdTiles);

@@ -4,6 +4,7 @@ import io
 import json
 import struct
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,12 @@ import inpaintcodec
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.header import exact_header
 from inpaintcodec.format.metadata import pack_metadata
+from inpaintcodec.format.tiled import pack_tiled, packed_part, unpack_any
 from inpaintcodec.images.profiles import deciding_profile
 from inpaintcodec.images.write_png import png_bytes
 from inpaintcodec.picture import Metadata, Picture
 
+GOLDEN = Path(__file__).parents[2] / "tests/format/golden/valid"
 # Linear light, with sRGB's primaries in another order, so no colour is near its samples.
 PRIMARIES = (31270, 32900, 30000, 60000, 15000, 6000, 64000, 33000)
 CHUNKS = ((b"gAMA", struct.pack(">I", 100_000)), (b"cHRM", struct.pack(">8I", *PRIMARIES)))
@@ -39,8 +42,18 @@ def main(folder: Path) -> None:
     Image.new("RGB", (2, 2), (255, 0, 255)).save(folder / "magenta.png")
     Image.new("RGB", (2, 2), (0, 255, 0)).save(folder / "green.jpg", quality=100)
     Image.new("L", (5, 3)).save(folder / "misfit.png")
+    write_tiled(folder)
     write_exact(folder)
     write_measurements(folder)
+
+
+def write_tiled(folder: Path) -> None:
+    """A golden file without its colour chunks, which a browser would apply, and two cuts of it."""
+    tiled = unpack_any((GOLDEN / "v3-tiles-photograph.ipc").read_bytes(), None)
+    data = pack_tiled(replace(tiled, metadata=b""))
+    tile_bytes = sum(len(packed_part(tile)) for tile in tiled.tiles)
+    for name, end in {"tiles": None, "cut": -40, "only-preview": -tile_bytes}.items():
+        (folder / f"{name}.ipc").write_bytes(data[:end])
 
 
 def write_exact(folder: Path) -> None:

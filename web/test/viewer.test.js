@@ -21,7 +21,7 @@ import {
 
 const MARKUP = "<img src=x onerror=alert(1)><!--<script>.ipc";
 const PHOTOGRAPH = golden("valid/v2-visual-colour");
-const TILED = golden("valid/v3-tiles-photograph");
+const TILED = made("tiles.ipc");
 const expected = makeFiles();
 const photograph = await rgbaOf(PHOTOGRAPH);
 const browser = await startBrowser();
@@ -253,7 +253,7 @@ test("the preview shows first, and then each tile, from several workers", async 
   const picture = await rgbaOf(TILED);
   const page = await load(t, [TILED], {}, holdTiles);
   await until(page, "#status", /0 of \d+ tiles/);
-  await page.waitForFunction("held.length > 1");
+  await page.waitForFunction(() => Reflect.get(window, "held").length > 1);
   assert.ok(page.workers().length > 1);
   const preview = await shown(page, picture);
   assert.ok(preview.every((pixel) => pixel[3] === 255));
@@ -271,11 +271,15 @@ test("the preview shows first, and then each tile, from several workers", async 
 });
 
 test("a cut file shows what it has, and says so", async (t) => {
-  const page = await view(t, golden("partial/v3-cut"));
-  const fillings = { cut: "the preview", "only-preview": "the preview", fades: "their neighbours" };
-  for (const [name, filling] of Object.entries(fillings)) {
-    await dropAndWait(page, name, golden(`partial/v3-${name}`));
-    const picture = await rgbaOf(golden(`partial/v3-${name}`), { partial: true });
+  const page = await view(t, made("cut.ipc"));
+  const fillings = {
+    [made("cut.ipc")]: "the preview",
+    [made("only-preview.ipc")]: "the preview",
+    [golden("partial/v3-fades")]: "their neighbours",
+  };
+  for (const [path, filling] of Object.entries(fillings)) {
+    await dropAndWait(page, path, path);
+    const picture = await rgbaOf(path, { partial: true });
     assertSamePixels((await shown(page, picture)).flat(), picture.rgba, 1);
     assert.match(await page.innerText("#status"), new RegExp(`cut short.* are lost.*${filling}`));
   }
@@ -291,7 +295,7 @@ test("choosing another file ends the decode under way", async (t) => {
       post.call(this, message, transfer);
     };
   });
-  await page.waitForFunction("window.isDecoding");
+  await page.waitForFunction(() => "isDecoding" in window);
   const ended = Promise.any(
     page.workers().map((worker) => worker.waitForEvent("close", { timeout: 10_000 })),
   );
@@ -303,9 +307,14 @@ test("choosing another file ends the decode under way", async (t) => {
 
 test("the list has thumbnails, marks bad files, and follows the arrow keys", async (t) => {
   const page = await view(t, PHOTOGRAPH, TILED, golden("invalid/short-values"), made("depths.ipc"));
-  const painted = `[...document.querySelectorAll(".thumbnail")]
-    .map((canvas) => canvas.getContext("2d").getImageData(36, 36, 1, 1).data[3])`;
-  await page.waitForFunction(`${painted}.join() === "255,255,0,255"`);
+  await page.waitForFunction(() => {
+    const alphas = [...document.querySelectorAll("#files canvas")].map(
+      (canvas) =>
+        /** @type {HTMLCanvasElement} */ (canvas).getContext("2d")?.getImageData(36, 36, 1, 1)
+          .data[3],
+    );
+    return alphas.join() === "255,255,0,255";
+  });
   assert.match(await page.innerText("#files .bad"), /short-values.*cannot be shown/s);
   await choose(page, "v2-visual-colour");
   const titles = { ArrowDown: /tiles/, End: /depths/, ArrowUp: /short-values/, Home: /visual/ };
