@@ -46,6 +46,8 @@ class SquaredError:
     for_the_eye = False
     area_power = 1.0
     """An error in reduced planes counts the pixels for each site, to this power."""
+    chroma_price = 1.0
+    """A point in a chroma plane must save so many times what one in luma must."""
     weights = 0
     """The set of trained weights that suits files of this distortion."""
     # The base step over √multiplier. Larger saves bits on every value, and adds error to each.

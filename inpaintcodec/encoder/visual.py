@@ -31,7 +31,7 @@ _PEAKEDNESS = 4.0
 _SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.2
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
-_STEP_PER_ROOT = 2.6
+_STEP_PER_ROOT = 2.65
 
 
 class VisualError(SquaredError):
@@ -42,7 +42,7 @@ class VisualError(SquaredError):
 
     for_the_eye = True
     weights = 1
-    area_power = 1.5
+    area_power, chroma_price = 1.5, 1.4
 
     def __init__(
         self,

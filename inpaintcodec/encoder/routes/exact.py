@@ -22,7 +22,8 @@ def encode(job: Job, target: Target, most_bytes: float = math.inf) -> Candidate 
     from inpaintcodec.encoder.near_lossless import within
 
     quick = job.options.effort in QUICK_EFFORTS
-    file = exact_file(job, within(without_hidden_colours(job), bound, job.no_data, quick), bound)
+    samples = within(without_hidden_colours(job), bound, job.no_data, quick=quick)
+    file = exact_file(job, samples, bound)
     assert file
     # Rounding can break a pattern, such as a ramp, that costs almost nothing whole.
     return LosslessRival(job).within(file.size) or file

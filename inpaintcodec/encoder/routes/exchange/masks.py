@@ -63,6 +63,8 @@ class Masks:
             # Hidden pixels follow the inpainting, so that no point is spent on them.
             fit.aim_at(np.where(visible, fit.plane, fit.plane - fit.residual()).astype(np.float32))
             self._solved(fit)
+        if 0 < plane < self.job.layout.colour_planes:
+            multiplier *= self.job.distortion.chroma_price
         self._turns[plane] += 1
         sweep(fit, self._prices, multiplier, self._turns[plane], heat, counts)
         self._solved(fit)

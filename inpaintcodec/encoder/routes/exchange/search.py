@@ -43,7 +43,7 @@ _FAST_GROWTH, _MOST_EXTRA_SWEEPS = 0.04, 30
 # The eye's also restores contrast, which the error does not show.
 _WORTH_AIMING_AT = {False: 0.98, True: 1.02}
 # The share of the prior's changes that the goal allows for. Chasing them all costs more bits.
-_ALLOWANCE = 0.7
+_ALLOWANCE = 0.8
 # Shares of the whole time that have passed when the exchange starts and ends.
 _STARTS, _ENDS = 0.1, 0.8
 
