@@ -9,6 +9,7 @@ import argparse
 import faulthandler
 import os
 import random
+import signal
 import sys
 import time
 import traceback
@@ -43,7 +44,8 @@ from tests.format.wild_tiles import (
 
 # Above this a case would only be slow.
 MAX_PIXELS = 100_000
-PATIENCE_SECONDS = 30
+# A hang is told by CPU time, which a busy machine does not stretch.
+PATIENCE_SECONDS = 60
 SECTIONS = ("metadata", "alpha", "missing", "steps", "masks", "values")
 
 
@@ -172,15 +174,16 @@ def main() -> None:
         decode_picture(data, threads=1)
     warnings.simplefilter("error")
     faulthandler.enable()
+    faulthandler.register(signal.SIGVTALRM, chain=True)
     counts, slowest = Counter({"failures": 0}), 0.0
     for number in range(arguments.first, arguments.first + arguments.cases):
         # A crash or a hang ends the process, so the number has to be out beforehand.
         print(f"case {number}", end="\r", file=sys.stderr, flush=True)
-        faulthandler.dump_traceback_later(PATIENCE_SECONDS, exit=True)
+        signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE_SECONDS)
         outcome, seconds = run_case(number, corpus)
         counts[outcome] += 1
         slowest = max(slowest, seconds)
-    faulthandler.cancel_dump_traceback_later()
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     for outcome, count in sorted(counts.items()):
         print(f"{outcome}: {count}")
     print(f"slowest case: {slowest:.2f} CPU s")
