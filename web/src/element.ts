@@ -9,6 +9,8 @@ import { DEFAULT_MAX_PIXELS } from "./types.js";
 
 // While a file is on its way, its first bytes are searched this often for a preview.
 const PEEK_MILLISECONDS = 200;
+// A start of this many bytes that shows no preview has none.
+const MOST_PEEKED_BYTES = 1 << 20;
 const PROPERTIES = ["src", "alt", "width", "height"] as const;
 // Layout containment keeps the baseline at the bottom edge, also while the alt text shows.
 const STYLE = `
@@ -42,7 +44,8 @@ async function download(response: Response, peek: (start: Bytes) => Promise<bool
       if (seen === chunks.length) continue;
       seen = chunks.length;
       // A start that cannot be read yet is no failure. The whole file will tell.
-      if (await peek(await joined()).catch(() => false)) return;
+      const start = await joined();
+      if ((await peek(start).catch(() => false)) || start.length > MOST_PEEKED_BYTES) return;
     }
   })();
   await response.body

@@ -29,6 +29,8 @@ const browser = await startBrowser();
 const requests = [];
 /** A request for one of these names waits for its promise. @type {Map<string, Promise<unknown>>} */
 const delays = new Map();
+/** @type {Record<string, string>} */
+const headers = { "Access-Control-Allow-Origin": "*" };
 
 async function startServer() {
   const server = createServer(async (request, response) => {
@@ -45,7 +47,7 @@ async function startServer() {
     await delays.get(name);
     response.writeHead(path || !name ? 200 : 404, {
       "Content-Type": extname(name) === ".js" ? "text/javascript" : "text/html",
-      "Access-Control-Allow-Origin": "*",
+      ...headers,
     });
     const body = path ? readFileSync(path) : Buffer.from("<!doctype html>");
     response.write(body.subarray(0, -END_BYTES));
@@ -311,26 +313,27 @@ test("measurements are stretched, and transparent where there are none", async (
   assertSamePixels(rgba, ramp.with(1, [0, 0, 0, 0]).flat(), 1);
 });
 
-test("it takes a data URI under the manual's policy", async () => {
+test("it takes a data URI under the manual's policy, from either origin", async () => {
   const manual = readFileSync(at("../docs/browser.md"), "utf8");
   const policy = /Content-Security-Policy: (.*)/.exec(manual)?.[1] ?? "";
-  const page = await browser.newPage();
-  await page.route("**/*", async (route) => {
-    const response = await route.fetch();
-    await route.fulfill({
-      response,
-      headers: { ...response.headers(), "Content-Security-Policy": policy },
-    });
-  });
-  await page.goto(origin);
+  const widened = policy.replace(/(script|connect)-src/g, `$& ${otherOrigin}`);
+  const policies = {
+    [origin]: policy,
+    [otherOrigin]: `${widened}; worker-src blob: ${otherOrigin}`,
+  };
   const file = readFileSync(golden("valid/colour")).toString("base64");
-  const outcome = await page.evaluate(`import("/element.js").then(() => new Promise((resolve) => {
-    const image = document.body.appendChild(document.createElement("ipc-img"));
-    image.onload = image.onerror = (event) => resolve(event.type);
-    image.src = "data:application/octet-stream;base64,${file}";
-  }))`);
-  assert.equal(outcome, "load");
-  assertSamePixels(await pixelsOf(page), (await rgbaOf(golden("valid/colour"))).rgba);
+  for (const [from, policy] of Object.entries(policies)) {
+    headers["Content-Security-Policy"] = policy;
+    const page = await open(undefined, from);
+    const outcome = await page.evaluate(`new Promise((resolve) => {
+      const image = document.querySelector("ipc-img");
+      image.onload = image.onerror = (event) => resolve(event.message ?? event.type);
+      image.src = "data:application/octet-stream;base64,${file}";
+    })`);
+    delete headers["Content-Security-Policy"];
+    assert.equal(outcome, "load");
+    assertSamePixels(await pixelsOf(page), (await rgbaOf(golden("valid/colour"))).rgba);
+  }
 });
 
 test("a bad file gives an error and the alt text, and a good one may follow", async () => {

@@ -24,10 +24,11 @@ export function canvasOf(image: ImageData): OffscreenCanvas {
 
 let fading: ReturnType<typeof setTimeout> | undefined;
 
-/** Says over the picture how the latest action went. A failure stays until the next action. */
+/** Says over the picture how the latest action went. A failure or a wait does not fade. */
 export function say(text: string, isFailure = false): void {
   Object.assign(byId("message"), { textContent: text, hidden: !text });
   byId("message").classList.toggle("failure", isFailure);
   clearTimeout(fading);
-  if (text && !isFailure) fading = setTimeout(() => say(""), MESSAGE_MILLISECONDS);
+  if (text && !isFailure && !text.endsWith("…"))
+    fading = setTimeout(() => say(""), MESSAGE_MILLISECONDS);
 }
