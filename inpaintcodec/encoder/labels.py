@@ -6,8 +6,9 @@ import numpy as np
 _FLAT = 0.7
 # and at most this share of the pixels on its borders have no equal neighbour, as soft edges do.
 _LONE = 0.1
-# In 8 bits, a smooth ramp is flat too. A map has at least this share of jumps among its changes.
-_JUMPS = 0.02
+# Coarse depths and slow ramps are flat too, but mostly step to the next value that is in use. Of a
+# map's changes, at least this share jump further.
+_JUMPS = 0.4
 _SAMPLED_ROWS = 256
 
 
@@ -27,6 +28,6 @@ def looks_like_labels(pixels: np.ndarray) -> bool:
         return False
     if (~equal.any(axis=0))[on_border].mean() > _LONE:
         return False
-    if pixels.dtype != np.uint8:
-        return True
-    return bool((np.abs(around.astype(int) - own)[~equal] > 1).mean() >= _JUMPS)
+    used = np.unique(around)
+    steps = np.searchsorted(used, around) - np.searchsorted(used, own)
+    return bool((np.abs(steps[~equal]) > 1).mean() >= _JUMPS)

@@ -129,7 +129,7 @@ def _mapped_psnr(values: np.ndarray, mapping: Mapping, psnr: float) -> float:
     squared = max(mapping.last, 1) ** 2 * 10 ** (-min(psnr, 300) / 10)
     if mapping.step != 1:
         squared = max(squared - _ROUNDING, squared / 2)
-    valid_share = max(np.count_nonzero(is_valid(values, mapping.no_data)), 1) / values.size
+    valid_share = max(int(is_valid(values, mapping.no_data).sum()), 1) / values.size
     return 10 * math.log10(PEAK**2 / (squared * valid_share))
 
 

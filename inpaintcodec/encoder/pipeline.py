@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.choose_route import best_file
@@ -47,6 +47,7 @@ def encode_picture(
         file, warnings, measured = _search(picture, options, progress)
         job = file.job
         mses = file.mses() if mse else (math.nan, math.nan)
+        rms: float | None
         if measured:
             rms, greatest, psnr = measured.errors(picture.pixels)
         else:
@@ -54,10 +55,11 @@ def encode_picture(
         figures = psnr, 100 * file.points / job.area, *mses
         judged = job.tuning == "visual" or options.ssimulacra2 is not None
         no_data = measured.mapping.no_data if measured else job.no_data
-        extras = file.score if judged else None, greatest, no_data, warnings, file.origin.lambda_
+        score = file.score if judged else None
+        extras: Any = score, greatest, no_data, warnings, file.origin.lambda_, rms
     if progress:
         progress("done", 1.0)
-    return Reported((measured or file).data, *figures, file.model, *file.origin, *extras, rms)
+    return Reported((measured or file).data, *figures, file.model, *file.origin, *extras)
 
 
 def encode_without_figures(

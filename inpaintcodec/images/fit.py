@@ -45,6 +45,8 @@ def fitted(picture: Picture, box: Box, no_data: float | None = None) -> Picture:
     levels = np.arange(peak + 1) / peak
     light = (_light_of(levels, metadata) if is_light else levels).astype(np.float32)
     kernel = Image.Resampling.BOX if measured else Image.Resampling.LANCZOS
+    if measured and no_data is None and np.ptp(colour) == peak:
+        kernel = Image.Resampling.BILINEAR  # Ink on paper: a box would turn a halftone into moiré.
 
     def shrink(plane: np.ndarray) -> np.ndarray:
         return shrunk(plane, shape, kernel)

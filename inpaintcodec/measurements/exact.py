@@ -1,7 +1,6 @@
 """Mapping measurements to a picture for the exact coder: bit for bit, or within a bound."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -54,7 +53,7 @@ def exact_picture(
         ways += [(values, 0, own) for own in (None, *_natural_steps(sample, no_data))]
     if spacing:
         ways.append((quantised(values, bound, no_data), bound, spacing))
-    trials: list[tuple[float, np.ndarray, float, Callable[[np.ndarray], _Codes]]] = []
+    trials: list[tuple[float, np.ndarray, float, partial[_Codes]]] = []
     for kept, error, step in ways:
         code = partial(_by_rule, step=step, no_data=no_data)
         trial = code(_strips(kept))

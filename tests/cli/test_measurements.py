@@ -12,6 +12,7 @@ from rasterio import Affine
 from rasterio.control import GroundControlPoint
 
 import inpaintcodec
+from inpaintcodec.encoder.labels import looks_like_labels
 from inpaintcodec.images.colour_spaces import ColourSpace
 from inpaintcodec.images.profiles import profile_for
 
@@ -195,6 +196,11 @@ def test_many_labels_are_exact_from_quality_50(dtype):
     ids = np.random.default_rng(0).permutation(225).reshape(15, 15)
     labels = np.kron(ids, np.ones((7, 9), int)).astype(dtype)
     assert (inpaintcodec.decode(inpaintcodec.encode(labels, quality=50)) == labels).all()
+
+
+def test_coarse_depths_are_not_labels():
+    depths = (np.hypot(*np.mgrid[:200, :200]) // 6 * 40 + 500).astype(np.uint16)
+    assert not looks_like_labels(depths)
 
 
 def test_black_ink_is_not_no_data_and_a_guess_is_announced(caplog):
