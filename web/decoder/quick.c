@@ -152,19 +152,26 @@ static double spread_of(const Quick *quick, int c) {
 
 static void decode_level(Quick *quick, int c, Moments *own, int outcome) {
     Trace *trace = quick->trace;
-    int v[AROUND + GUESSES], top = quick->coder->channels[c].top;
+    int v[AROUND + GUESSES], u[INPUTS + 1], top = quick->coder->channels[c].top;
     for (int i = 0; i < AROUND; i++) v[i] = level_of(quick->coder, quick->around[i]->colour, c);
-    v[AROUND] = 2 * v[W] - v[WW];
-    v[AROUND + 1] = 2 * v[N] - v[NN];
-    v[AROUND + 2] = v[W] + v[NE] - v[N];
-    v[AROUND + 3] = v[W] + v[N] - v[NW];
+    memcpy(u, v, sizeof u);
+    for (int i = 0; c && i <= NN; i++) /* The colour so far ends with the channel before. */
+        u[i] += (int)(trace->colour & 0xFFFF) -
+                level_of(quick->coder, quick->around[i]->colour, c - 1);
+    float t[TERMS], centre = (float)(u[W] + u[N]) * 0.5f, total = centre;
+    for (int i = 0; i < INPUTS; i++) t[i] = (float)u[i + 1] - centre;
+    if (c > 1) t[4] = trace->errors[c - 2];
+    if (c) t[5] = centre - (float)(v[W] + v[N]) * 0.5f;
+    if (c) t[6] = trace->errors[c - 1];
 
-    float t[TERMS], centre = (float)(v[W] + v[N]) * 0.5f, total = centre;
-    for (int i = 0; i < INPUTS; i++) t[i] = (float)v[i + 1] - centre;
-    for (int back = 1; back <= c; back++) t[INPUTS - back] = trace->errors[c - back];
+    if (outcome == NONE_MADE) memcpy(v, u, sizeof u);
+    v[AROUND] = 2 * u[W] - u[WW];
+    v[AROUND + 1] = 2 * u[N] - u[NN];
+    v[AROUND + 2] = u[W] + u[NE] - u[N];
+    v[AROUND + 3] = u[W] + u[N] - u[NW];
     for (int i = 0; i < INPUTS; i++) total += t[i] * quick->coefficients[c][i];
     double spread = spread_of(quick, c);
-    if (c) spread = 0.8 * spread + 0.1 * (double)fabsf(t[INPUTS - 1]);
+    if (c) spread = 0.8 * spread + 0.1 * (double)fabsf(t[6]);
     double scale = 0.1 + spread, mean = clip((double)total, 0, top);
 
     int level = split(quick, top, mean, scale, v, 2 * outcome + imin(c, 1));

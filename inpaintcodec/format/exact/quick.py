@@ -249,18 +249,21 @@ def _code_levels(
         near, spread = _neighbours(levels, here, pitch), _spread(errors, here, pitch)
         w, n, nw, ne, ww, nn, nww, nee = near[:8]
         centre = (w + n) * np.float32(0.5)
-        # The errors of the pixel's earlier channels take the places of the farthest neighbours.
-        inputs = (
-            n - centre,
-            nw - centre,
-            ne - centre,
-            ww - centre,
-            _at(errors, here - 3 * plane) if channel > 2 else nn - centre,
-            _at(errors, here - 2 * plane) if channel > 1 else nww - centre,
-            _at(errors, here - plane) if channel else nee - centre,
-        )
         if channel:
-            spread = 0.8 * spread + 0.1 * np.float64(abs(inputs[6]))
+            # Each neighbour moves by the step from it to this pixel in the channel before.
+            before, miss = _at(levels, here - plane), _at(errors, here - plane)
+            was = _neighbours(levels, here - plane, pitch)
+            w, n, nw = w + (before - was[0]), n + (before - was[1]), nw + (before - was[2])
+            ne, ww, nn = ne + (before - was[3]), ww + (before - was[4]), nn + (before - was[5])
+            if outcome == _NONE_MADE:  # Among repeated colours, the levels themselves say more.
+                near = (w, n, nw, ne, ww, nn) + near[6:]  # noqa: RUF005
+            rise = before - (was[0] + was[1]) * np.float32(0.5)
+            centre += rise
+            further = _at(errors, here - 2 * plane) if channel > 1 else nn - centre, rise, miss
+            spread = 0.8 * spread + 0.1 * np.float64(abs(miss))
+        else:
+            further = nn - centre, nww - centre, nee - centre
+        inputs = (n - centre, nw - centre, ne - centre, ww - centre) + further  # noqa: RUF005
         total = centre
         for term in range(_INPUTS):
             total += inputs[term] * state.coefficients[channel, term]

@@ -44,7 +44,7 @@ def test_random_walks_come_back(seed):
 def test_the_stream_is_the_same_on_every_machine():
     rows, columns, channels = np.ogrid[:40, :50, :3]
     samples = (rows * columns * (channels + 5) + (rows * 7 + columns) ** 2 % 23) * (columns > 9)
-    assert zlib.crc32(encode_samples(samples.astype(np.uint16), quick=True)) == 0x94814B52
+    assert zlib.crc32(encode_samples(samples.astype(np.uint16), quick=True)) == 0x3DCBA84B
 
 
 def test_bands_do_not_change_the_stream(monkeypatch):
