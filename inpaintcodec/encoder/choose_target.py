@@ -44,6 +44,9 @@ _LEAST_TRUSTED_AREA = 200_000
 _QUALITY_POINTS, _BOUND_POINTS = 2.5, 0.9
 # A mask is better thinned than grown.
 _AIMING_LOW = 0.9
+_SCORE_SETTLING, _SETTLED_SWEEPS = -0.085, 12
+# A coarser step takes up a surplus more cheaply than a finer one makes good a shortfall.
+_BOUND_MARGIN = 0.015
 _SIZE_WINDOW = 0.015
 # The forecast's squared error over a file's.
 _FORECAST_SHARE = 1.45
@@ -83,6 +86,7 @@ def _score_target(job: Job, score: float, forecast: Forecast) -> Score:
         score=score,
         multiplier=min(_for_score(job, score, forecast), ceiling),
         most_multiplier=ceiling,
+        settling=_score_settling(job) - _BOUND_MARGIN,
         window=log_error(score) - log_error(score + _BOUND_POINTS),
     )
 
@@ -99,9 +103,15 @@ def _visual_target(job: Job, quality: float, forecast: Forecast) -> Target:
         multiplier=multiplier,
         least_multiplier=least,
         most_multiplier=most,
+        settling=_score_settling(job),
         trusted_move=TRUSTED_MOVE if job.area >= _LEAST_TRUSTED_AREA else 1.0,
         window=log_error(score - _QUALITY_POINTS) - log_error(score + _QUALITY_POINTS),
     )
+
+
+def _score_settling(job: Job) -> float:
+    """Rounding lowers a rough draft's score. A short search gains some back as it settles."""
+    return _SCORE_SETTLING * min(job.effort.sweeps / _SETTLED_SWEEPS, 1)
 
 
 def _for_score(job: Job, score: float, forecast: Forecast) -> float:
@@ -110,7 +120,7 @@ def _for_score(job: Job, score: float, forecast: Forecast) -> float:
     if job.tuning != "visual":
         return forecast.multiplier_for_error(16 * error**PLAIN_SCORE_POWER * forecast.importance)
     guess = forecast.multiplier_for_error(600 * error)
-    return float(_AIMING_LOW * 28.2 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
+    return float(_AIMING_LOW * 24.5 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
 
 
 def _limits(job: Job, quality: float, forecast: Forecast) -> tuple[float, float]:

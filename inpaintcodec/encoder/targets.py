@@ -29,6 +29,8 @@ class Target:
     most_multiplier: float = math.inf
     window: float = 0.0
     """A file whose slack is from 0 to this is close enough."""
+    settling: float = 0.0
+    """The slack that a file usually gains between a search's rough draft and its end."""
     trusted_move: float = 1.0
     """After a rough draft that moved the multiplier by less, the file needs no check."""
     points: int = 0
@@ -40,8 +42,6 @@ class Target:
     """Whether a file that misses is of no use."""
     slope: ClassVar[float] = 0.0
     """A guess at d slack / d log(multiplier)."""
-    settling: ClassVar[float] = 0.0
-    """The slack that a file usually gains between a search's rough draft and its end."""
 
     def slack(self, file: Candidate) -> float:
         """Return the logarithm of what ``file`` has to spare, which is negative if it misses."""
@@ -84,7 +84,8 @@ class Size(Target):
     """At most ``size`` bytes."""
 
     size: int
-    counts_bits, slope, settling = True, 0.5, 0.11
+    settling: float = 0.11
+    counts_bits, slope = True, 0.5
 
     def slack(self, file: Candidate) -> float:
         return math.log(self.size / file.size)
@@ -106,7 +107,8 @@ class Psnr(Target):
 
     decibels: float
     window: float = 0.12 * _PER_DECIBEL
-    counts_bits, slope, settling = True, -0.55, -0.12
+    settling: float = -0.12
+    counts_bits, slope = True, -0.55
 
     def slack(self, file: Candidate) -> float:
         spare = 20.0 if file.psnr == math.inf else min(file.psnr - self.decibels, 20.0)
@@ -124,7 +126,7 @@ class Score(Target):
     """At least ``score`` by SSIMULACRA2, in the picture that the decoder writes."""
 
     score: float
-    counts_bits, slope, settling = True, -0.6, -0.07
+    counts_bits, slope = True, -0.6
 
     def slack(self, file: Candidate) -> float:
         return log_error(self.score) - log_error(file.score)
@@ -143,7 +145,7 @@ class Score(Target):
 class NearScore(Score):
     """A quality for the eye: a score within the window, as far as the multiplier's limits allow."""
 
-    is_bound, settling = False, -0.06
+    is_bound = False
 
     def slack_per_step(self, file: Candidate) -> float:
         return 0.0

@@ -33,8 +33,8 @@ _ELASTICITY = 0.52
 # for each unit of that move's logarithm.
 _RISING, _SWEEPS_PER_MOVE = 0.3, 2.0
 # A new point gains little until its neighbours make way. So after a move down, the multiplier
-# first dips so many times as far again, and the surplus is thinned out.
-_DIP = 2.0
+# first dips so many times as far again, and the surplus is thinned out, if there are sweeps for that.
+_DIP, _SWEEPS_TO_THIN = 2.0, 7
 # A mask follows a move less than a new start does, as if it lagged by so many sweeps.
 _LAG = 4.5
 # A sweep that adds more than this share of a plane's points is followed by another.
@@ -91,9 +91,10 @@ class ExchangeSearch(Search):
         sweeps = self._sweeps - self._done
         move = math.log(multiplier / self._latest) * (1 + _LAG / (sweeps + _LAG))
         extra = round(_SWEEPS_PER_MOVE * abs(move))
+        dip = _DIP * min(sweeps / _SWEEPS_TO_THIN, 1) ** 2
         rising = math.ceil(_RISING * sweeps) + extra
         shares = np.minimum((np.arange(sweeps + extra) + (move > 0)) / rising, 1)
-        ramp = self._latest * np.exp(move + (1 - shares) * min(-move, _DIP * move))
+        ramp = self._latest * np.exp(move + (1 - shares) * min(-move, dip * move))
         for part in np.array_split(ramp, max(min(self._aims, sweeps), 1)):
             if self._aims:
                 self._aim()
