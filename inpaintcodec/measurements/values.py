@@ -1,5 +1,7 @@
 """From codes to values, as in docs/format-measurements.md, and what else goes by a value's type."""
 
+import math
+
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -58,7 +60,7 @@ def on_grid(places: np.ndarray, step: float, dtype: np.dtype, no_data: float | N
 
 
 def _avoiding(values: np.ndarray, no_data: float | None) -> np.ndarray:
-    if no_data is not None:
+    if no_data is not None and not math.isnan(no_data):
         value = values.dtype.type(no_data)
         way = 1 if no_data < limits_of(values.dtype)[1] else -1
         is_float = values.dtype.kind == "f"
