@@ -50,7 +50,7 @@ double EXPORT(field)(int index) {
         h->planes, h->model, h->parameter, h->is_quick, h->bound, h->type,
         h->type ? h->has_true_no_data : h->no_data >= 0, h->type ? h->true_no_data : h->no_data,
         h->tiles, h->lost_tiles, h->is_damaged, h->is_metadata_lost, h->preview_width,
-        (double)h->preview.size};
+        (double)h->preview.size, (double)h->mapping_size};
     return fields[index];
 }
 

@@ -4,6 +4,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def assert_passes(web, name, **settings):
     environment = os.environ | {"PYTHON": sys.executable, **settings}

@@ -2,7 +2,7 @@
 import type { Assets } from "./cache.js";
 import { withFile } from "./instance.js";
 import { readRecords } from "./metadata.js";
-import type { Bytes, Module, Records, Source } from "./module.js";
+import type { Bytes, Module, Piece, Records, Source } from "./module.js";
 import { storedPng } from "./png.js";
 import { tooLargeToShow } from "./screen.js";
 import { chooseRange, type Masked, type Range, type Stretch, stretched } from "./stretch.js";
@@ -68,6 +68,10 @@ export const jobs = {
   ],
   preview: rendering((module) => ({ picture: module.decodePreview() })),
   part: rendering((module, { place }: { place: number }) => module.decode(place)),
+  codes: async ({ shared, place }: { shared: Shared; place: number }): Answer<Piece> => [
+    await withFile(shared.source, shared.assets, (module) => module.decodeCodes(place)),
+    [],
+  ],
   join: rendering((module, { tiles }: { tiles: (Bytes | undefined)[] }) => ({
     picture: module.join(tiles),
   })),

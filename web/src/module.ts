@@ -14,7 +14,7 @@ const FIELDS = [
   "planes", "model", "parameter", "isQuick", "bound", "type",
   "hasNoData", "noData",
   "tiles", "lostTiles", "isDamaged", "isMetadataLost", "previewWidth",
-  "previewBytes",
+  "previewBytes", "mappingBytes",
 ] as const;
 export const MODELS = ["laplacian", "biharmonic", "tension", "tv", "edges", "exact"] as const;
 const MEASUREMENTS = ["int8", "int16", "int32", "uint32", "float32", "float64"] as const;
@@ -49,7 +49,6 @@ export interface Part {
 
 /** A decoded part. The marks are those of ipc.h, and the codes are what a tile is joined from. */
 export interface Piece {
-  picture: DecodedPicture;
   marks: Bytes;
   codes: Bytes | undefined;
 }
@@ -188,19 +187,23 @@ export class Module {
     }
   }
 
-  decode(place = WHOLE_FILE): Piece {
-    const c = this.#c;
+  decode(place = WHOLE_FILE): Piece & { picture: DecodedPicture } {
     const isMeasuredTile = this.header().type && place !== WHOLE_FILE;
-    const { width, height, channels, depth, planeWidth, planeHeight } = this.header(place);
     try {
-      this.#check(c.decode());
-      const marks = this.#copy(c.marks(), c.marks() ? planeWidth * planeHeight : 0);
-      const size = (width * height * channels * depth) / 8;
-      const codes = place === WHOLE_FILE ? undefined : this.#copy(c.samples(), size);
-      if (isMeasuredTile) this.#check(c.measureTile(place));
-      return { picture: this.#picture(), marks, codes };
+      const piece = this.#decodePiece(place);
+      if (isMeasuredTile) this.#check(this.#c.measureTile(place));
+      return { ...piece, picture: this.#picture() };
     } finally {
-      c.freePicture();
+      this.#c.freePicture();
+    }
+  }
+
+  /** Decodes a tile only so far that it can be joined. */
+  decodeCodes(place: number): Piece {
+    try {
+      return this.#decodePiece(place);
+    } finally {
+      this.#c.freePicture();
     }
   }
 
@@ -231,6 +234,17 @@ export class Module {
       const all = byName(RECORDS, (i) => this.#copy(c.recordStart(i), c.recordSize(i)));
       return Object.fromEntries(Object.entries(all).filter(([, record]) => record.length));
     });
+  }
+
+  #decodePiece(place: number): Piece {
+    const c = this.#c;
+    const { width, height, channels, depth, planeWidth, planeHeight } = this.header(place);
+    this.#check(c.decode());
+    const size = (width * height * channels * depth) / 8;
+    return {
+      marks: this.#copy(c.marks(), c.marks() ? planeWidth * planeHeight : 0),
+      codes: place === WHOLE_FILE ? undefined : this.#copy(c.samples(), size),
+    };
   }
 
   #weightNames(): string[] {

@@ -8,6 +8,9 @@ import type { DecodedPicture, Region } from "./types.js";
 
 // The exact coder's time for a pixel, over that of inpainting, roughly.
 const EXACT_COST = 4;
+// To show a tile of measurements, a worker decodes the file's table of values. Tiles are not shown
+// if that is longer than this, since it would be most of the work.
+const MOST_TABLE_BYTES = 4096;
 
 export type OpenFile = Outline & { source: Source };
 /** A bitmap, and the part of the picture that it covers, to which a preview must be enlarged. */
@@ -80,8 +83,13 @@ export class Painter {
       const decodeTiles = async () => {
         for (let next; (next = waiting.shift());) {
           const [i, { place, header, box }] = next;
-          const request = { shared, place, stretch: range ?? "if needed" } as const;
           const options = { pixels: costOf(header), rank, signal };
+          if (file.header.mappingBytes > MOST_TABLE_BYTES) {
+            const tile = await this.#pool.call("codes", { shared, place }, options);
+            [tiles[place], marks[i]] = [tile.codes, tile.marks];
+            continue;
+          }
+          const request = { shared, place, stretch: range ?? "if needed" } as const;
           const tile = await this.#pool.call("part", request, options);
           [tiles[place], marks[i]] = [tile.codes, tile.marks];
           range ??= tile.range;

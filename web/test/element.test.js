@@ -6,6 +6,8 @@ import { createServer } from "node:http";
 import { basename, extname, join } from "node:path";
 import { after, test } from "node:test";
 
+import { decode } from "inpaintcodec";
+
 import { at } from "../scripts/common.js";
 import {
   assertSamePixels,
@@ -311,6 +313,20 @@ test("measurements are stretched, and transparent where there are none", async (
   const { rgba } = await show(await open(), "heights");
   const ramp = Array.from({ length: 32 }, (_, i) => [...Array(3).fill((255 * i) / 31), 255]);
   assertSamePixels(rgba, ramp.with(1, [0, 0, 0, 0]).flat(), 1);
+});
+
+test("a long table of values is not decoded for every tile", async () => {
+  const page = await open();
+  await page.evaluate(holdTiles);
+  const { rgba } = await show(page, "listed");
+  const values = [...(await decode(readFileSync(made("listed.ipc")))).data];
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const greys = values.map((value) => (255 * (value - low)) / (high - low));
+  assertSamePixels(
+    rgba,
+    greys.flatMap((grey) => [grey, grey, grey, 255]),
+    1,
+  );
 });
 
 test("it takes a data URI under the manual's policy, from either origin", async () => {

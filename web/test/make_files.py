@@ -73,7 +73,7 @@ def write_exact(folder: Path) -> None:
 
 
 def write_measurements(folder: Path) -> None:
-    """Ramps of 8 x 4 samples, and originals that are higher by a known amount."""
+    """Ramps of 8 x 4 samples, originals that are higher by a known amount, and a tiled file."""
     ramp = np.arange(32).reshape(4, 8)
     depths, heights = (1000 + 10 * ramp).astype(np.uint16), (ramp / 10 - 1).astype(np.float32)
     heights[0, 1] = np.nan
@@ -81,6 +81,10 @@ def write_measurements(folder: Path) -> None:
         (folder / f"{name}.ipc").write_bytes(inpaintcodec.encode(samples, lossless=True, effort=1))
     (folder / "depths.png").write_bytes(png_bytes(Picture(depths + 31)))
     np.save(folder / "heights.npy", heights + np.float32(0.31))
+    # Many values that are on no grid, and recur, are stored as a long table.
+    random = np.random.default_rng(2)
+    listed = random.choice(random.random(1000), (64, 96))
+    (folder / "listed.ipc").write_bytes(inpaintcodec.encode(listed, tile=32, effort=1))
 
 
 if __name__ == "__main__":
