@@ -162,14 +162,13 @@ def _ask(
     answer = _code_bit(coder, int64(bit), int64(chance * ONE))
     if abs(answer - chance) >= 2.0**-12:
         # A Newton step for each factor's logarithm, and three terms of its exponential.
-        rate = packed((_at(rates, a), _at(rates, b), _at(rates, c), _at(rates, d)))
-        rate = larger(rate - rate * rate * np.float32(0.5 * chance * (1 - chance)), _LEAST_RATE)
-        step = rate * np.float32(answer - chance)
-        store(state.system, 0, rate)
-        store(state.system, 4, (step * 0.5 + 1.0) * step + 1.0)
-        for table in range(4):
-            rates[np.uint64(contexts[table])] = state.system[table]
-            factors[np.uint64(contexts[table])] *= state.system[4 + table]
+        evidence, error = np.float32(0.5 * chance * (1 - chance)), np.float32(answer - chance)
+        for context in contexts:
+            rate = _at(rates, context)
+            rate = max(rate - rate * rate * evidence, np.float32(_LEAST_RATE))
+            rates[np.uint64(context)], step = rate, rate * error
+            growth = (step * np.float32(0.5) + np.float32(1)) * step + np.float32(1)
+            factors[np.uint64(context)] *= growth
     return answer
 
 
