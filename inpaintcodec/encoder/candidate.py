@@ -10,6 +10,7 @@ import numpy as np
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.result import Origin
 from inpaintcodec.format.container import Contents, pack
+from inpaintcodec.images.profiles import as_displayed
 from inpaintcodec.metrics.fidelity import peak_error, psnr
 
 
@@ -69,11 +70,9 @@ class Candidate(ABC):
     @cached_property
     def score(self) -> float:
         """By SSIMULACRA2."""
-        from inpaintcodec.metrics.ssimulacra2 import ssimulacra2  # Not every job needs its kernels.
-
         if self.psnr == math.inf and not self.job.options.lossy_alpha:
             return 100.0
-        return ssimulacra2(self.job.pixels, self.samples)
+        return _score(self.job, self.samples)
 
     @property
     def merit(self) -> float:
@@ -83,11 +82,13 @@ class Candidate(ABC):
 
 def merit_of(job: Job, samples: np.ndarray) -> float:
     """Return ``Candidate.merit`` for decoded ``samples``."""
-    if job.tuning != "visual":
-        return psnr(job.pixels, samples)
-    from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
+    return _score(job, samples) if job.tuning == "visual" else psnr(job.pixels, samples)
 
-    return ssimulacra2(job.pixels, samples)
+
+def _score(job: Job, samples: np.ndarray) -> float:
+    from inpaintcodec.metrics.ssimulacra2 import ssimulacra2  # Not every job needs its kernels.
+
+    return ssimulacra2(as_displayed(job.pixels, job.curve), as_displayed(samples, job.curve))
 
 
 File = TypeVar("File", bound=Candidate, covariant=True)

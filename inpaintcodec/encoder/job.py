@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ from inpaintcodec.format.grid import Box
 from inpaintcodec.format.header import Header, exact_header
 from inpaintcodec.format.pixels import join, mark_no_data
 from inpaintcodec.images.channels import colour_and_alpha
+from inpaintcodec.images.profiles import displayed_curve
 from inpaintcodec.model import Model
 from inpaintcodec.options import TUNINGS, EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
@@ -56,6 +57,8 @@ class Job:
     tuning: str | None
     focus: np.ndarray | None
     progress: Progress
+    curve: np.ndarray | None = field(default=None, kw_only=True)
+    """How samples that are not sRGB are displayed, under the visual tuning."""
 
     @classmethod
     def of(
@@ -78,7 +81,8 @@ class Job:
         report = progress or _no_progress
         # An even focus says nothing.
         focus = options.focus if options.focus is not None and np.ptp(options.focus) else None
-        return cls(options, pixels, no_data, missing, sections, tuning, focus, report)
+        curve = displayed_curve(picture.metadata) if tuning == "visual" else None
+        return cls(options, pixels, no_data, missing, sections, tuning, focus, report, curve=curve)
 
     def part(self, box: Box = np.s_[:, :]) -> "Job":
         """Return the job of a box of the picture, with no metadata and no progress."""
@@ -88,9 +92,8 @@ class Job:
             None, _exact_alpha(pixels, self.options), missing, self.options.effort
         )
         focus = None if self.focus is None else self.focus[box]
-        return Job(
-            self.options, pixels, self.no_data, missing, sections, self.tuning, focus, _no_progress
-        )
+        fields = pixels, self.no_data, missing, sections, self.tuning, focus, _no_progress
+        return Job(self.options, *fields, curve=self.curve)
 
     @cached_property
     def _prepared(self) -> Prepared:
@@ -105,7 +108,9 @@ class Job:
         from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
 
         past_the_clip(layout, self.pixels, planes, parts.visible)
-        distortion = VisualError(planes, parts.visible, focus, layout, self.effort.step_scale)
+        distortion = VisualError(
+            planes, parts.visible, focus, layout, self.effort.step_scale, curve=self.curve
+        )
         return Prepared(layout, distortion)
 
     def untuned(self) -> "Job":

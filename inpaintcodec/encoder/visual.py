@@ -31,6 +31,9 @@ _PEAKEDNESS = 4.0
 _SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.2
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
+# A transfer curve's slope counts as at least this, and is smoothed over so many pixels.
+_LEAST_SLOPE = 0.25
+_SLOPE_SIGMA = 1.5
 _STEP_PER_ROOT = 2.65
 
 
@@ -52,14 +55,15 @@ class VisualError(SquaredError):
         layout: Layout,
         step_scale: float = 1.0,
         factor: float = 1.0,
+        curve: np.ndarray | None = None,
     ) -> None:
-        self._layout, self._focus = layout, focus
+        self._layout, self._focus, self._curve = layout, focus, curve
         self._pole = min(_POLE * factor**2, 1.0)
         matrix = samples_matrix(layout) * np.float32(255 / layout.peak)
         to_rgb = np.broadcast_to(matrix, (3, layout.colour_planes))
         rgb = np.einsum("cp,pyx->cyx", to_rgb, np.asarray(planes[: layout.colour_planes]))
         rgb += layout.low * 255 / layout.peak
-        masking = _masking(xyb(rgb)[1])
+        masking = _masking(xyb(rgb)[1]) if curve is None else _displayed_masking(rgb, curve)
         super().__init__(planes, visible, masking if focus is None else masking * focus)
         self._step_scale, weight = step_scale, self.frequency_weight(TYPICAL_EIGENVALUE)
         self._step_per_root = step_scale * _STEP_PER_ROOT / weight**0.5
@@ -67,7 +71,9 @@ class VisualError(SquaredError):
     def reduced(self, planes: Sequence[np.ndarray], visible: np.ndarray | None) -> SquaredError:
         focus = reduced_weights(self._focus, planes[0].shape)
         factor = (self.planes[0].size / planes[0].size) ** 0.5
-        return VisualError(planes, visible, focus, self._layout, self._step_scale, factor)
+        return VisualError(
+            planes, visible, focus, self._layout, self._step_scale, factor, self._curve
+        )
 
     def frequency_weight(self, eigenvalue: Eigenvalues) -> Eigenvalues:
         return (eigenvalue + 1) / (eigenvalue + self._pole)
@@ -83,6 +89,16 @@ class VisualError(SquaredError):
         # (L + 1) / (L + p) = 1 + (1 − p) / (L + p), and Green's function leaves the mean out.
         smooth = Green(miss.shape, (self._pole,)).apply(miss) + miss.mean() / self._pole
         return miss + ((1 - self._pole) * smooth).astype(np.float32)
+
+
+def _displayed_masking(rgb: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    """Mask the picture as it is displayed. The curve's slope multiplies an error in the samples."""
+    levels = np.clip(rgb * 257, 0, 0xFFFF).astype(np.int32)
+    grey, shown = levels.sum(axis=0) // 3, curve.astype(np.float32)
+    below, above = np.maximum(grey - 257, 0), np.minimum(grey + 257, 0xFFFF)
+    slope = np.maximum((shown[above] - shown[below]) / (above - below), _LEAST_SLOPE)
+    gain = blurred(np.square(slope, dtype=np.float32), _SLOPE_SIGMA)
+    return _masking(xyb(shown[levels] / 257)[1]) * gain
 
 
 def _masking(lightness: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from inpaintcodec.errors import LimitError
@@ -60,7 +61,7 @@ def check_metadata_size(size: int) -> None:
 
 def memory_bytes() -> int | None:
     """Return the most memory that this process may have, or None if the system does not say."""
-    return min([*_system_limits(), *_cgroup_limits()], default=None)
+    return min([*_system_limits(), *_cached_cgroup_limits(_OWN_CGROUPS)], default=None)
 
 
 def _system_limits() -> Iterator[int]:
@@ -74,11 +75,17 @@ def _system_limits() -> Iterator[int]:
                 yield limit
 
 
-def _cgroup_limits() -> Iterator[int]:
+@cache
+def _cached_cgroup_limits(membership: Path) -> tuple[int, ...]:
+    """Reading them takes as long as coding a small picture, and an encode asks several times."""
+    return tuple(_cgroup_limits(membership))
+
+
+def _cgroup_limits(membership: Path) -> Iterator[int]:
     """Yield the limits of a Linux container or batch job, and of the groups around it."""
     groups = {Path()}
     with suppress(OSError, ValueError):
-        for line in _OWN_CGROUPS.read_text().splitlines():
+        for line in membership.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
             if controllers in ("", "memory"):
                 group = Path(name.lstrip("/"))

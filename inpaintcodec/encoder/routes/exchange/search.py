@@ -33,7 +33,7 @@ _ELASTICITY = 0.52
 # for each unit of that move's logarithm.
 _RISING, _SWEEPS_PER_MOVE = 0.3, 2.0
 # A new point gains little until its neighbours make way. So after a move down, the multiplier
-# first dips so many times as far again, and the surplus is thinned out, if there are sweeps for that.
+# first dips so many times as far again, if there are sweeps to thin the surplus out.
 _DIP, _SWEEPS_TO_THIN = 2.0, 7
 # A mask follows a move less than a new start does, as if it lagged by so many sweeps.
 _LAG = 4.5
