@@ -47,7 +47,7 @@ _AIMING_LOW = 0.9
 _SCORE_SETTLING, _SETTLED_SWEEPS = -0.085, 12
 # A coarser step takes up a surplus more cheaply than a finer one makes good a shortfall.
 _BOUND_MARGIN = 0.015
-_SIZE_WINDOW = 0.015
+_SIZE_WINDOW = 0.01
 # The forecast's squared error over a file's.
 _FORECAST_SHARE = 1.45
 

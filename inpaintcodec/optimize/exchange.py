@@ -49,8 +49,9 @@ _MOST_REMOVED = 4
 _LEAST_FALL = 1e-7
 # A place with less than this share of the point's own variance is taken by a neighbour.
 _TAKEN = 1e-6
-# Points are visited in so many passes, each of a random share. Raster order would drift.
-_PASSES = 8
+# Each run of points is visited in so many passes, each of a random share. Raster order would
+# drift, and a wholly random one would miss the cache. A band has so many sort keys.
+_RUN, _PASSES, _KEYS = 256, 8, 2048
 # Few points are all near one another, so they leave some lanes idle.
 _FEWEST_BATCHES = 64
 # Bands of rows are swept side by side. Each holds at least so many points.
@@ -155,18 +156,19 @@ def _groups(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> list[np.n
     """List each band's points in the order of their visits, and last those that join two bands."""
     keys = _keys(neighbours, bands, passes)
     order = np.argsort(keys, kind="stable")
-    return np.split(order, np.searchsorted(keys[order], _PASSES * np.arange(1, bands + 1)))
+    return np.split(order, np.searchsorted(keys[order], _KEYS * np.arange(1, bands + 1)))
 
 
 @fast_kernel
 def _keys(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> np.ndarray:
-    keys, size = np.empty(len(passes), np.int8), -(-len(passes) // bands)
+    keys, size = np.empty(len(passes), np.int16), -(-len(passes) // bands)
     for point in range(len(passes)):
         band = point // size
         inside = True
         for other in neighbours[point]:
             inside &= band * size <= max(other, 0) < (band + 1) * size
-        keys[point] = _PASSES * (band if inside else bands) + passes[point]
+        run = min((point - band * size) // _RUN, _KEYS // _PASSES - 1)
+        keys[point] = _KEYS * (band if inside else bands) + _PASSES * run + passes[point]
     return keys
 
 

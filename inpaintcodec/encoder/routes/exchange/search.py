@@ -27,6 +27,8 @@ _REACH = (1 / 1.9, 2.8)
 _SETTLED_REACH = 0.6
 # A first mask denser than this gets fewer sweeps, as they are dear and gain little.
 _SPARSE, _FEWEST_SWEEPS = 0.2, 4
+# For the eye, chroma holds few of the bytes, and sits out one sweep in so many.
+_CHROMA_REST = 2
 # A later draft: −d log(points) / d log(multiplier).
 _ELASTICITY = 0.52
 # The share of a draft's sweeps in which the multiplier rises to its new value, and further sweeps
@@ -131,13 +133,15 @@ class ExchangeSearch(Search):
 
     def _run(self, multipliers: np.ndarray) -> None:
         """Sweep once at each multiplier. The planes do not wait for one another."""
-        masks, first = self._masks, self._done
+        masks, first, rests = self._masks, self._done, self.job.distortion.for_the_eye
 
         def run(plane: int) -> None:
             for turn, multiplier in enumerate(multipliers, first):
                 if not plane:
                     share = min(turn / self._sweeps, 1)
                     self.job.progress("exchange", _STARTS + (_ENDS - _STARTS) * share)
+                elif rests and turn % _CHROMA_REST == 1 and turn + 1 < first + len(multipliers):
+                    continue
                 heat = _HEAT * max(1 - turn / (COOLING * self._sweeps), 0)
                 for _ in range(_MOST_EXTRA_SWEEPS):
                     before = len(masks.fits[plane].points)
