@@ -65,7 +65,9 @@ class ExchangeSearch(Search):
 
         thinning, own = max(round(_THINNING * self._sweeps), 2), self._own(multiplier)
         ramp = own * np.geomspace(_FIRST_SHARE, 1, thinning)
-        for index, part in enumerate(np.array_split(ramp, job.effort.model_trials + 1)):
+        # The prior mends most of what a better operator would.
+        trials = max(job.effort.model_trials - job.uses_prior, 0)
+        for index, part in enumerate(np.array_split(ramp, trials + 1)):
             if index:
                 self._masks.try_operators(cautious=self._aims > 0)
             self._run(part)

@@ -1,5 +1,6 @@
 """First masks that are denser than the forecast, for the exchange to thin out."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ from inpaintcodec.runtime.parallel import map_planes
 # A sparse plane's points cost little time and are the hardest to place, so it gets more to choose
 # from: this density, but at most so many times its own.
 _SPARE_DENSITY, _SPARE_SHARE = 2.5e-3, 3.0
+# A few iterations may empty a smooth region, so up to this share more points lie on a lattice.
+_LATTICE_SHARE = 0.15
 
 Start = tuple[list[np.ndarray], Origin]
 FirstMasks = Callable[[Job, Sequence[float]], Start]
@@ -38,6 +41,8 @@ def quick_start(job: Job, counts: Sequence[float]) -> Start:
         if plane == 0:
             first_relaxed.append(relaxed)
         mask = (relaxed > threshold) | (counts[plane] >= job.area)
+        gap = 1 << math.ceil(math.log2(_LATTICE_SHARE * density) / -2)
+        mask[::gap, ::gap] = True
         mask.flat[relaxed.argmax()] = True  # A plane needs one point, however high the threshold.
         return points_of(mask)
 
