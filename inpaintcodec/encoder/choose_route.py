@@ -6,7 +6,7 @@ from functools import partial
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.choose_target import psnr_target, target_of
-from inpaintcodec.encoder.exact_file import LosslessRival
+from inpaintcodec.encoder.exact_file import LosslessRival, lossless_file
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.extremes import smallest_size
@@ -55,7 +55,7 @@ def best_file(job: Job, meter: Meter) -> Candidate:
 
 def _lossless(job: Job, most_bytes: float) -> Candidate | None:
     grid = exact_grid(job)
-    return exact_tiles(job, grid, most_bytes) if grid else LosslessRival(job).within(most_bytes)
+    return exact_tiles(job, grid, most_bytes) if grid else lossless_file(job, most_bytes)
 
 
 def _lossy(

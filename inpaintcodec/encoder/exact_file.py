@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class LosslessRival:
     """
 
     def __init__(self, job: Job, code: Callable[[float], Candidate | None] | None = None) -> None:
-        self._job, self._code = job, code or (lambda room: exact_file(job, self._samples, 0, room))
+        self._job, self._code = job, code or partial(lossless_file, job)
         self._file: Candidate | None = None
         self._too_few = 0.0
 
@@ -56,12 +56,13 @@ class LosslessRival:
         return self._file if self._file and self._file.size <= size else None
 
     @cached_property
-    def _samples(self) -> np.ndarray:
-        return without_hidden_colours(self._job)
-
-    @cached_property
     def _fewest_bytes(self) -> float:
-        return fewest_exact_bytes(self._samples)
+        return fewest_exact_bytes(without_hidden_colours(self._job))
+
+
+def lossless_file(job: Job, most_bytes: float) -> ExactFile | None:
+    """Code all that is visible, unless the samples take more than ``most_bytes``."""
+    return exact_file(job, without_hidden_colours(job), 0, most_bytes)
 
 
 def exact_file(

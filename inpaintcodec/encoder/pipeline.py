@@ -52,7 +52,7 @@ def encode_picture(
             rms, greatest, psnr = measured.errors(picture.pixels)
         else:
             rms, greatest, psnr = _rms_error(file), file.peak_error, file.psnr
-        figures = psnr, 100 * file.points / job.area, *mses
+        figures = psnr, 100 * file.points / job.picture_area, *mses
         judged = job.tuning == "visual" or options.ssimulacra2 is not None
         no_data = measured.mapping.no_data if measured else job.no_data
         score = file.score if judged else None

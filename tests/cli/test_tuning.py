@@ -23,7 +23,8 @@ import inpaintcodec
     ],
 )
 def test_the_tuning_decides_the_version_and_whether_there_is_a_score(command, flags, version):
-    (record,) = command(f"encode a.png --effort 1 --json {flags}").records
+    (record,) = command(f"encode a.png --effort 1 --no-reduce --json {flags}").records
+    # Without --no-reduce, unequally reduced planes would take format 3.
     assert command("info a.ipc --json").records[0]["version"] == version
     assert (record["ssimulacra2"] is None) == (version == 1)
 

@@ -49,7 +49,7 @@ def test_the_encoders_helper_compiles_only_what_an_encoder_needs(checkout):
     helper = kernels_of("compile_ahead.for_encoding()")
     cat = str(checkout / "examples" / "cat.png")
     assert len(helper) > 20
-    assert helper < kernels_of(f"inpaintcodec.encode({cat!r}, size=2000, threads=1)")
+    assert helper < kernels_of(f"inpaintcodec.encode({cat!r}, threads=1)")
 
 
 def test_no_default_command_needs_a_kernel_that_warm_up_leaves_out(checkout, small_photograph):
@@ -108,7 +108,7 @@ def test_a_helper_starts_once_if_it_can_help_and_ends_with_the_work(threads, sta
         return Product({}, {}, "")
 
     before, runner = set(psutil.Process().children()), InProcess(threads)
-    assert isinstance(runner.run(work, b"", lambda stage, share: None), Product)
+    assert isinstance(runner.run(work, b"", lambda stage, share: None, 1.0), Product)
     assert len(set(psutil.Process().children()) - before) == helpers
     runner.close()
     assert set(psutil.Process().children()) <= before

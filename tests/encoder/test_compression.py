@@ -26,18 +26,18 @@ DECIBELS_PER_DOUBLING, BYTES_PER_ERROR = 3.5, 0.85
 
 PSNR = {"tune": "psnr"}
 PINS = {
-    "colour at a quality": ("colour", PSNR, 1),
-    "colour at a size": ("colour", {**PSNR, "size": 1000}, 1),
-    "grey at a PSNR": ("grey", {"psnr": 31}, 1),
-    "grey at effort 1": ("grey", {**PSNR, "effort": 1}, 1),
-    "grey at effort 7": ("grey", {**PSNR, "effort": 7}, 1),
-    "plain": ("small", {"plain": True, "model": "laplacian", "density": 8}, 1),
-    "tv": ("small", {"model": "tv", "density": 8, "iterations": 40}, 1),
-    "sppd": ("small", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 1),
-    "edges": ("depth", {"psnr": 44, "model": "edges"}, 1),
-    "visual at a size": ("wide", {"tune": "visual", "size": 2500}, 1),
-    "visual at effort 1": ("wide", {"tune": "visual", "size": 2500, "effort": 1}, 1),
-    "visual at effort 7": ("wide", {"tune": "visual", "size": 2500, "effort": 7}, 1),
+    "colour at a quality": ("colour", PSNR, 1146),
+    "colour at a size": ("colour", {**PSNR, "size": 1000}, 1097),
+    "grey at a PSNR": ("grey", {"psnr": 31}, 795),
+    "grey at effort 1": ("grey", {**PSNR, "effort": 1}, 891),
+    "grey at effort 7": ("grey", {**PSNR, "effort": 7}, 844),
+    "plain": ("small", {"plain": True, "model": "laplacian", "density": 8}, 115),
+    "tv": ("small", {"model": "tv", "density": 8, "iterations": 40}, 211),
+    "sppd": ("small", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 91),
+    "edges": ("depth", {"psnr": 44, "model": "edges"}, 191),
+    "visual at a size": ("wide", {"tune": "visual", "size": 2500}, 3297),
+    "visual at effort 1": ("wide", {"tune": "visual", "size": 2500, "effort": 1}, 3420),
+    "visual at effort 7": ("wide", {"tune": "visual", "size": 2500, "effort": 7}, 3180),
 }
 
 
@@ -58,7 +58,9 @@ def pictures(kind):
     with Image.open(Path(__file__).parents[2] / "examples" / "cat.png") as cat:
         pixels = np.asarray(cat.convert("L") if kind in ("grey", "small") else cat)
     height, width = {"small": (48, 48), "wide": (180, 232)}.get(kind, (128, 160))
-    corners = np.linspace((0, 0), (192 - height, 256 - width), 12 if kind == "wide" else 6)
+    corners = np.linspace(
+        (0, 0), (192 - height, 256 - width), 12 if kind in ("wide", "small") else 6
+    )
     crops = [pixels[y : y + height, x : x + width] for y, x in corners.astype(int)]
     return [np.ascontiguousarray(crop[:, :: (-1) ** turn]) for turn, crop in enumerate(crops)]
 

@@ -10,7 +10,8 @@ from scipy import sparse
 from skimage import data as samples
 
 from inpaintcodec.decoder.edges import decode_edge_planes
-from inpaintcodec.decoder.pipeline import decode_picture, to_pixels
+from inpaintcodec.decoder.pipeline import decode_picture
+from inpaintcodec.decoder.planes import to_pixels
 from inpaintcodec.encoder import trial
 from inpaintcodec.encoder.choose_target import target_of
 from inpaintcodec.encoder.job import Job
@@ -196,7 +197,7 @@ def test_only_format_2_holds_large_pictures():
     large = replace(contents, header=replace(contents.header, width=1 << 20))
     assert unpack(pack(large), None).version == 2
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("inpaintcodec.format.container.MOST_EDGE_PIXELS", 1 << 40)
+        patch.setattr("inpaintcodec.format.header.MOST_EDGE_PIXELS", 1 << 40)
         older = pack(large)
     with pytest.raises(FormatError, match="too many"):
         unpack(older, None)

@@ -115,7 +115,7 @@ def test_the_exact_file_is_taken_when_it_fits_and_only_then():
 
 def test_the_exact_file_is_taken_when_it_is_smaller():
     tiles = np.tile(noise(3, 255, (8, 8)), (8, 10, 1))
-    np.testing.assert_array_equal(round_trip(tiles, psnr=30)[1], tiles)
+    np.testing.assert_array_equal(round_trip(tiles, psnr=30, effort=3)[1], tiles)
 
 
 def test_the_smallest_size_that_is_named_may_be_an_exact_file():

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from inpaintcodec.encoder.exact_file import LosslessRival
+from inpaintcodec.encoder.exact_file import lossless_file
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import exact
 from inpaintcodec.encoder.targets import Target
@@ -19,9 +19,7 @@ def exact_tiles(job: Job, grid: Grid, most_bytes: float = math.inf) -> TiledFile
 
     def encode(box: Box) -> Tile | None:
         part = job.part(box)
-        file = (
-            exact.encode(part, Target()) if exact.suits(job) else LosslessRival(part).within(room)
-        )
+        file = exact.encode(part, Target()) if exact.suits(job) else lossless_file(part, room)
         return Tile.of(file) if file else None
 
     def keep(index: int, tile: Tile | None) -> None:
