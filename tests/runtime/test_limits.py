@@ -22,7 +22,7 @@ def test_points_count_as_well_as_pixels(monkeypatch):
     noise = np.random.default_rng(0).integers(0, 256, (40, 40, 3), np.uint8)
     dense = encode(noise, quality=90, effort=1)
     monkeypatch.setattr(limits, "memory_bytes", lambda: 40 * 40 * 200)
-    assert decode(encode(noise, size=100, effort=1)).shape == noise.shape
+    assert decode(encode(noise, density=2, effort=1)).shape == noise.shape
     with pytest.raises(LimitError, match="memory"):
         encode(noise, quality=90, effort=1)
     with pytest.raises(LimitError, match="memory"):
