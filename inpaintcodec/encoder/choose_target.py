@@ -44,7 +44,7 @@ _LEAST_TRUSTED_AREA = 200_000
 _QUALITY_POINTS, _BOUND_POINTS = 2.5, 0.9
 # A mask is better thinned than grown.
 _AIMING_LOW = 0.9
-_SCORE_SETTLING, _SETTLED_SWEEPS = -0.085, 11
+_SCORE_SETTLING, _SETTLED_SWEEPS = -0.085, 12
 # A coarser step takes up a surplus more cheaply than a finer one makes good a shortfall.
 _BOUND_MARGIN = 0.015
 _SIZE_WINDOW = 0.01

@@ -37,11 +37,11 @@ EFFORTS = {
 
 # The eye's distortion is itself a rough guide, so it gains less from a close search.
 VISUAL_EFFORTS = {
-    1: Effort(1, 1.2, 4, 0, 1, 5e-2),
-    2: Effort(1, 1.3, 6, 0, 1, 4e-2),
-    3: Effort(1, 1.4, 7, 0, 1, 3e-2),
-    4: Effort(1, 1.45, 9, 0, 1, 3e-2),
-    5: Effort(1, 1.5, 11, 0, 1, 2.5e-2),
+    1: Effort(1, 1.5, 5, 0, 1, 4e-2),
+    2: Effort(1, 1.7, 7, 0, 1, 3e-2),
+    3: Effort(1, 1.8, 8, 0, 1, 2e-2),
+    4: Effort(1, 1.9, 10, 0, 1, 2e-2),
+    5: Effort(1, 2.0, 12, 0, 1, 1.5e-2),
     6: Effort(4, 2.8, 21, 0, 2, 5e-3, step_scale=0.92),
     7: Effort(10, 3.0, 44, 0, 4, 3e-3, step_scale=0.85),
     8: Effort(20, 3.0, 90, 0, 8, 3e-3, step_scale=0.8),

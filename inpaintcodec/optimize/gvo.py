@@ -20,8 +20,6 @@ from inpaintcodec.solvers.kriging import Vecchia
 
 # Neighbours in a local estimate. More cost time, and a stiff operator needs them.
 _NEIGHBOURS, _STIFF_NEIGHBOURS = 14, 20
-# An error that is weighted for the eye is too rough a guide to repay as many.
-_VISUAL_NEIGHBOURS = 12
 _STIFF_TENSION = 0.2
 # The preconditioner's neighbours cost by the point, and spare iterations that cost by the pixel.
 # So their number grows with the pixels for each point, and with the digits that are to be gained.
@@ -63,9 +61,7 @@ class Kernels:
         self.shelf = float(shifts[-1] * (1 - pole))
         """t − p."""
         stiff = len(shifts) == 2 and shifts[1] < _STIFF_TENSION
-        self.neighbours = (
-            _STIFF_NEIGHBOURS if stiff else _VISUAL_NEIGHBOURS if pole < 1 else _NEIGHBOURS
-        )
+        self.neighbours = _STIFF_NEIGHBOURS if stiff else _NEIGHBOURS
         self.single = Green(shape, tuple(map(float, pole * shifts + screen)))
         self.squared = Green(shape, tuple(sorted(map(float, both + screen))))
 
@@ -102,8 +98,8 @@ class GreyValues:
         squared = self.kernels.squared
         count = _AT_ONE_PIXEL * (self.plane.size / len(self.points)) ** _SPARSENESS_POWER
         count *= _FROM_NOTHING if self.error == np.inf else 1
-        count = int(np.clip(count, *_PRECONDITIONER_NEIGHBOURS)) + max(
-            self.kernels.neighbours - _NEIGHBOURS, 0
+        count = (
+            int(np.clip(count, *_PRECONDITIONER_NEIGHBOURS)) + self.kernels.neighbours - _NEIGHBOURS
         )
         precondition = self._precondition or Vecchia(squared.table, self.points, count)
         self._precondition = None if len(self.points) > _MOST_POINTS_KEPT else precondition
