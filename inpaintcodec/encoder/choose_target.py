@@ -35,7 +35,7 @@ _USUAL_IMPORTANCE = 14.0
 # Below this side SSIMULACRA2 drops scales and changes its weights, so its scores mislead.
 _LEAST_SCORED_SIDE = 113
 # A smaller picture is looked at more closely, so its multiplier goes with its area to this power.
-_THUMBNAIL_POWER = 0.3
+_THUMBNAIL_POWER = 0.4
 TRUSTED_MOVE = 1.6
 """A rough draft foretells a quality's score if the multiplier then moves by less than this."""
 # A smaller picture's score is too noisy for that, and is soon checked.

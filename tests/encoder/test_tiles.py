@@ -147,6 +147,7 @@ def test_only_large_photographs_are_tiled_unasked(cat):
     drawing = np.kron(cat[::2, ::2], np.ones((12, 10, 1), np.uint8))
     assert layout.lossy_grid(job_of(photograph)) and layout.exact_grid(job_of(photograph))
     assert not layout.lossy_grid(job_of(drawing)) and not layout.exact_grid(job_of(drawing))
+    assert layout.lossy_grid(job_of(photograph), expected_bytes=3000)
     assert not layout.lossy_grid(job_of(photograph[:800]))
     for options in ({"tile": 0}, {"density": 4}, {"model": "tension"}, {"plain": True}):
         assert not layout.lossy_grid(job_of(photograph, **options))

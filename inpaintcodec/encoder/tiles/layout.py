@@ -36,7 +36,8 @@ def lossy_grid(job: Job, expected_bytes: float = math.inf) -> Grid | None:
     if (job.most_bytes or math.inf) * (2 * _SIDE) ** 2 < _FEWEST_BYTES_AT_ALL * job.area:
         return None
     scale = 1 if expected_bytes * _SIDE**2 >= _FEWEST_BYTES * job.area else 2
-    return _even_grid(job.shape, scale * _SIDE, scale * _OVERLAP)
+    sparse = _even_grid(job.shape, scale * _SIDE, scale * _OVERLAP)
+    return sparse or _even_grid(job.shape, _SIDE, scale * _OVERLAP)
 
 
 def exact_grid(job: Job) -> Grid | None:
