@@ -276,7 +276,8 @@ test("a small picture waits neither for slow ones nor for their weights", async 
   await page.addInitScript(`window.started = 0;
     const post = Worker.prototype.postMessage;
     Worker.prototype.postMessage = function (...all) {
-      started += all[0].name === "part";
+      // The slow pictures are never handed over, so no machine is quick enough to finish them.
+      if (all[0].name === "part" && ++started <= 2) return;
       post.apply(this, all);
     }`);
   await page.goto(origin);
