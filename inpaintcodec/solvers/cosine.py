@@ -17,9 +17,6 @@ _HALF = 8
 _LINES = 2 * _HALF
 # Factors that add up to more than this are slower than Bluestein's two longer transforms.
 _DEAREST_FACTORS = 36
-# Sixteen lines side by side take up to 1 kB a sample, however few there are. Longer lines than
-# this go to SciPy, so that the memory of a thin picture follows its pixels.
-_LONGEST = 1 << 15
 _PLAIN, _FORWARD, _INVERSE = range(3)
 
 
@@ -45,8 +42,6 @@ class Cosine:
     """The DCT-II, X_k = Σ x_j cos(πk(j + ½)/n), and its inverse, on lines of one length."""
 
     def __init__(self, length: int) -> None:
-        if length > _LONGEST:
-            return
         self._plan = _plan(length)
         index = np.arange(length)
         shuffled = np.concatenate([index[::2], index[1::2][::-1]])
@@ -56,34 +51,18 @@ class Cosine:
 
     def forward(self, lines: np.ndarray) -> None:
         """Transform each row in place."""
-        if lines.shape[1] > _LONGEST:
-            _by_scipy(lines, 2, 0.5)
-        else:
-            _run(lines, self._plan, self._forward)
+        _run(lines, self._plan, self._forward)
 
     def inverse(self, lines: np.ndarray) -> None:
         """Undo ``forward`` in place."""
-        if lines.shape[1] > _LONGEST:
-            _by_scipy(lines, 3, 1 / lines.shape[1])
-        else:
-            _run(lines, self._plan, self._inverse)
+        _run(lines, self._plan, self._inverse)
 
 
 def even_transform(lines: np.ndarray) -> None:
     """Replace each row by its DCT-I: the DFT of the row mirrored about both of its ends."""
-    if lines.shape[1] > _LONGEST:
-        _by_scipy(lines, 1, 1.0)
-        return
     index = np.arange(lines.shape[1])
     mirrored = np.concatenate([index, index[-2:0:-1]])
     _run(lines, _plan(len(mirrored)), _Pass(_PLAIN, mirrored, index, np.zeros(0, complex)))
-
-
-def _by_scipy(lines: np.ndarray, kind: int, scale: float) -> None:
-    from scipy.fft import dct
-
-    for line in lines:
-        line[:] = dct(line, kind) * scale
 
 
 def cost_of(length: int) -> int:

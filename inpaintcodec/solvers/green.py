@@ -19,6 +19,11 @@ from inpaintcodec.solvers.cosine import Cosine, cost_of, even_transform
 _STRIP = 32
 # What it costs to work on the transposed picture, in the units of ``cost_of``.
 _TRANSPOSING = 20
+# A transform takes over 1 kB for each sample of its length, so a side that is this many times the
+# other is never transformed.
+_THIN = 16
+# Added to an impulse, so that its response does not decay into subnormal numbers, which are slow.
+_BACKGROUND = 1e-100
 
 NEAR = 48
 """Offsets up to this are also kept in a table that is small enough to stay in the cache."""
@@ -39,17 +44,16 @@ class Green:
 
     def __init__(self, shape: tuple[int, int], shifts: tuple[float, ...]) -> None:
         self.shape, self.shifts = shape, shifts
-        self._transposed = _transform_cost(*shape) + _TRANSPOSING < _transform_cost(*shape[::-1])
+        self._transposed = _transforms_columns(*shape)
         self._lines, self._length = shape[::-1] if self._transposed else shape
         self._frequencies = _eigenvalues(self._length, self._length + _STRIP)
-        self._every_line = np.arange(self._lines)
         self._cosine = Cosine(self._length)
 
     def apply(self, image: np.ndarray, overwrite: bool = False) -> np.ndarray:
         """Return G times ``image``. With ``overwrite``, its memory may be reused."""
         source = image.T if self._transposed else image
         lines = np.array(source, np.float64, order="C", copy=None if overwrite else True)
-        return self._upright(self._solve(lines, self._every_line))
+        return self._upright(self._solve(lines, np.arange(self._lines)))
 
     def spread(
         self, points: np.ndarray, weights: np.ndarray, spare: np.ndarray | None = None
@@ -72,14 +76,12 @@ class Green:
     def table(self) -> Table:
         """G's kernel by offset, on the picture and its mirror images."""
         height, width = self.shape
-        laplacian = _eigenvalues(width, width + 1)[:, None] + _eigenvalues(height, height + 1)
-        laplacian[0, 0] = np.inf
-        far = np.full(laplacian.shape, 0.25 / (height * width))
-        for shift in self.shifts:
-            far /= laplacian + shift
-        even_transform(far)
-        far = np.ascontiguousarray(far.T)
-        even_transform(far)
+        # It is the response to an impulse at a corner, with mirrors through that corner.
+        spectra = np.full((self._lines + 1, self._length + 1), _BACKGROUND)
+        spectra[0] = 0.5 / self._length
+        _solve_spectra(spectra, self._frequencies, np.array(self.shifts), 0.5)
+        even_transform(spectra)
+        far = self._upright(spectra)
         offsets = np.abs(np.arange(-NEAR, NEAR + 1))
         return Table(far, far[np.ix_(offsets.clip(max=height), offsets.clip(max=width))].ravel())
 
@@ -89,9 +91,15 @@ class Green:
     def _solve(self, lines: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Apply G in place. The first of ``lines`` belong at ``positions``; the rest count as 0."""
         self._cosine.forward(lines[: len(positions)])
-        strips = chunk_of(self._length, self._lines, _STRIP)
         system = (self._frequencies, np.array(self.shifts))
-        for_chunks(_solve_columns, self._length, strips, lines, positions, system)
+        if self._length >= _STRIP:
+            strips = chunk_of(self._length, self._lines, _STRIP)
+            for_chunks(_solve_columns, self._length, strips, lines, positions, system)
+        else:  # A strip would be mostly padding.
+            given = lines[: len(positions)].copy()
+            lines[:] = 0
+            lines[positions] = given
+            _solve_spectra(lines, *system, 1.0)
         self._cosine.inverse(lines)
         return lines
 
@@ -104,9 +112,39 @@ def _eigenvalues(size: int, count: int) -> np.ndarray:
     return 4 * np.sin(np.minimum(np.arange(count), size) * (np.pi / (2 * size))) ** 2
 
 
-def _transform_cost(length: int, lines: int) -> float:
-    """Rank the axes. Columns are solved a strip at a time, so a short line would waste lanes."""
-    return np.inf if length < min(lines, _STRIP) else cost_of(length)
+def _transforms_columns(height: int, width: int) -> bool:
+    if max(height, width) >= _THIN * min(height, width):
+        return height < width
+    return cost_of(height) + _TRANSPOSING < cost_of(width)
+
+
+@kernel
+def _solve_spectra(
+    spectra: np.ndarray, frequencies: np.ndarray, shifts: np.ndarray, end: float
+) -> None:
+    """Solve down all columns in place. ``_solve_columns`` does it faster, a strip at a time.
+
+    The outer rows weigh ``end``: 1 with mirrors beyond them, and ½ with mirrors through them.
+    """
+    last, width = len(spectra) - 1, np.uint64(spectra.shape[1])
+    pivots = np.empty_like(spectra)
+    _centre_first_column(spectra, end)
+    for shift in shifts:
+        excess, carried = np.zeros(width), np.zeros(width)
+        for y in range(last + 1):
+            weight = 1.0 if 0 < y < last else end
+            for x in range(width):
+                diagonal = excess[x] + (frequencies[x] + shift) * weight
+                pivots[y, x] = inverse = 1.0 / max(diagonal + (y < last), 1e-300)
+                excess[x] = diagonal * inverse
+            if y == last and shift == 0:
+                pivots[y, 0] = 0.0  # the constant, which L cannot see
+            for x in range(width):
+                spectra[y, x] = carried[x] = (carried[x] + spectra[y, x] * weight) * pivots[y, x]
+        for y in range(last - 1, -1, -1):
+            for x in range(width):
+                spectra[y, x] = carried[x] = carried[x] * pivots[y, x] + spectra[y, x]
+        _centre_first_column(spectra, end)
 
 
 @kernel
@@ -132,10 +170,10 @@ def _solve_columns(
             if index == 0 or shifts[index] != shifts[index - 1]:
                 _invert_pivots(frequencies, left, shifts[index], pivots)
             if left == 0:
-                _centre_first_column(strip)
+                _centre_first_column(strip, 1.0)
             _substitute(pivots, strip)
         if left == 0:
-            _centre_first_column(strip)
+            _centre_first_column(strip, 1.0)
         for y in range(height):
             _copy(strip, y * _STRIP, lines, y * lines.shape[1] + left, count)
 
@@ -177,9 +215,10 @@ def _substitute(pivots: np.ndarray, strip: np.ndarray) -> None:
 
 
 @inner_kernel
-def _centre_first_column(strip: np.ndarray) -> None:
-    total = 0.0
+def _centre_first_column(strip: np.ndarray, end: float) -> None:
+    total = (end - 1) * (strip[0, 0] + strip[-1, 0])
     for y in range(len(strip)):
         total += strip[y, 0]
+    mean = total / (len(strip) - 2 + 2 * end)
     for y in range(len(strip)):
-        strip[y, 0] -= total / len(strip)
+        strip[y, 0] -= mean

@@ -4,7 +4,7 @@ from scipy import fft
 
 from inpaintcodec.solvers.cosine import Cosine, even_transform
 
-LENGTHS = [1, 2, 3, 12, 31, 37, 62, 97, 128, 750, 769, 32771]
+LENGTHS = [1, 2, 3, 12, 31, 37, 62, 97, 128, 750, 769]
 
 
 @pytest.mark.parametrize("length", LENGTHS)

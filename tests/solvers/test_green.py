@@ -4,7 +4,7 @@ import pytest
 from inpaintcodec.solvers.green import Green
 from tests.point_oracles import laplacian, random_points
 
-SHAPES = [(1, 1), (1, 40), (40, 1), (7, 13), (32, 37), (5, 70)]
+SHAPES = [(1, 1), (1, 40), (40, 1), (7, 13), (32, 37), (37, 32), (5, 70), (70, 3)]
 SHIFTS = [(0.0,), (0.0, 0.0), (0.0, 0.3), (0.01, 0.01, 2.0, 2.0)]
 
 

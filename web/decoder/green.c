@@ -3,55 +3,115 @@
 
 /* Frequencies that are solved side by side, to hide the wait for each step. */
 enum { STRIP = 4 * DOUBLE_LANES, STRIP_VECTORS = 4 };
+/* A transform needs far more memory for each sample of its length than a pixel does, so a side that
+ * is this many times the other is never transformed. */
+enum { THIN = 16 };
+/* Added to an impulse, so that its response does not decay into subnormal numbers, which are slow.
+ */
+static const double BACKGROUND = 1e-100;
 
 static double eigenvalue(int frequency, int length) {
     double half = 2 * sin(PI * imin(frequency, length) / (2.0 * length));
     return half * half;
 }
 
-/* Transforms lines of last + 1 numbers, as if mirrored about both ends. */
-static void even_transform(Job *job, double *table, int lines, int line_step, int last, int step) {
-    Block *mark = job->top;
+/* A table with a row for each line and a column for each frequency, from 0 on. The first and last
+ * rows have the weight `end`: 1 with mirrors beyond them, and 1/2 with mirrors through them. */
+typedef struct {
+    double *values;
+    int rows, columns;
+    double end;
+} Spectra;
+
+static double row_weight(Spectra spectra, int y) {
+    return y == 0 || y == spectra.rows - 1 ? spectra.end : 1;
+}
+
+static void remove_mean(Spectra spectra) {
+    size_t stride = (size_t)spectra.columns;
+    double total = 0;
+    for (int y = 0; y < spectra.rows; y++)
+        total += spectra.values[(size_t)y * stride] * row_weight(spectra, y);
+    double mean = total / (spectra.rows - 2 + 2 * spectra.end);
+    for (int y = 0; y < spectra.rows; y++) spectra.values[(size_t)y * stride] -= mean;
+}
+
+/* Solves (L + eigenvalue + shift) x = column for some columns. A pivot is carried as its excess
+ * over 1, which would otherwise be lost to rounding at low frequencies. */
+static void solve_columns(const Green *green, Spectra spectra, int first, double shift) {
+    int count = imin(STRIP, spectra.columns - first), last = spectra.rows - 1;
+    double *row = spectra.values + first, *pivots = green->pivots;
+    double excess[STRIP] = {0}, carried[STRIP] = {0};
+    for (int y = 0; y <= last; y++, row += spectra.columns, pivots += count) {
+        double weight = row_weight(spectra, y);
+        for (int k = 0; k < count; k++) {
+            excess[k] += (green->eigenvalues[first + k] + shift) * weight;
+            double pivot = excess[k] + (y < last);
+            pivots[k] = pivot > 0 ? 1 / pivot : 0; /* L leaves a constant free. */
+            row[k] = carried[k] = (carried[k] + row[k] * weight) * pivots[k];
+            excess[k] *= pivots[k];
+        }
+    }
+    for (int y = last - 1; y >= 0; y--) {
+        row = spectra.values + (size_t)y * (size_t)spectra.columns + first;
+        pivots = green->pivots + (size_t)y * (size_t)count;
+        for (int k = 0; k < count; k++) row[k] = carried[k] = carried[k] * pivots[k] + row[k];
+    }
+}
+
+static void solve_spectra(const Green *green, Spectra spectra) {
+    remove_mean(spectra);
+    for (int factor = 0; factor < green->factors; factor++) {
+        for (int first = 0; first < spectra.columns; first += STRIP)
+            solve_columns(green, spectra, first, green->shifts[factor]);
+        remove_mean(spectra);
+    }
+}
+
+/* Transforms each row, as if mirrored about both ends, into a line of the kernel. */
+static void even_transform(Job *job, Green *green, Spectra spectra) {
+    int last = spectra.columns - 1, stride = green->width + 1;
+    int line_step = green->by_columns ? 1 : stride, step = green->by_columns ? stride : 1;
     Fft fft = ipc_plan_fft(job, 2 * last);
-    for (int first = 0; first < lines && !failed(job); first += BUNDLE) {
-        double *start = table + first * line_step, lanes[BUNDLE] = {0};
-        int count = imin(BUNDLE, lines - first);
+    for (int first = 0; first < spectra.rows && !failed(job); first += BUNDLE) {
+        const double *source = spectra.values + first * spectra.columns;
+        int count = imin(BUNDLE, spectra.rows - first);
         for (int j = 0; j <= last; j++) {
-            double *target = (double *)(fft.data + j);
-            memcpy(target, lanes, sizeof lanes);
-            for (int k = 0; k < count; k++) target[k] = start[k * line_step + j * step];
+            double *target = memset(fft.data + j, 0, sizeof(Complex));
+            for (int k = 0; k < count; k++) target[k] = source[k * spectra.columns + j];
         }
         for (int j = 1; j < last; j++) fft.data[2 * last - j] = fft.data[j];
         ipc_run_fft(&fft);
         for (int j = 0; j <= last; j++)
             for (int k = 0; k < count; k++)
-                start[k * line_step + j * step] = ((double *)(fft.data + j))[k];
+                green->kernel[(first + k) * line_step + j * step] = ((double *)(fft.data + j))[k];
     }
+}
+
+/* The kernel is the response to an impulse at a corner, with mirrors through that corner. */
+static void make_kernel(Job *job, Green *green) {
+    int size = (green->lines + 1) * (green->length + 1);
+    green->kernel = NEW(job, double, size);
+    Block *mark = job->top;
+    Spectra spectra = {NEW(job, double, size), green->lines + 1, green->length + 1, 0.5};
+    if (failed(job)) return;
+    for (int at = 0; at < size; at++)
+        spectra.values[at] = at < spectra.columns ? 0.5 / green->length : BACKGROUND;
+    solve_spectra(green, spectra);
+    even_transform(job, green, spectra);
     ipc_release(job, mark);
 }
 
-static void make_kernel(Job *job, Green *green) {
-    int width = green->width, height = green->height, stride = width + 1;
-    double *kernel = green->kernel = NEW(job, double, stride *(height + 1));
-    if (!kernel) return;
-    for (int x = 0; x <= width; x++) kernel[x] = eigenvalue(x, width);
-    for (int y = height; y >= 0; y--) {
-        double down = eigenvalue(y, height), scale = 0.25 / width / height;
-        for (int x = !y; x <= width; x++) {
-            double sum = kernel[x] + down;
-            kernel[y * stride + x] =
-                scale / (green->factors > 1 ? sum * (sum + green->shifts[1]) : sum);
-        }
-    }
-    even_transform(job, kernel, height + 1, stride, width, 1);
-    even_transform(job, kernel, width + 1, 1, height, stride);
+static bool transforms_columns(int width, int height) {
+    if (imax(width, height) / THIN >= imin(width, height)) return height < width;
+    return ipc_fft_cost(height) < ipc_fft_cost(width);
 }
 
 Green ipc_make_green(Job *job, const ipc_header *header) {
     int width = header->plane_width, height = header->plane_height;
     Green green = {.width = width, .height = height, .shifts = {0, header->parameter}};
     green.factors = header->model == IPC_LAPLACIAN ? 1 : 2;
-    green.by_columns = ipc_fft_cost(height) < ipc_fft_cost(width);
+    green.by_columns = transforms_columns(width, height);
     green.lines = green.by_columns ? width : height;
     green.length = green.by_columns ? height : width;
     green.bundles = (green.lines + BUNDLE - 1) / BUNDLE;
@@ -59,14 +119,14 @@ Green ipc_make_green(Job *job, const ipc_header *header) {
     green.fft = ipc_plan_fft(job, green.length);
     green.quarters = NEW(job, Root, green.length);
     green.eigenvalues = NEW(job, double, green.length + STRIP);
-    green.strip = NEW(job, double, (uint64_t)green.bundles * BUNDLE * STRIP);
-    green.pivots = NEW(job, double, (uint64_t)green.lines *STRIP);
-    make_kernel(job, &green);
+    green.strip = NEW(job, double, (int64_t)green.bundles *BUNDLE *imin(STRIP, green.length));
+    green.pivots = NEW(job, double, (int64_t)(green.lines + 1) * imin(STRIP, green.length + 1));
     if (failed(job)) return green;
     for (int k = 0; k < green.length; k++)
         green.quarters[k] = root_at(PI * k / (2.0 * green.length));
     for (int k = 0; k < green.length + STRIP; k++)
         green.eigenvalues[k] = eigenvalue(k, green.length);
+    make_kernel(job, &green);
     return green;
 }
 
@@ -101,8 +161,7 @@ static void from_frequencies(Green *green, Complex *bundle) {
     }
 }
 
-/* Solves (L + eigenvalue + shift) x = strip across the lines. A pivot is carried as its excess
- * over 1, which would otherwise be lost to rounding at low frequencies. */
+/* Does what solve_columns does, in vectors, for a strip of the full width. */
 static void solve_strip(Green *green, int first, double shift) {
     Doubles *strip = (Doubles *)green->strip, *pivots = (Doubles *)green->pivots;
     Doubles diagonal[STRIP_VECTORS], excess[STRIP_VECTORS], carried[STRIP_VECTORS];
@@ -132,39 +191,43 @@ static void solve_strip(Green *green, int first, double shift) {
     }
 }
 
-static void remove_mean(Green *green) {
-    size_t stop = (size_t)green->lines * STRIP;
-    double total = 0;
-    for (size_t at = 0; at < stop; at += STRIP) total += green->strip[at];
-    for (size_t at = 0; at < stop; at += STRIP) green->strip[at] -= total / green->lines;
-}
-
-static inline void copy_strip(Green *green, double *field, int first, bool back) {
-    int count = imin(STRIP, green->length - first);
+INLINE void copy_strip(Green *green, double *field, int first, int width, bool back) {
+    int count = imin(width, green->length - first);
     for (size_t bundle = 0; bundle < (size_t)green->bundles; bundle++) {
         double *tile = field + (bundle * (size_t)green->length + (size_t)first) * BUNDLE;
-        double *strip = green->strip + bundle * BUNDLE * STRIP;
-        if (!back && count < STRIP) memset(strip, 0, BUNDLE * STRIP * sizeof(double));
+        double *strip = green->strip + bundle * BUNDLE * (size_t)width;
+        if (!back && count < width) memset(strip, 0, BUNDLE * (size_t)width * sizeof(double));
         for (int k = 0; k < count; k++) {
             unrolled_for (int line = 0; line < BUNDLE; line++) {
-                if (back) tile[k * BUNDLE + line] = strip[line * STRIP + k];
-                else strip[line * STRIP + k] = tile[k * BUNDLE + line];
+                if (back) tile[k * BUNDLE + line] = strip[line * width + k];
+                else strip[line * width + k] = tile[k * BUNDLE + line];
             }
         }
+    }
+}
+
+static void solve_in_strips(Green *green, double *field) {
+    Spectra strip = {green->strip, green->lines, STRIP, 1};
+    for (int first = 0; first < green->length; first += STRIP) {
+        copy_strip(green, field, first, STRIP, false);
+        if (first == 0) remove_mean(strip);
+        for (int factor = 0; factor < green->factors; factor++) {
+            solve_strip(green, first, green->shifts[factor]);
+            if (first == 0) remove_mean(strip);
+        }
+        copy_strip(green, field, first, STRIP, true);
     }
 }
 
 void ipc_apply_green(Green *green, double *field) {
     Complex *bundles = (Complex *)field;
     for (int b = 0; b < green->bundles; b++) to_frequencies(green, bundles + b * green->length);
-    for (int first = 0; first < green->length; first += STRIP) {
-        copy_strip(green, field, first, false);
-        if (first == 0) remove_mean(green);
-        for (int factor = 0; factor < green->factors; factor++) {
-            solve_strip(green, first, green->shifts[factor]);
-            if (first == 0) remove_mean(green);
-        }
-        copy_strip(green, field, first, true);
+    if (green->length >= STRIP) {
+        solve_in_strips(green, field);
+    } else { /* A strip of the full width would be mostly padding. */
+        copy_strip(green, field, 0, green->length, false);
+        solve_spectra(green, (Spectra){green->strip, green->lines, green->length, 1});
+        copy_strip(green, field, 0, green->length, true);
     }
     for (int b = 0; b < green->bundles; b++) from_frequencies(green, bundles + b * green->length);
 }
