@@ -24,6 +24,18 @@ class LimitError(InpaintCodecError):
 class TargetError(InpaintCodecError):
     """No file can meet the size, density or PSNR that was asked for."""
 
+    least_size: int | None = None
+    """The smallest size that works, if the fault is a size below it."""
+
+    @classmethod
+    def no_room(cls, size: int, least: int) -> "TargetError":
+        """Return the error for a ``size`` in bytes below the ``least`` that works."""
+        error = cls(
+            f"no file of this picture fits in {size} bytes; the smallest that works is {least}"
+        )
+        error.least_size = least
+        return error
+
 
 class SolverError(InpaintCodecError):
     """A numerical solver diverged or did not reach its tolerance."""

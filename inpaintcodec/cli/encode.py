@@ -20,18 +20,15 @@ from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
 from inpaintcodec.model import ENCODER_MODELS, MODEL_NAMES
 from inpaintcodec.options import Box, EncodeOptions, Progress
-from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, TILES_BYTES, encoding_bytes
+from inpaintcodec.runtime import limits
 
 if TYPE_CHECKING:
-    from inpaintcodec.encoder.pipeline import Reported
     from inpaintcodec.encoder.result import Encoded
 
 _TRACE, _RELAXED = "trace", "save-relaxed"
 # The points of a busy photograph. They halve for each so many steps down from quality 90.
 _POINTS_PER_PIXEL_AT_90, _QUALITY_PER_HALVING = 0.75, 14
 _POINTS_PER_BYTE = 1.4
-# A smaller picture may be a drawing, which is not tiled.
-_SURELY_TILED = 9_000_000
 _FITTING_BYTES_PER_PIXEL = 30
 
 _targets = flags.together(
@@ -194,9 +191,11 @@ class Encoding:
 
         pixels = declared_pixels(data) or 1  # Whatever is wrong with a file, the worker will say.
         coded = min(pixels, self.fit.width * self.fit.height) if self.fit else pixels
-        encoding = coded * encoding_bytes(_points_per_pixel(self.options, coded))
-        if self.options.tile != 0 and self.options.chooses_freely and coded > _SURELY_TILED:
-            encoding = TILES_BYTES + coded * TILED_BYTES_PER_PIXEL
+        encoding = coded * limits.encoding_bytes(_points_per_pixel(self.options, coded))
+        # A smaller picture may be a drawing, which is not tiled.
+        is_large = coded > limits.MOST_EDGE_PIXELS
+        if is_large and self.options.tile != 0 and self.options.chooses_freely:
+            encoding = limits.TILES_BYTES + coded * limits.TILED_BYTES_PER_PIXEL
         return round(max(encoding, pixels * _FITTING_BYTES_PER_PIXEL))
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
@@ -224,8 +223,7 @@ class Encoding:
 
 def _points_per_pixel(options: EncodeOptions, pixels: int) -> float:
     quality = defaults.DEFAULT_QUALITY if options.quality is None else options.quality
-    if options.size or options.bpp:
-        size = options.size or (options.bpp or 0) * pixels / 8
+    if (size := options.most_bytes(pixels)) is not None:
         return min(_POINTS_PER_BYTE * min(size, pixels) / pixels, 1)
     if options.density:
         return min(3 * options.density / 100, 1)
@@ -256,7 +254,7 @@ def _summary(figures: dict[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def _figures(encoded: Reported, pixels: int) -> dict[str, Any]:
+def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
     return {
         "bytes": len(encoded.data),
         "bpp": 8 * len(encoded.data) / pixels,

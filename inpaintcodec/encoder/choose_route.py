@@ -119,6 +119,4 @@ def _check_room(job: Job, lossless: LosslessRival) -> None:
         return
     if size < (least := smallest_size(job)):
         least = smaller.size if (smaller := lossless.within(least)) else least
-        raise TargetError(
-            f"no file of this picture fits in {size} bytes; the smallest that works is {least}"
-        )
+        raise TargetError.no_room(size, least)

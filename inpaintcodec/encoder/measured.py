@@ -1,7 +1,6 @@
 """Measurements: map them, encode the mapped picture, and put the mapping into its file."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -95,12 +94,9 @@ def _lossy(picture: Picture, options: EncodeOptions, search: Search) -> Measured
     try:
         mapped = search(Picture(pixels, picture.metadata), inner)
     except TargetError as error:
-        if size is None or not (least := re.search(r"works is (\d+)", str(error))):
+        if size is None or error.least_size is None:
             raise
-        raise TargetError(
-            f"no file of this picture fits in {size} bytes; "
-            f"the smallest that works is {int(least[1]) + added}"
-        ) from None
+        raise TargetError.no_room(size, error.least_size + added) from None
     if mapped.model == "exact" and not mapped.peak_error:
         decoded = values_of(pixels, mapping)
         bound = 0.0 if decoded.tobytes() == values.tobytes() else None

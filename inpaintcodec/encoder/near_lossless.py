@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.format.exact import encode_samples
+from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.runtime.jit import kernel
 
 # How far the overlapping cover moves on, as a share of one value's reach.
@@ -42,42 +43,33 @@ class _Cover(NamedTuple):
 
 
 def within(
-    samples: np.ndarray,
-    bound: int,
-    no_data: int | None = None,
-    colour_channels: int | None = None,
-    *,
-    quick: bool = False,
+    samples: np.ndarray, bound: int, no_data: int | None = None, *, quick: bool = False
 ) -> np.ndarray:
-    """Return samples whose first ``colour_channels`` channels are within ``bound`` of the given.
+    """Return samples whose colours are within ``bound`` of the given. Alpha stays as it is.
 
-    By default those are all but the alpha of two or four channels. Samples of ``no_data`` keep it,
-    and no other takes it. With ``quick``, the shortest cover is taken without a trial.
+    Samples of ``no_data`` keep it, and no other takes it. With ``quick``, the shortest cover is
+    taken without a trial.
     """
-    planes = np.atleast_3d(samples)
-    if colour_channels is None:
-        colour_channels = 3 if planes.shape[2] > 2 else 1
-    if bound == 0 or colour_channels == 0:
+    if bound == 0:
         return samples.copy()
+    planes = np.atleast_3d(samples)
     # One cover serves all the channels, so that grey stays grey.
     counts = np.zeros(np.iinfo(samples.dtype).max + 1, np.int64)
-    for row in planes[..., :colour_channels]:
+    for row in colour_and_alpha(planes)[0]:
         found = np.bincount(row.ravel())
         counts[: len(found)] += found
     bound = min(int(bound), len(counts))
     if quick:
-        chosen = _choose(planes, _cover(counts, bound, no_data, 1.0), bound, colour_channels)
-        return chosen.reshape(samples.shape)
+        return _choose(samples, _cover(counts, bound, no_data, 1.0), bound)
     covers = [_cover(counts, bound, no_data, advance) for advance in (1.0, _OVERLAPPING)]
 
     strips = _strips(planes)
-    trials = [_choose(strips, cover, bound, colour_channels) for cover in covers]
+    trials = [_choose(strips, cover, bound) for cover in covers]
     *sizes, as_it_is = _sizes([*trials, strips])
     # A tie goes to the original, unless the strips are too blank to tell.
     if as_it_is < min(sizes) + (strips is planes or min(sizes) > _FEWEST_TELLING_BYTES):
         return samples.copy()
-    best = covers[sizes.index(min(sizes))]
-    return _choose(planes, best, bound, colour_channels).reshape(samples.shape)
+    return _choose(samples, covers[sizes.index(min(sizes))], bound)
 
 
 def _sizes(trials: list[np.ndarray]) -> list[int]:
@@ -138,12 +130,12 @@ def _values_covering(
     return np.unique(np.array(values, np.int64))
 
 
-def _choose(planes: np.ndarray, cover: _Cover, bound: int, colour_channels: int) -> np.ndarray:
-    chosen = planes.copy()
-    for channel in range(colour_channels):
-        plane = np.array(planes[..., channel], np.uint16, order="C")
+def _choose(samples: np.ndarray, cover: _Cover, bound: int) -> np.ndarray:
+    chosen = samples.copy()
+    for channel in np.moveaxis(colour_and_alpha(chosen)[0], 2, 0):
+        plane = np.array(channel, np.uint16, order="C")
         _choose_rows(plane, cover, _ERROR_PRICE / bound)
-        chosen[..., channel] = plane
+        channel[:] = plane
     return chosen
 
 

@@ -1,7 +1,7 @@
 """From a picture to a file, with its figures."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from inpaintcodec.encoder.candidate import Candidate
@@ -24,13 +24,6 @@ _NO_ROOM = "the size leaves no room to mark the zeros as no data, so they are no
 _NO_ROOM_FOR_GEO = "the size leaves no room for its georeferencing, so that is dropped"
 
 
-@dataclass(frozen=True)
-class Reported(Encoded):
-    """With the RMS error of a measurement's valid samples, in their own units."""
-
-    rms_error: float | None = None
-
-
 class _Found(NamedTuple):
     """For measurements, ``file`` is of the mapped picture, and ``measured`` is the true one."""
 
@@ -41,7 +34,7 @@ class _Found(NamedTuple):
 
 def encode_picture(
     picture: Picture, options: EncodeOptions, progress: Progress | None = None, *, mse: bool = True
-) -> Reported:
+) -> Encoded:
     """Encode one picture. Without ``mse``, the result's MSEs are NaN, and it comes sooner."""
     with use_threads(options.threads):
         file, warnings, measured = _search(picture, options, progress)
@@ -59,7 +52,7 @@ def encode_picture(
         extras: Any = score, greatest, no_data, warnings, file.origin.lambda_, rms
     if progress:
         progress("done", 1.0)
-    return Reported((measured or file).data, *figures, file.model, *file.origin, *extras)
+    return Encoded((measured or file).data, *figures, file.model, *file.origin, *extras)
 
 
 def encode_without_figures(

@@ -73,6 +73,8 @@ class Encoded:
     warnings: tuple[str, ...] = ()
     lambda_: float | None = None
     """The paper's λ, as the first plane's optimiser left it."""
+    rms_error: float | None = None
+    """Of a measurement's valid samples, in their own units."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,8 @@ TILES_BYTES = 300_000_000
 # The first two hold the default quality's points, one in 12 pixels. Each further one adds:
 _ENCODE_BYTES_PER_POINT, _DECODE_BYTES_PER_POINT = 290, 370
 _USUAL_POINTS_PER_PIXEL = 1 / 12
+MOST_EDGE_PIXELS = 9_000_000
+"""A larger drawing gets stored edges unasked only in tiles. This many pixels need about 2 GB."""
 
 MAX_METADATA_BYTES = 16 << 20
 """The most that a picture's profile, colour chunks and tags may take together, unpacked."""
@@ -61,7 +63,7 @@ def check_metadata_size(size: int) -> None:
 
 def memory_bytes() -> int | None:
     """Return the most memory that this process may have, or None if the system does not say."""
-    return min([*_system_limits(), *_cached_cgroup_limits(_OWN_CGROUPS)], default=None)
+    return min([*_system_limits(), *_cgroup_limits(_OWN_CGROUPS)], default=None)
 
 
 def _system_limits() -> Iterator[int]:
@@ -75,15 +77,10 @@ def _system_limits() -> Iterator[int]:
                 yield limit
 
 
-@cache
-def _cached_cgroup_limits(membership: Path) -> tuple[int, ...]:
-    """Reading them takes as long as coding a small picture, and an encode asks several times."""
-    return tuple(_cgroup_limits(membership))
-
-
-def _cgroup_limits(membership: Path) -> Iterator[int]:
-    """Yield the limits of a Linux container or batch job, and of the groups around it."""
-    groups = {Path()}
+@cache  # Reading them takes as long as coding a small picture, and an encode asks several times.
+def _cgroup_limits(membership: Path) -> list[int]:
+    """Return the limits of a Linux container or batch job, and of the groups around it."""
+    groups, limits = {Path()}, []
     with suppress(OSError, ValueError):
         for line in membership.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
@@ -93,4 +90,5 @@ def _cgroup_limits(membership: Path) -> Iterator[int]:
     for group in groups:
         for file in (group / "memory.max", "memory" / group / "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):
-                yield int((_CGROUP_ROOT / file).read_text())
+                limits.append(int((_CGROUP_ROOT / file).read_text()))
+    return limits

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from inpaintcodec.encoder.near_lossless import within
 from inpaintcodec.format.exact import encode_samples
-from tests.format.exact.pictures import depth, disc, glyphs, noise, photograph
+from tests.format.exact.pictures import depth, disc, glyphs, photograph
 
 
 def size(samples):
@@ -43,13 +43,6 @@ def test_the_bound_holds_beyond_the_trial():
 
 def test_a_picture_of_no_data_alone_stays():
     assert not within(np.zeros((5, 5), np.uint16), 3, no_data=0).any()
-
-
-def test_colour_channels_says_which_may_change():
-    samples = noise((20, 20, 2))
-    changed = (within(samples, 5, colour_channels=2) != samples).any(axis=(0, 1))
-    assert changed.tolist() == [True, True]
-    np.testing.assert_array_equal(within(samples, 5, colour_channels=0), samples)
 
 
 @pytest.mark.parametrize(

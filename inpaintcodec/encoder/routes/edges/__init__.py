@@ -7,12 +7,11 @@ from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.survey import looks_drawn
 from inpaintcodec.encoder.targets import Target
 from inpaintcodec.picture import Alpha
-from inpaintcodec.runtime.limits import check_size
+from inpaintcodec.runtime.limits import MOST_EDGE_PIXELS, check_size
 
 # Peak memory on a 4K screenshot, rounded up.
 _BYTES_PER_PIXEL = 230
-MOST_PIXELS = 9_000_000
-"""A larger picture takes this route unasked only in tiles. This many pixels need about 2 GB."""
+MOST_PIXELS = MOST_EDGE_PIXELS
 
 
 def suits(job: Job) -> bool:
@@ -23,7 +22,7 @@ def suits(job: Job) -> bool:
     # Its error has no weights, and the routes' files are ranked without a look at lossy alpha.
     if job.focus is not None or job.layout.alpha is Alpha.LOSSY:
         return False
-    return job.area <= MOST_PIXELS and looks_drawn(job.planes)
+    return job.area <= MOST_EDGE_PIXELS and looks_drawn(job.planes)
 
 
 def encode(job: Job, target: Target, most_bytes: float = math.inf) -> Candidate | None:
