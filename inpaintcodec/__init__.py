@@ -6,9 +6,7 @@ The names below, and importing ``inpaintcodec.pillow``, are the public interface
 # They load on first use, so that the command can answer Ctrl-C before anything else is imported.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from inpaintcodec.api import Info, decode, encode, info
-    from inpaintcodec.api.inpaint import inpaint
-    from inpaintcodec.api.sparsify import Sparsified, sparsify
+    from inpaintcodec.api import Info, Sparsified, decode, encode, info, inpaint, sparsify
     from inpaintcodec.errors import (
         FormatError,
         ImageError,
@@ -25,8 +23,7 @@ else:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from importlib import import_module
 
-        homes = {"inpaint": "api.inpaint", "sparsify": "api.sparsify", "Sparsified": "api.sparsify"}
-        home = "errors" if name.endswith("Error") else homes.get(name, "api")
+        home = "errors" if name.endswith("Error") else "api"
         return getattr(import_module(f"{__name__}.{home}"), name)
 
     def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""What a caller can ask of the encoder, and what it hears back while it works."""
+"""What a caller can ask of the codec, and what it hears back while that works."""
 
 from __future__ import annotations
 
@@ -236,6 +236,22 @@ class EncodeOptions:
     def _given(self, names: Collection[str]) -> list[str]:
         values = {name.rstrip("_"): getattr(self, name) for name in names}
         return [name for name, value in values.items() if value is not None and value is not False]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How a picture is read. Only ``measurements`` may have signed, wide or float samples."""
+
+    frame: int | None = None
+    keep_metadata: bool = False
+    strip: bool = False
+    max_pixels: int = DEFAULT_MAX_PIXELS
+    measurements: bool = False
+
+    def __post_init__(self) -> None:
+        check_ranges(frame=self.frame, max_pixels=self.max_pixels)
+        if self.keep_metadata and self.strip:
+            raise OptionError("keep the metadata or strip it, not both")
 
 
 def check_ranges(**values: object) -> None:

@@ -1,4 +1,4 @@
-"""The public functions ``encode``, ``decode`` and ``info``.
+"""The public functions.
 
 Each imports its pipeline when it is first called, so that importing the package, ``--help`` and
 ``info`` load neither NumPy nor Numba.
@@ -9,17 +9,19 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from inpaintcodec.api.description import Info, describe
-from inpaintcodec.errors import FormatError
+from inpaintcodec.encoder.result import Sparsified
+from inpaintcodec.errors import FormatError, OptionError
 from inpaintcodec.options import (
     DEFAULT_EFFORT,
     DEFAULT_EPSILON,
+    DEFAULT_INPAINT_MODEL,
     DEFAULT_MAX_PIXELS,
     DEFAULT_THRESHOLD,
-    EncodeOptions,
     Progress,
+    ReadOptions,
     check_ranges,
+    inpainting_model,
     parse_box,
-    parse_count,
     parse_region,
 )
 
@@ -129,40 +131,12 @@ def encode(
     >>> len(inpaintcodec.encode(ramp, size=100, effort=1)) <= 100
     True
     """
-    from inpaintcodec.api.arguments import as_focus, as_mask, fit_picture, take_picture, warn
+    from inpaintcodec.api.arguments import encode_options, fit_picture, take_picture, warn
 
-    options = EncodeOptions(
-        quality=quality,
-        size=parse_count(size) if isinstance(size, str) else size,
-        bpp=bpp,
-        psnr=psnr,
-        ssimulacra2=ssimulacra2,
-        density=density,
-        lambda_=lambda_,
-        lossless=lossless,
-        max_error=max_error,
-        no_data=no_data,
-        effort=effort,
-        tune=tune,
-        focus=None if focus is None else as_focus(focus, max_pixels),
-        model=model,
-        tension=tension,
-        epsilon=epsilon,
-        threshold=threshold,
-        optimizer=optimizer,
-        iterations=iterations,
-        plain=plain,
-        prior=prior,
-        reduce=reduce,
-        tile=tile,
-        mask=None if mask is None else as_mask(mask, max_pixels),
-        lossy_alpha=lossy_alpha,
-        threads=threads,
-        max_pixels=max_pixels,
-    )
+    options = encode_options(locals())
+    reading = ReadOptions(frame, keep_metadata, strip, max_pixels, measurements=True)
     box = None if fit is None else parse_box(fit)
-    picture = take_picture(image, frame, keep_metadata, strip, max_pixels, options)
-    picture, options = fit_picture(picture, options, box)
+    picture, options = fit_picture(take_picture(image, reading, options.no_data), options, box)
     warn(image, picture.warnings)
 
     from inpaintcodec.encoder.pipeline import encode_without_figures
@@ -228,6 +202,123 @@ def info(data: bytes) -> Info:
     (30, 20, 16)
     """
     return describe(_as_bytes(data))
+
+
+def inpaint(
+    image: ImageLike,
+    mask: ImageLike | None = None,
+    *,
+    random: float | None = None,
+    seed: int = 0,
+    model: str = DEFAULT_INPAINT_MODEL,
+    tension: float | None = None,
+    epsilon: float = DEFAULT_EPSILON,
+    gvo: bool = False,
+    frame: int | None = None,
+    threads: int | None = None,
+    max_pixels: int = DEFAULT_MAX_PIXELS,
+) -> np.ndarray:
+    """Fill a picture from some of its pixels, and return it in the same shape and type.
+
+    Parameters
+    ----------
+    image
+        As for ``encode``, or an array of floats on a scale of 0 to 255. Those come back neither
+        rounded nor clipped, and without ``gvo`` the unknown ones may be NaN.
+    frame, threads, max_pixels
+        As for ``encode``.
+    mask
+        The known pixels: the non-zero ones of an (H, W) array, or a picture's white ones.
+    random, seed
+        In place of ``mask``, the percentage of pixels to draw at random, and the draw's seed.
+    model, tension, epsilon
+        ``"laplacian"``, ``"biharmonic"``, ``"tension"`` (t is 1 unless given) or ``"tv"``.
+    gvo
+        First tune the known values so that the result is closest to the whole of ``image``.
+
+    Examples
+    --------
+    >>> import numpy as np, inpaintcodec
+    >>> row = np.array([[10, 0, 0, 0, 50]], np.uint8)
+    >>> inpaintcodec.inpaint(row, mask=row > 0, model="laplacian").tolist()
+    [[10, 20, 30, 40, 50]]
+    >>> row = np.array([[-1.0, np.nan, 300.0]])
+    >>> inpaintcodec.inpaint(row, mask=~np.isnan(row), model="laplacian").round(1).tolist()
+    [[-1.0, 149.5, 300.0]]
+    """
+    from inpaintcodec.api.arguments import as_mask, check_mask_fits
+    from inpaintcodec.api.inpainting import as_picture_or_floats, inpaint_pixels, random_mask
+
+    chosen = inpainting_model(model, tension, epsilon)
+    check_ranges(random=random, seed=seed, threads=threads)
+    if (mask is None) == (random is None):
+        raise OptionError("give either a mask or a random percentage")
+    picture = as_picture_or_floats(image, frame, max_pixels)
+    if random is None:
+        known = as_mask(mask, max_pixels)
+    else:
+        known = random_mask(picture.pixels.shape[:2], random, seed)
+    check_mask_fits(known, picture)
+    return inpaint_pixels(picture.pixels, known, chosen, gvo, threads).pixels
+
+
+def sparsify(
+    image: ImageLike,
+    *,
+    model: str = DEFAULT_INPAINT_MODEL,
+    density: float | None = None,
+    lambda_: float | None = None,
+    optimizer: str | None = None,
+    iterations: int | None = None,
+    threshold: float = DEFAULT_THRESHOLD,
+    tension: float | None = None,
+    epsilon: float = DEFAULT_EPSILON,
+    plain: bool = False,
+    mask: ImageLike | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Sparsified:
+    """Optimise the mask and the grey values of a grey picture, and return them as arrays.
+
+    The mask is the one that ``encode`` stores, given the same model and options.
+
+    Parameters
+    ----------
+    image
+        A grey picture as for ``encode``, or an (H, W) array of floats on a scale of 0 to 255.
+    model, tension, epsilon
+        ``"laplacian"``, ``"biharmonic"``, ``"tension"`` or ``"tv"``; a fixed t for the tension
+        model; ε for the TV model.
+    density, lambda_, mask
+        One at most: the percentage of pixels to keep; the paper's λ; the pixels to keep, so that
+        only their values are optimised. With none, the mask is that of ``encode``'s quality 50.
+    optimizer, iterations, threshold
+        ``"ipiano"`` or ``"sppd"``; a bound on its iterations; eps_T.
+    plain
+        The paper's pipeline alone: the optimiser, the threshold and GVO, with no exchange.
+    threads, progress
+        As for ``encode``.
+
+    Examples
+    --------
+    >>> import numpy as np, inpaintcodec
+    >>> waves = 128 + 100 * np.sin(np.add.outer(np.arange(40) / 5, np.arange(50) / 9))
+    >>> found = inpaintcodec.sparsify(waves, density=5)
+    >>> len(found.values), found.mse < found.mse_mask
+    (100, True)
+    """
+    from inpaintcodec.api.arguments import check_mask_fits, encode_options
+    from inpaintcodec.api.inpainting import as_picture_or_floats, check_floats
+
+    inpainting_model(model, tension, epsilon)  # The encoder's "auto" and "edges" are not models.
+    options = encode_options(locals())
+    picture = as_picture_or_floats(image)
+    check_floats(picture.pixels)
+    check_mask_fits(options.mask, picture)
+
+    from inpaintcodec.encoder.sparsify import sparsify_pixels
+
+    return sparsify_pixels(picture.pixels, options, progress)
 
 
 def _as_bytes(data: bytes) -> bytes:

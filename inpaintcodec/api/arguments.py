@@ -2,8 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from inpaintcodec.images.read import (
     stored_array,
 )
 from inpaintcodec.measurements.masked import with_mask_as_no_data
-from inpaintcodec.options import DEFAULT_MAX_PIXELS, Box, EncodeOptions, check_ranges
+from inpaintcodec.options import DEFAULT_MAX_PIXELS, Box, EncodeOptions, ReadOptions, parse_count
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
@@ -29,50 +29,54 @@ _log = logging.getLogger("inpaintcodec")
 _log.addHandler(logging.NullHandler())
 
 
+def encode_options(keywords: dict[str, Any]) -> EncodeOptions:
+    """Take those of a public function's ``keywords`` that are the encoder's options."""
+    names = keywords.keys() & {field.name for field in fields(EncodeOptions)}
+    given = {name: keywords[name] for name in names}
+    if isinstance(size := given.get("size"), str):
+        given["size"] = parse_count(size)
+    for name, read in (("focus", as_focus), ("mask", as_mask)):
+        if given.get(name) is not None:
+            given[name] = read(given[name], given.get("max_pixels", DEFAULT_MAX_PIXELS))
+    return EncodeOptions(**given)
+
+
+def warn(image: Any, warnings: Iterable[str]) -> None:
+    """Log each warning, under the name of the image's file if it has one."""
+    name = image if isinstance(image, str | os.PathLike) else getattr(image, "filename", "")
+    for warning in warnings:
+        _log.warning("%s: %s", repr(os.fspath(name)) if name else "the picture", warning)
+
+
 def as_picture(
     image: Any, frame: int | None = None, max_pixels: int = DEFAULT_MAX_PIXELS
 ) -> Picture:
-    """Take an array, a Pillow image, or the path or bytes of a picture file. Log any warnings."""
-    picture = take_picture(image, frame, max_pixels=max_pixels)
+    """Like ``take_picture``, and log the picture's warnings."""
+    picture = take_picture(image, ReadOptions(frame, max_pixels=max_pixels))
     warn(image, picture.warnings)
     return picture
 
 
-def take_picture(
-    image: Any,
-    frame: int | None = None,
-    keep_metadata: bool = False,
-    strip: bool = False,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-    options: EncodeOptions | None = None,
-) -> Picture:
-    """Do the same, but log nothing. Given the encoder's ``options``, take measurements too."""
-    measurements = options is not None
-    check_ranges(frame=frame, max_pixels=max_pixels)
-    if keep_metadata and strip:
-        raise OptionError("metadata cannot be both kept and stripped")
+def take_picture(image: Any, reading: ReadOptions, no_data: float | None = None) -> Picture:
+    """Take an array, a Pillow image, or the path or bytes of a picture file.
+
+    Among measurements, the masked pixels of an array get ``no_data``.
+    """
     if isinstance(image, _FILES):
-        source = image if isinstance(image, bytes) else Path(image)
-        return read_picture(
-            source,
-            frame=frame,
-            keep_metadata=keep_metadata,
-            strip=strip,
-            max_pixels=max_pixels,
-            measurements=measurements,
-        )
-    if frame is not None:
+        return read_picture(image if isinstance(image, bytes) else Path(image), **asdict(reading))
+    measurements, max_pixels = reading.measurements, reading.max_pixels
+    if reading.frame is not None:
         raise OptionError("frame picks a picture from a file, and the image is not a file")
     if isinstance(image, Image.Image) and not (measurements and _holds_measurements(image)):
         check_size(*image.size, max_pixels, ENCODE_BYTES_PER_PIXEL)
         return picture_from_pil(
-            image, keep_metadata=keep_metadata, strip=strip, max_pixels=max_pixels
+            image, keep_metadata=reading.keep_metadata, strip=reading.strip, max_pixels=max_pixels
         )
     picture = picture_from_array(_as_array(image), measurements)
     height, width = picture.pixels.shape[:2]
     check_size(width, height, max_pixels, ENCODE_BYTES_PER_PIXEL)
-    if options and isinstance(image, np.ma.MaskedArray):
-        return with_mask_as_no_data(picture, image, options.no_data)
+    if measurements and isinstance(image, np.ma.MaskedArray):
+        return with_mask_as_no_data(picture, image, no_data)
     return picture
 
 
@@ -81,15 +85,17 @@ def _holds_measurements(image: Image.Image) -> bool:
     return image.mode == "F" or (image.mode == "I" and bool((np.asarray(image) >> 16).any()))
 
 
-def as_mask(mask: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
+def as_mask(
+    mask: Any, max_pixels: int = DEFAULT_MAX_PIXELS, warn: Callable[..., None] = warn
+) -> np.ndarray:
     """Return the known pixels: a picture's white ones, or the non-zero ones of an array or .npy."""
     if isinstance(mask, _FILES):
         stored = stored_array(mask if isinstance(mask, bytes) else Path(mask))
         mask = mask if stored is None else stored
     if isinstance(mask, (*_FILES, Image.Image)):
-        picture = take_picture(mask, max_pixels=max_pixels)
+        picture = take_picture(mask, ReadOptions(max_pixels=max_pixels))
         warn(mask, picture.flaws)
-        known = white_pixels(picture.pixels)
+        known = _white_pixels(picture.pixels)
     else:
         array = _as_array(mask)
         if array.ndim != 2 or array.dtype.kind not in "buif":
@@ -147,19 +153,12 @@ def check_mask_fits(mask: np.ndarray | None, picture: Picture) -> None:
         )
 
 
-def white_pixels(pixels: np.ndarray) -> np.ndarray:
+def _white_pixels(pixels: np.ndarray) -> np.ndarray:
     """Return where a picture is nearer to white than to black, and mostly opaque."""
     colour, alpha = colour_and_alpha(pixels)
     half = peak_of(pixels) / 2
     white = colour.mean(axis=2, dtype=np.float32) > half
     return white if alpha is None else white & (alpha > half)
-
-
-def warn(image: Any, warnings: Iterable[str]) -> None:
-    """Log each warning, under the name of the image's file if it has one."""
-    name = image if isinstance(image, str | os.PathLike) else getattr(image, "filename", "")
-    for warning in warnings:
-        _log.warning("%s: %s", repr(os.fspath(name)) if name else "the picture", warning)
 
 
 def _as_array(value: Any) -> np.ndarray:

@@ -18,6 +18,8 @@ def main() -> None:
     except KeyboardInterrupt:
         _leave(_SIGINT)
 
+    import gc
+
     from inpaintcodec.cli import process
 
     process.prepare()
@@ -30,7 +32,8 @@ def main() -> None:
             _handle_signals(_leave)
     except _Stopped as stopped:
         _leave(stopped.args[0])
-    process.finish(code)
+    gc.freeze()  # Collecting Numba's objects on the way out would only take time.
+    sys.exit(code)
 
 
 class _Stopped(BaseException):

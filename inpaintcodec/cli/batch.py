@@ -9,7 +9,7 @@ import os
 import queue
 import sys
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -25,7 +25,7 @@ from inpaintcodec.cli.files import (
     status_of,
     write_outputs,
 )
-from inpaintcodec.cli.folders import kind_of, tally
+from inpaintcodec.cli.folders import kind_of
 from inpaintcodec.cli.plan import EXISTS, MAIN, Task, pass_over
 from inpaintcodec.cli.runners import InProcess, Runner, Workers, share_cores
 from inpaintcodec.cli.work import COMPILING, Failure, Product, Work
@@ -82,7 +82,8 @@ def report_measurement(console: Console, task: Task, product: Product) -> None:
 def report_left_out(console: Console, kinds: Sequence[str]) -> None:
     """Count what was not taken, so that nobody deletes it in the belief that it was kept."""
     if kinds:
-        console.note(f"{PROGRAM}: left out: {tally(kinds)}")
+        counts = [f"{count:,} {kind}" for kind, count in Counter(sorted(kinds)).most_common()]
+        console.note(f"{PROGRAM}: left out: {', '.join(counts)}")
 
 
 def _timed(product: Product) -> dict[str, object]:
@@ -219,20 +220,18 @@ class Batch:
 
     def _report_passed_over(self, task: Task) -> None:
         self._left_out.append(kind_of(task.source))
-        self._console.note(f"{PROGRAM}: {task.source}: warning: passed over: {task.passed_over}")
+        self._console.warn(task.source, [f"passed over: {task.passed_over}"])
 
     def _report_outcome(self, task: Task, outcome: Outcome) -> None:
-        name = input_label(task.source)
         if task.passed_over:
             self._report_passed_over(task)
         elif isinstance(outcome, Failure):
             self._failed += 1
-            self._console.error(f"{name}: {outcome.message}")
+            self._console.error(f"{input_label(task.source)}: {outcome.message}")
             for line in outcome.trace.splitlines():
                 self._console.detail(line)
         else:
-            for warning in outcome.warnings:
-                self._console.note(f"{PROGRAM}: {name}: warning: {warning}")
+            self._console.warn(task.source, outcome.warnings)
             self._dropped_date_or_place += outcome.dropped_date_or_place
             self._report(self._console, task, outcome)
 

@@ -1,6 +1,5 @@
 """``inpaintcodec compare``."""
 
-from dataclasses import dataclass, replace
 from typing import Any
 
 import click
@@ -9,12 +8,11 @@ from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_measurement
 from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.flags import PICTURE, flag, switch, take
-from inpaintcodec.cli.pictures import Reading, output_format
+from inpaintcodec.cli.pictures import output_format, read_reference
 from inpaintcodec.cli.plan import MAIN, single_task
 from inpaintcodec.cli.work import Product
-from inpaintcodec.errors import ImageError
-from inpaintcodec.options import Box, Progress
-from inpaintcodec.picture import Picture
+from inpaintcodec.options import Progress, ReadOptions
+from inpaintcodec.runtime.parallel import use_threads
 
 
 @click.command(
@@ -35,56 +33,27 @@ from inpaintcodec.picture import Picture
 def compare(original: str, file: str, output: str | None, peers: bool, **given: Any) -> int:
     """Measure an .ipc file against its original, and draw both."""
     console, resources = take(Console, given), take(Resources, given)
-    reading = take(Reading, given | {"measurements": True})
+    reading = take(ReadOptions, given | {"measurements": True})
     format_name = output_format(output) if output else None
     tasks = single_task(file, output, also_read=original, json=console.json)
-    picture = reading.read_reference(original, console)
-    work = Comparing(picture, peers, format_name, reading.max_pixels, given["fit"])
-    return Batch(tasks, work, console, report_measurement).run(resources)
+    picture = read_reference(original, reading, console)
 
-
-@dataclass(frozen=True)
-class Comparing:
-    """The work of ``compare``. Without a ``format_name``, it draws no sheet."""
-
-    original: Picture
-    peers: bool
-    format_name: str | None
-    max_pixels: int
-    fit: Box | None = None
-
-    def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
+    def work(data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.cli import sheet
         from inpaintcodec.decoder.pipeline import decode_picture
-        from inpaintcodec.images.fit import fitted
         from inpaintcodec.images.write import picture_bytes
-        from inpaintcodec.measurements.fidelity import as_greys, errors_of
-        from inpaintcodec.measurements.values import is_measurement
-        from inpaintcodec.runtime.parallel import use_threads
 
         progress("decoding", 0.0)
-        decoded = decode_picture(data, max_pixels=self.max_pixels, threads=threads)
-        result, no_data, errors = decoded.picture.pixels, decoded.picture.no_data, None
-        if result.dtype != self.original.pixels.dtype:
-            raise ImageError("the two pictures differ in size, channels or depth")
-        original = (fitted(self.original, self.fit, no_data) if self.fit else self.original).pixels
-        if is_measurement(original) and original.shape == result.shape:
-            errors = errors_of(original, result, no_data)
-            original, result = (as_greys(one, original, no_data) for one in (original, result))
+        result, mask = decode_picture(data, reading.max_pixels, threads)
         with use_threads(threads):
-            ours = sheet.measure("inpaintcodec", len(data), original, result)
-            contest = sheet.run_peers(original, len(data), progress) if self.peers else ([], [])
-        peers, warnings = contest
-        if errors:
-            true = {"psnr": errors.psnr, "rms_error": errors.rms, "max_error": errors.greatest}
-            ours = replace(ours, figures=ours.figures | true)
+            seen, ours = sheet.measure_ours(len(data), picture, result, given["fit"])
+            others, warnings = sheet.run_peers(seen, len(data), progress) if peers else ([], [])
         files = {}
-        if self.format_name:
+        if format_name:
             progress("drawing", 0.9)
-            drawing = sheet.draw(original, decoded.mask, ours, peers)
-            files[MAIN], _ = picture_bytes(Picture(drawing), self.format_name)
-        figures = {**ours.figures, "peers": {peer.name: peer.figures for peer in peers}}
-        lines = [f"{entry.name}: {entry.caption}" for entry in (ours, *peers)]
-        if errors:
-            lines[0] += f", RMS error {errors.rms:.4g}, at most {errors.greatest:.6g}"
+            files[MAIN], _ = picture_bytes(sheet.draw(seen, mask, ours, others), format_name)
+        figures = {**ours.figures, "peers": {peer.name: peer.figures for peer in others}}
+        lines = [f"{entry.name}: {entry.caption}{entry.errors}" for entry in (ours, *others)]
         return Product(files, figures, "\n".join(lines), warnings)
+
+    return Batch(tasks, work, console, report_measurement).run(resources)

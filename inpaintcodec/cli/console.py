@@ -7,11 +7,12 @@ import math
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TextIO
 
+from inpaintcodec.cli.files import input_label
 from inpaintcodec.errors import InpaintCodecError
 from inpaintcodec.runtime.limits import memory_bytes
 
@@ -103,6 +104,11 @@ class Console:
             self.hide_progress()
             with _writing_messages():
                 _print(message, sys.stderr)
+
+    def warn(self, name: str, warnings: Iterable[str]) -> None:
+        """Print the warnings about one input."""
+        for warning in warnings:
+            self.note(f"{PROGRAM}: {input_label(name)}: warning: {warning}")
 
     def detail(self, message: str) -> None:
         """Print a line, with the time since the start, under ``--verbose``."""

@@ -1,10 +1,9 @@
 """``inpaintcodec encode``."""
 
-from __future__ import annotations
-
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -13,17 +12,15 @@ from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.flags import FILES, PICTURE, RESEARCH, TARGET, flag, switch, take
-from inpaintcodec.cli.pictures import Reading, read_focus, read_mask
+from inpaintcodec.cli.pictures import read_focus, read_mask
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, check_outputs
 from inpaintcodec.cli.work import Product
+from inpaintcodec.encoder.result import Encoded, TraceRow
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.formats import SUFFIXES, YIELDING_SUFFIXES
 from inpaintcodec.model import ENCODER_MODELS, MODEL_NAMES
-from inpaintcodec.options import Box, EncodeOptions, Progress
+from inpaintcodec.options import Box, EncodeOptions, Progress, ReadOptions
 from inpaintcodec.runtime import limits
-
-if TYPE_CHECKING:
-    from inpaintcodec.encoder.result import Encoded
 
 _TRACE, _RELAXED = "trace", "save-relaxed"
 # The points of a busy photograph. They halve for each so many steps down from quality 90.
@@ -156,7 +153,7 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     focus = given.pop("focus")
     given["research"] = bool(trace or save_relaxed or given["threshold"] or mask)
     console, resources = take(Console, given), take(Resources, given)
-    options, reading = take(EncodeOptions, given), take(Reading, given | {"measurements": True})
+    options, reading = take(EncodeOptions, given), take(ReadOptions, given | {"measurements": True})
     extras = {_TRACE: trace, _RELAXED: save_relaxed}
     if mask and (trace or save_relaxed):
         raise OptionError("with --mask there is no search to trace, and no relaxed mask to save")
@@ -169,18 +166,18 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
         options = replace(options, mask=read_mask(mask, options.max_pixels, console))
     if focus:
         options = replace(options, focus=read_focus(focus, options.max_pixels, console))
-    work = Encoding(options, reading, bool(trace), bool(save_relaxed), console.json, given["fit"])
+    roles = [role for role, name in extras.items() if name]
+    work = Encoding(options, reading, roles, console.json, given["fit"])
     return Batch(tasks, work, console, report_conversion, left_out).run(resources, work.memory_for)
 
 
 @dataclass(frozen=True)
 class Encoding:
-    """The work of ``encode``: a picture file in, an .ipc file out."""
+    """The work of ``encode``: a picture file in, and out an .ipc file and the ``extras``."""
 
     options: EncodeOptions
-    reading: Reading
-    trace: bool = False
-    relaxed: bool = False
+    reading: ReadOptions
+    extras: Sequence[str] = ()
     mse: bool = False
     fit: Box | None = None
     compile_ahead = "for_encoding"
@@ -199,19 +196,16 @@ class Encoding:
         return round(max(encoding, pixels * _FITTING_BYTES_PER_PIXEL))
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
-        from inpaintcodec.api.arguments import fit_picture
+        from inpaintcodec.api.arguments import fit_picture, take_picture
 
-        picture, options = fit_picture(self.reading.read(data), self.options, self.fit)
+        picture, options = fit_picture(take_picture(data, self.reading), self.options, self.fit)
 
         from inpaintcodec.encoder.pipeline import encode_picture
 
         options = replace(options, threads=threads)
         encoded = encode_picture(picture, options, progress, mse=self.mse)
-        files = {MAIN: encoded.data}
-        if self.trace:
-            files[_TRACE] = _trace_file(encoded)
-        if self.relaxed:
-            files[_RELAXED] = _relaxed_file(encoded)
+        makers = {_TRACE: _trace_file, _RELAXED: _relaxed_file}
+        files = {MAIN: encoded.data} | {role: makers[role](encoded) for role in self.extras}
         height, width = picture.pixels.shape[:2]
         figures = _figures(encoded, width * height)
         warnings = [*picture.warnings, *encoded.warnings]
@@ -272,8 +266,6 @@ def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
 
 
 def _trace_file(encoded: Encoded) -> bytes:
-    from inpaintcodec.encoder.result import TraceRow
-
     rows = [[name.rstrip("_") for name in TraceRow._fields], *encoded.trace]
     return "".join(",".join(map(str, row)) + "\n" for row in rows).encode()
 

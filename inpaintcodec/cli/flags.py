@@ -7,13 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from inpaintcodec.errors import OptionError
-from inpaintcodec.options import (
-    DEFAULT_EPSILON,
-    DEFAULT_MAX_PIXELS,
-    parse_box,
-    parse_count,
-    parse_region,
-)
+from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_MAX_PIXELS, parse_box, parse_count
 
 Decorator = Callable[[Any], Any]
 Bundle = TypeVar("Bundle")
@@ -101,7 +95,6 @@ def _parse_sample(text: str) -> float:
 
 BOX = _Parsed("box", parse_box)
 COUNT = _Parsed("count", parse_count)
-REGION = _Parsed("region", parse_region)
 SAMPLE = _Parsed("number", _parse_sample)
 NAME = _Name()
 
@@ -142,6 +135,12 @@ def tension(section: str, default: str) -> Decorator:
     """Declare ``--tension``."""
     text = f"The tension model's t, 0.01 to 100. [default: {default}]"
     return flag(section, "--tension", type=float, metavar="T", help=text)
+
+
+def max_pixels(default: int) -> Decorator:
+    """Declare ``--max-pixels``."""
+    text = f"Refuse larger pictures. [default: {default // 10**6}M]"
+    return flag(RESOURCES, "--max-pixels", type=COUNT, default=default, metavar="N", help=text)
 
 
 inputs = together(
@@ -191,14 +190,7 @@ one_picture = together(
         metavar="N",
         help="Threads for each picture. [default: the cores, shared among the jobs]",
     ),
-    flag(
-        RESOURCES,
-        "--max-pixels",
-        type=COUNT,
-        default=DEFAULT_MAX_PIXELS,
-        metavar="N",
-        help=f"Refuse larger pictures. [default: {DEFAULT_MAX_PIXELS // 10**6}M]",
-    ),
+    max_pixels(DEFAULT_MAX_PIXELS),
 )
 many_pictures = together(
     flag(

@@ -1,8 +1,7 @@
-"""What ``-r`` finds in a folder, what ``--exclude`` drops, and the count of what is left out."""
+"""What ``-r`` finds in a folder, what ``--exclude`` drops, and the kinds of what is left out."""
 
 import os
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -49,12 +48,6 @@ def _ends_with(parts: tuple[str, ...], pattern: tuple[str, ...]) -> bool:
 def kind_of(name: str) -> str:
     """Return what a file is counted as."""
     return Path(name).suffix.lower() or "without a suffix"
-
-
-def tally(kinds: Iterable[str]) -> str:
-    """Count the kinds, the commonest first."""
-    counts = Counter(sorted(kinds)).most_common()
-    return ", ".join(f"{count:,} {kind}" for kind, count in counts)
 
 
 def _kind_left_out(path: Path, wanted: bool) -> str | None:

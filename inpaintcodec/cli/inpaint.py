@@ -1,9 +1,7 @@
 """``inpaintcodec inpaint``."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import click
 
@@ -11,21 +9,19 @@ from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_measurement
 from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.flags import PICTURE, flag, switch, take
-from inpaintcodec.cli.pictures import Reading, output_format, read_mask
+from inpaintcodec.cli.pictures import output_format, read_mask
 from inpaintcodec.cli.plan import MAIN, single_task
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import OptionError
-from inpaintcodec.model import MODEL_NAMES, Model
+from inpaintcodec.model import MODEL_NAMES
 from inpaintcodec.options import (
     DEFAULT_INPAINT_MODEL,
     DEFAULT_INPAINT_TENSION,
     Progress,
+    ReadOptions,
     check_ranges,
     inpainting_model,
 )
-
-if TYPE_CHECKING:
-    import numpy as np
 
 
 @click.command(
@@ -56,41 +52,26 @@ def inpaint(
 ) -> int:
     """Fill a picture from some of its pixels, and print the MSE."""
     console, resources = take(Console, given), take(Resources, given)
-    reading, format_name = take(Reading, given), output_format(output)
+    reading, format_name = take(ReadOptions, given), output_format(output)
     model = inpainting_model(given["model"], given["tension"], given["epsilon"])
     check_ranges(random=random, seed=seed)
     if (mask is None) == (random is None):
         raise OptionError("give either --mask or --random")
     tasks = single_task(image, output, also_read=mask, json=console.json)
-    known = read_mask(mask, reading.max_pixels, console) if mask else None
-    work = Inpainting(reading, known, random or 0.0, seed, model, given["gvo"], format_name)
-    return Batch(tasks, work, console, report_measurement).run(resources)
+    marked = read_mask(mask, reading.max_pixels, console) if mask else None
 
-
-@dataclass(frozen=True)
-class Inpainting:
-    """The work of ``inpaint``. Without a ``mask``, it draws ``random`` percent of the pixels."""
-
-    reading: Reading
-    mask: np.ndarray | None
-    random: float
-    seed: int
-    model: Model
-    gvo: bool
-    format_name: str
-
-    def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
-        from inpaintcodec.api.arguments import check_mask_fits
+    def work(data: bytes, threads: int, progress: Progress) -> Product:
+        from inpaintcodec.api.arguments import check_mask_fits, take_picture
         from inpaintcodec.api.inpainting import inpaint_pixels, random_mask
         from inpaintcodec.images.write import picture_bytes
 
-        picture = self.reading.read(data)
-        check_mask_fits(self.mask, picture)
-        shape = picture.pixels.shape[:2]
-        mask = random_mask(shape, self.random, self.seed) if self.mask is None else self.mask
+        picture = take_picture(data, reading)
+        check_mask_fits(marked, picture)
+        known = random_mask(picture.pixels.shape, random or 0, seed) if marked is None else marked
         progress("inpainting", 0.0)
-        filled = inpaint_pixels(picture.pixels, mask, self.model, self.gvo, threads)
-        file, lost = picture_bytes(replace(picture, pixels=filled.pixels), self.format_name)
-        density = 100 * float(mask.mean())
-        figures = {"mse": float(filled.mse), "density": density, "model": self.model.name}
-        return Product({MAIN: file}, figures, f"MSE {filled.mse:.4f}", picture.warnings + lost)
+        pixels, mse = inpaint_pixels(picture.pixels, known, model, given["gvo"], threads)
+        file, lost = picture_bytes(replace(picture, pixels=pixels), format_name)
+        figures = {"mse": mse, "density": 100 * float(known.mean()), "model": model.name}
+        return Product({MAIN: file}, figures, f"MSE {mse:.4f}", picture.warnings + lost)
+
+    return Batch(tasks, work, console, report_measurement).run(resources)

@@ -38,16 +38,10 @@ class Peer:
         with Image.open(io.BytesIO(data)) as image:
             return np.asarray(image.convert("L" if original.ndim == 2 else "RGB"))
 
-    def setting_within(self, pixels: np.ndarray, size: int, **overrides: Any) -> int:
-        """Return the best setting that gives at most ``size`` bytes, or else the lowest."""
-        above = bisect_right(
-            self.settings, size, key=lambda setting: len(self.encode(pixels, setting, **overrides))
-        )
-        return self.settings[max(above - 1, 0)]
-
     def encode_within(self, pixels: np.ndarray, size: int) -> bytes:
-        """Return the file at ``setting_within``."""
-        return self.encode(pixels, self.setting_within(pixels, size))
+        """Return the best file of at most ``size`` bytes, or else the smallest."""
+        above = bisect_right(self.settings, size, key=lambda one: len(self.encode(pixels, one)))
+        return self.encode(pixels, self.settings[max(above - 1, 0)])
 
 
 # JPEG 2000 takes a compression ratio. One setting is 0.5% from the next, from 20,000 : 1 to 1 : 1.

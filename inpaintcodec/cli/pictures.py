@@ -1,16 +1,15 @@
-"""Picture files as the commands meet them: reading options, masks, and output formats."""
+"""Picture files as the commands meet them: references, masks, and output formats."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
 from pathlib import PurePath
 from typing import TYPE_CHECKING
 
-from inpaintcodec.cli.console import PROGRAM, Console
+from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.files import naming, read_input
 from inpaintcodec.errors import OptionError
 from inpaintcodec.images.formats import OUTPUT_FORMATS, format_for_suffix
-from inpaintcodec.options import DEFAULT_MAX_PIXELS, check_ranges
+from inpaintcodec.options import ReadOptions
 
 if TYPE_CHECKING:
     import numpy as np
@@ -18,55 +17,29 @@ if TYPE_CHECKING:
     from inpaintcodec.picture import Picture
 
 
-@dataclass(frozen=True)
-class Reading:
-    """The flags that say how a picture file is read."""
+def read_reference(name: str, reading: ReadOptions, console: Console) -> Picture:
+    """Read a file that is only looked at. It loses nothing, so warn of its flaws alone."""
+    from inpaintcodec.api.arguments import take_picture
 
-    frame: int | None = None
-    keep_metadata: bool = False
-    strip: bool = False
-    max_pixels: int = DEFAULT_MAX_PIXELS
-    measurements: bool = False
-
-    def __post_init__(self) -> None:
-        check_ranges(frame=self.frame, max_pixels=self.max_pixels)
-        if self.keep_metadata and self.strip:
-            raise OptionError("give --keep-metadata or --strip, not both")
-
-    def read(self, data: bytes) -> Picture:
-        """Read the bytes of a picture file."""
-        from inpaintcodec.images.read import read_picture
-
-        return read_picture(data, **asdict(self))
-
-    def read_reference(self, name: str, console: Console, data: bytes | None = None) -> Picture:
-        """Read a file that is only looked at. It loses nothing, so warn of its flaws alone."""
-        with naming(name):
-            picture = self.read(read_input(name) if data is None else data)
-        for flaw in picture.flaws:
-            console.note(f"{PROGRAM}: {name}: warning: {flaw}")
-        return picture
+    with naming(name):
+        picture = take_picture(read_input(name), reading)
+    console.warn(name, picture.flaws)
+    return picture
 
 
 def read_mask(name: str, max_pixels: int, console: Console) -> np.ndarray:
     """Return the white pixels of a picture file, or the non-zero ones of a .npy file."""
-    from inpaintcodec.api.arguments import as_mask, white_pixels
-    from inpaintcodec.images.read import stored_array
+    from inpaintcodec.api.arguments import as_mask
 
     with naming(name):
-        known = stored_array(data := read_input(name))
-    if known is None:
-        picture = Reading(max_pixels=max_pixels).read_reference(name, console, data)
-        known = white_pixels(picture.pixels)
-    with naming(name):
-        return as_mask(known)
+        return as_mask(read_input(name), max_pixels, lambda _, flaws: console.warn(name, flaws))
 
 
 def read_focus(name: str, max_pixels: int, console: Console) -> np.ndarray:
     """Return the brightness of a picture file, from 0 to 1."""
     from inpaintcodec.api.arguments import as_focus
 
-    return as_focus(Reading(max_pixels=max_pixels).read_reference(name, console).pixels)
+    return as_focus(read_reference(name, ReadOptions(max_pixels=max_pixels), console).pixels)
 
 
 def output_format(name: str | None, asked: str | None = None) -> str:

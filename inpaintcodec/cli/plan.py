@@ -1,7 +1,6 @@
 """Which files a command will read and write, settled before any work starts."""
 
 import os
-import stat
 import sys
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -184,7 +183,9 @@ def check_outputs(tasks: list[Task], also_read: Iterable[str | None], json: bool
     names = [*(task.source for task in tasks), *filter(None, also_read)]
     if names.count(STANDARD) > 1:
         raise OptionError("standard input can be read only once")
-    inputs = {identity(name, sys.stdin): name for name in names if not _is_stream(name)}
+    # A pipe, a socket or a device can be both read and written.
+    files = [name for name in names if status_of(name) or (name != STANDARD and _why_missing(name))]
+    inputs = {identity(name, sys.stdin): name for name in files}
     writers: dict[object, Task] = {}
     for task in tasks:
         for name in task.outputs.values():
@@ -271,15 +272,6 @@ def _place(name: str) -> str:
     if name == STANDARD:
         return name
     return str(Path(os.path.realpath(Path(name).parent), Path(name).name))
-
-
-def _is_stream(name: str) -> bool:
-    """Tell whether a name is a pipe, a socket or a device, which can be both read and written."""
-    try:
-        status = os.fstat(sys.stdin.fileno()) if name == STANDARD else Path(name).stat()
-    except (OSError, AttributeError):
-        return name == STANDARD
-    return not stat.S_ISREG(status.st_mode)
 
 
 def _the_input(name: str) -> str:

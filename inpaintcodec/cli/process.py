@@ -6,7 +6,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
 
 import click
 
@@ -59,9 +58,3 @@ def prepare() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     if not sys.warnoptions:
         warnings.simplefilter("ignore")
-
-
-def finish(code: int) -> NoReturn:
-    """End the process."""
-    gc.freeze()  # Collecting Numba's objects on the way out would only take time.
-    sys.exit(code)

@@ -1,15 +1,21 @@
 """The measurements and the drawing of ``inpaintcodec compare``."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from inpaintcodec.cli.console import PROGRAM
 from inpaintcodec.cli.peers import PEERS
+from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, rescale, with_alpha
+from inpaintcodec.images.fit import fitted
+from inpaintcodec.measurements.fidelity import as_greys, errors_of
+from inpaintcodec.measurements.values import is_measurement
 from inpaintcodec.metrics.fidelity import psnr, ssim
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
-from inpaintcodec.options import Progress
+from inpaintcodec.options import Box, Progress
+from inpaintcodec.picture import Picture
 
 # Errors of a few levels would be invisible as they are.
 _ERROR_GAIN = 4
@@ -21,13 +27,13 @@ _CHECKER_SIDE = 8
 _CHECKER_GREYS = (204, 153)
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One codec's result."""
+class Entry(NamedTuple):
+    """One codec's result. For measurements, ``errors`` goes on from the caption in their units."""
 
     name: str
     pixels: np.ndarray
     figures: dict[str, float]
+    errors: str = ""
 
     @property
     def caption(self) -> str:
@@ -40,6 +46,23 @@ def measure(name: str, size: int, original: np.ndarray, decoded: np.ndarray) -> 
     metrics = {"psnr": psnr, "ssim": ssim, "ssimulacra2": ssimulacra2}
     figures = {key: metric(original, decoded) for key, metric in metrics.items()}
     return Entry(name, decoded, {"bytes": size, **figures})
+
+
+def measure_ours(
+    size: int, reference: Picture, decoded: Picture, fit: Box | None
+) -> tuple[np.ndarray, Entry]:
+    """Return the original as it is judged, which for measurements is in greys, and our result."""
+    result, no_data = decoded.pixels, decoded.no_data
+    if result.dtype != reference.pixels.dtype:
+        raise ImageError("the two pictures differ in size, channels or depth")
+    original = (fitted(reference, fit, no_data) if fit else reference).pixels
+    if not is_measurement(original) or original.shape != result.shape:
+        return original, measure(PROGRAM, size, original, result)
+    rms, greatest, true_psnr = errors_of(original, result, no_data)
+    original, result = (as_greys(one, original, no_data) for one in (original, result))
+    ours = measure(PROGRAM, size, original, result)
+    ours.figures.update(psnr=true_psnr, rms_error=rms, max_error=greatest)
+    return original, ours._replace(errors=f", RMS error {rms:.4g}, at most {greatest:.6g}")
 
 
 def run_peers(original: np.ndarray, size: int, progress: Progress) -> tuple[list[Entry], list[str]]:
@@ -64,8 +87,8 @@ def run_peers(original: np.ndarray, size: int, progress: Progress) -> tuple[list
     return entries, warnings
 
 
-def draw(original: np.ndarray, mask: np.ndarray, ours: Entry, peers: list[Entry]) -> np.ndarray:
-    """Return the sheet, as RGB pixels."""
+def draw(original: np.ndarray, mask: np.ndarray, ours: Entry, peers: list[Entry]) -> Picture:
+    """Return the sheet."""
     panels = [
         ("Original", f"{mask.shape[1]} x {mask.shape[0]}", _shown(original)),
         ("Mask", f"{mask.sum():,} points, {mask.mean():.2%} of pixels", mask * np.uint8(255)),
@@ -87,7 +110,7 @@ def draw(original: np.ndarray, mask: np.ndarray, ours: Entry, peers: list[Entry]
         ImageDraw.Draw(sheet).text((left, top), f"{title}\n{caption}", "black", font)
         panel = Image.fromarray(pixels).resize((width, height), Image.Resampling.NEAREST)
         sheet.paste(panel, (left, top + 3 * letter))
-    return np.asarray(sheet)
+    return Picture(np.asarray(sheet))
 
 
 def _shown(pixels: np.ndarray) -> np.ndarray:

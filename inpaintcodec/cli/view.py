@@ -2,14 +2,13 @@
 
 import os
 import sys
-from dataclasses import replace
 from typing import Any
 
 import click
 
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import report_left_out
-from inpaintcodec.cli.console import PROGRAM, Console, describe
+from inpaintcodec.cli.console import Console, describe
 from inpaintcodec.cli.files import (
     input_label,
     is_terminal,
@@ -19,13 +18,14 @@ from inpaintcodec.cli.files import (
     status_of,
     write_outputs,
 )
-from inpaintcodec.cli.flags import GENERAL, PICTURE, RESOURCES, flag, switch, take
-from inpaintcodec.cli.pictures import Reading
+from inpaintcodec.cli.flags import GENERAL, PICTURE, flag, switch, take
+from inpaintcodec.cli.pictures import read_reference
 from inpaintcodec.cli.plan import MAIN, Inputs, Task, check_outputs
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.format.tiled import Tiled, unpack_any
 from inpaintcodec.images.output import Output
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import check_size
 
@@ -45,20 +45,13 @@ _MAX_PIXELS = 64_000_000
 @flags.frame
 @flags.inputs
 @flags.output("Write the page to FILE, replacing it, and do not open it. - is standard output.")
-@flag(
-    RESOURCES,
-    "--max-pixels",
-    type=flags.COUNT,
-    default=_MAX_PIXELS,
-    metavar="N",
-    help=f"Refuse larger pictures. [default: {_MAX_PIXELS // 10**6}M]",
-)
+@flags.max_pixels(_MAX_PIXELS)
 @switch(GENERAL, "-q", "--quiet", help="Print no summary or warning.")
 def view(output: str | None, original: str | None, **given: Any) -> int:
     """Show .ipc files, and their stored points, in one web page that works offline."""
     from inpaintcodec.cli.viewer import open_in_browser, page_bytes
 
-    console, reading = take(Console, given), replace(take(Reading, given), measurements=True)
+    console, reading = take(Console, given), take(ReadOptions, given | {"measurements": True})
     if reading.frame is not None and not original:
         raise OptionError("--frame chooses a frame of the --original")
     tasks, left_out = take(Inputs, given).find([".ipc"])
@@ -67,7 +60,7 @@ def view(output: str | None, original: str | None, **given: Any) -> int:
         raise InpaintCodecError("found no files to show")
     sources = [*(task.source for task in tasks), *filter(None, [original])]
     _check_output(output, sources)
-    picture = reading.read_reference(original, console) if original else None
+    picture = read_reference(original, reading, console) if original else None
     files = []
     for task in tasks:
         try:
@@ -112,7 +105,7 @@ def _read(task: Task, original: Picture | None, max_pixels: int, console: Consol
             raise InpaintCodecError("it is {} x {}, and the original {} x {}".format(*size, *other))
     if isinstance(contents, Tiled) and contents.is_damaged:
         lost = f"{len(contents.lost)} of its {contents.grid.count} tiles are lost"
-        console.note(f"{PROGRAM}: {input_label(task.source)}: warning: it is damaged, and {lost}")
+        console.warn(task.source, [f"it is damaged, and {lost}"])
     return data
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import contextlib
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any
 
 from inpaintcodec.cli.console import describe, is_foreseen
 from inpaintcodec.options import Progress
@@ -42,11 +42,8 @@ class Failure:
         return cls(describe(error), "".join(trace))
 
 
-class Work(Protocol):
-    """One command's treatment of one input. It is pickled, to reach a worker."""
-
-    def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
-        """Do the work."""
+Work = Callable[[bytes, int, Progress], Product]
+"""One command's treatment of one input, on so many threads. A batch pickles it for its workers."""
 
 
 def perform(

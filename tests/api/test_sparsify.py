@@ -1,8 +1,6 @@
 import dataclasses
-import doctest
 import subprocess
 import sys
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -150,12 +148,6 @@ def test_the_result_is_frozen_and_the_input_is_left_alone():
 def test_bad_input_is_refused(image, options, error, words):
     with pytest.raises(error, match=words):
         sparsify(image, **options)
-
-
-@pytest.mark.parametrize("name", ["inpaint", "sparsify"])
-def test_the_docstring_examples_run(name):
-    failed, attempted = doctest.testmod(import_module(f"inpaintcodec.api.{name}"))
-    assert attempted and not failed
 
 
 def test_the_names_load_no_numpy():

@@ -10,10 +10,9 @@ from inpaintcodec.cli import runners
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.encode import Encoding
-from inpaintcodec.cli.pictures import Reading
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs
 from inpaintcodec.cli.work import Product
-from inpaintcodec.options import EncodeOptions
+from inpaintcodec.options import EncodeOptions, ReadOptions
 
 
 def scripted_work(data, threads, progress):
@@ -97,7 +96,7 @@ def test_jobs_share_the_cores_and_memory(monkeypatch, gigabytes, inputs, jobs, t
 def test_a_target_with_many_points_reserves_more_memory(few, many):
     data = Path("a.png").read_bytes()
     less, more = (
-        Encoding(EncodeOptions(**each), Reading()).memory_for(data) for each in (few, many)
+        Encoding(EncodeOptions(**each), ReadOptions()).memory_for(data) for each in (few, many)
     )
     assert 48 * 36 * 170 <= less < more / 1.8 < 48 * 36 * 300
 
