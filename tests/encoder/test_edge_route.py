@@ -18,10 +18,10 @@ from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.encoder.routes import edges, exchange
 from inpaintcodec.encoder.routes.edges import regions, sources
+from inpaintcodec.encoder.routes.edges.draft import EdgeDraft, step_code_for
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
 from inpaintcodec.encoder.routes.edges.search import EdgeSearch
-from inpaintcodec.encoder.routes.edges.sketch import Sketch, step_code_for
 from inpaintcodec.errors import FormatError, TargetError
 from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.format.edges import pixel_sweep
@@ -226,7 +226,7 @@ def test_a_palette_is_kept_by_a_finer_step_where_that_is_smaller():
     pixels = palette[random.integers(0, 4, (40, 40))].repeat(sides[0], 0).repeat(sides[1], 1)
     job = job_of(pixels.astype(np.uint8), model="edges", tune="psnr", size=9000, effort=1)
     draft = EdgeSearch(job).draft(100 / job.plain_multiplier(1))
-    coarse = Sketch(draft.subject, step_code_for(job, 100)).natural
+    coarse = EdgeDraft(draft.input, step_code_for(job, 100)).natural
     assert draft.natural.size < coarse.size and draft.natural.psnr > coarse.psnr + 3
 
 

@@ -7,18 +7,20 @@ from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.controller import Search, meet_target
 from inpaintcodec.encoder.crops import crops, is_small
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.routes.edges.sketch import REACH, Sketch, Subject, step_code_for
+from inpaintcodec.encoder.routes.edges.draft import REACH, EdgeDraft, EdgeInput, step_code_for
 from inpaintcodec.encoder.targets import Target
 from inpaintcodec.errors import TargetError
 
 # Where the search starts, for each plane: about 45 dB on a depth map.
 _FIRST_MULTIPLIER = 100.0
-# So high that nothing is worth a bit, and so low that anything is.
+# The multipliers of the smallest file, where nothing is worth a bit, and of the best one.
 _ENDS = (1e9, 0.0)
 # Cracks change little with the multiplier, so the size follows it less than that of points does.
 _SIZE_RESPONSIVENESS = 0.44
-# Landing on a size takes most of a low effort's time, so up to this one it may be this far below.
-_HASTY_EFFORT, _HASTY_WINDOW = 4, 0.027
+# Up to this effort, landing on a size would take most of the time.
+_HASTY_EFFORT = 4
+# At those efforts, a file may be this fraction below the size.
+_HASTY_WINDOW = 0.027
 # Flat regions of a few colours can be cheaper at a far finer step, which keeps their palette.
 _MUCH_FINER = 1 / 64
 # Each stage is shown as this share of the work that is left, as their number is not known.
@@ -39,48 +41,48 @@ def file_for(job: Job, target: Target, most_bytes: float) -> Candidate | None:
         return file
     plain = job.unweighted()
     code = step_code_for(plain, _ENDS[target.slope < 0])
-    file = Sketch(Subject(plain, False, lambda stage: None), code).natural
+    file = EdgeDraft(EdgeInput(plain, False, lambda stage: None), code).natural
     if target.slack(file) < 0:
         raise TargetError(f"a file of edges {target.shortfall(file, file)}")
     return file
 
 
 class EdgeSearch(Search):
-    """Sketches of the hard or the soft reading of a picture, whichever is cheaper at first."""
+    """Drafts with or without anti-aliasing, whichever is cheaper at the first multiplier."""
 
     rounds, reach = 10, REACH
 
     def __init__(self, job: Job) -> None:
         self._job, self._to_plain = job.unweighted(), job.plain_multiplier
-        self._subject: Subject | None = None
+        self._input: EdgeInput | None = None
         self.responsiveness = _SIZE_RESPONSIVENESS if job.most_bytes else 1.0
         self._tried: set[int] = set()
         self._left = 1.0
 
-    def draft(self, multiplier: float) -> Sketch | None:
+    def draft(self, multiplier: float) -> EdgeDraft | None:
         multiplier = self._to_plain(multiplier)
         if (code := step_code_for(self._job, multiplier)) in self._tried:
             return None
         self._tried.add(code)
-        if not self._subject and not is_small(self._job):
-            self._subject = Subject(self._job, self._is_soft(multiplier), self._show)
-        if self._subject:
-            sketch = Sketch(self._subject, code)
+        if not self._input and not is_small(self._job):
+            self._input = EdgeInput(self._job, self._is_soft(multiplier), self._show)
+        if self._input:
+            draft = EdgeDraft(self._input, code)
         else:
-            readings = _both_readings(self._job, multiplier, self._show)
-            sketch = min(readings, key=lambda one: one.natural.cost)
-            self._subject = sketch.subject
-        if self._job.most_bytes and sketch.is_flat:
-            finer = Sketch(self._subject, step_code_for(self._job, multiplier * _MUCH_FINER))
-            return finer if finer.natural.size < sketch.natural.size else sketch
-        return sketch
+            drafts = _hard_and_soft(self._job, multiplier, self._show)
+            draft = min(drafts, key=lambda one: one.natural.cost)
+            self._input = draft.input
+        if self._job.most_bytes and draft.is_flat:
+            finer = EdgeDraft(self._input, step_code_for(self._job, multiplier * _MUCH_FINER))
+            return finer if finer.natural.size < draft.natural.size else draft
+        return draft
 
     def _is_soft(self, multiplier: float) -> bool:
         saving = 0.0
         for crop, count in crops(self._job, effort=1):
             # A crop of a 16-bit picture has a scale of its own.
             scale = (self._job.layout.sample_scale / crop.layout.sample_scale) ** 2
-            hard, soft = _both_readings(crop, multiplier * scale, lambda stage: None)
+            hard, soft = _hard_and_soft(crop, multiplier * scale, lambda stage: None)
             saving += count * (hard.natural.cost - soft.natural.cost) / scale
         return saving > 0
 
@@ -89,6 +91,6 @@ class EdgeSearch(Search):
         self._left *= 1 - _STAGE
 
 
-def _both_readings(job: Job, multiplier: float, show: Callable[[str], None]) -> list[Sketch]:
+def _hard_and_soft(job: Job, multiplier: float, show: Callable[[str], None]) -> list[EdgeDraft]:
     code = step_code_for(job, multiplier)
-    return [Sketch(Subject(job, soft, show), code) for soft in (False, True)]
+    return [EdgeDraft(EdgeInput(job, soft, show), code) for soft in (False, True)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from inpaintcodec.model import Model
 from inpaintcodec.runtime.parallel import map_planes
 
 REACH = CODES_PER_OCTAVE
-"""Within this many codes of its own, a sketch keeps its step and changes the price of a bit."""
+"""Within this many codes of its own, a draft keeps its step and changes the price of a bit."""
 # That price is then this power of the step that was asked for. Lower lands nearer to a target.
 _PRICE_POWER = 1.5
 # The usual d log(size) / d log(price), and the same of the error.
@@ -59,9 +59,11 @@ def _multiplier_for(step_code: int) -> float:
 
 
 class EdgeFile(Candidate):
-    """A sketch at one step. ``cost`` is its squared error + multiplier × bits."""
+    """A draft at one step. ``cost`` is its squared error + multiplier × bits."""
 
     model = "edges"
+    size_slope = _PRICE_POWER * _SIZE_PER_PRICE
+    error_slope = _PRICE_POWER * _ERROR_PER_PRICE
 
     def __init__(
         self,
@@ -75,14 +77,6 @@ class EdgeFile(Candidate):
         self.cost = sum(mses) * len(mses) * job.visible_area + multiplier * 8 * self.size
 
     @property
-    def size_slope(self) -> float:
-        return _PRICE_POWER * _SIZE_PER_PRICE
-
-    @property
-    def error_slope(self) -> float:
-        return _PRICE_POWER * _ERROR_PER_PRICE
-
-    @property
     def contents(self) -> Contents:
         return self._decoded[0]
 
@@ -94,10 +88,15 @@ class EdgeFile(Candidate):
         return self._mse, self._mse
 
 
-class Subject:
+class _Fit(NamedTuple):
+    pyramid: Pyramid
+    planes: list[PlaneSymbols]
+
+
+class EdgeInput:
     """What is segmented and fitted: the picture, or, if ``soft``, a hard-edged version of it.
 
-    ``show`` hears of each stage that its sketches begin.
+    ``show`` hears of each stage that its drafts begin.
     """
 
     def __init__(self, job: Job, soft: bool, show: Callable[[str], None]) -> None:
@@ -106,7 +105,7 @@ class Subject:
         self.picture = hardened(stacked) if soft else stacked
         self.regions = Regions(self.picture)
         self.fits: dict[int, _Fit] = {}
-        """By step, and only the latest sketch's: it is most of the memory."""
+        """By step, and only the latest draft's: it is most of the memory."""
 
     def wanted(self, plane: int) -> tuple[np.ndarray, np.ndarray | None]:
         """Return a plane to fit, and where its error counts."""
@@ -114,35 +113,29 @@ class Subject:
         return self.picture[..., plane], self.job.visible if colour else None
 
 
-@dataclass
-class _Fit:
-    pyramid: Pyramid
-    planes: list[PlaneSymbols]
+class EdgeDraft(Draft[EdgeFile]):
+    """An input's cracks and the fineness of its blends, chosen to suit a step."""
 
-
-class Sketch(Draft[EdgeFile]):
-    """A subject's cracks and the fineness of its blends, chosen to suit a step."""
-
-    def __init__(self, subject: Subject, step_code: int) -> None:
-        self.subject, self._job, self.step_code = subject, subject.job, step_code
-        self._multiplier, self._effort = _multiplier_for(step_code), subject.job.options.effort - 1
-        subject.fits.clear()
-        subject.show("edges")
+    def __init__(self, edge_input: EdgeInput, step_code: int) -> None:
+        self.input, self._job, self.step_code = edge_input, edge_input.job, step_code
+        self._multiplier, self._effort = _multiplier_for(step_code), self._job.options.effort - 1
+        edge_input.fits.clear()
+        edge_input.show("edges")
         grain = len(self._job.planes) / self._job.layout.sample_scale**2
-        crack_multiplier = self._multiplier * (_SOFT_CRACK_FACTOR if subject.soft else 1)
+        crack_multiplier = self._multiplier * (_SOFT_CRACK_FACTOR if edge_input.soft else 1)
         rounds = _MERGING_ROUNDS[self._effort]
-        self._cracks = choose_cracks(subject.regions, crack_multiplier, grain, rounds)
-        self._coded_cracks, self._regions = encode_cracks(self._cracks), 0
+        self._cracks = choose_cracks(edge_input.regions, crack_multiplier, grain, rounds)
+        self._coded_cracks = encode_cracks(self._cracks)
 
     def quantise(self, step_code: int) -> EdgeFile:
-        pyramid, planes = self._fit.pyramid, self._fit.planes
+        pyramid, planes = self._fit
         if abs(step_code - self.step_code) > REACH:
             planes = self._fitted(pyramid, step_code)
             return self._file(planes, step_code, _multiplier_for(step_code))
         step = base_step(self.step_code)
         price = self._multiplier * (base_step(step_code) / step) ** _PRICE_POWER
         planes = map_planes(
-            lambda plane: refit(pyramid, planes[plane], self.subject.wanted(plane), step, [price]),
+            lambda plane: refit(pyramid, planes[plane], self.input.wanted(plane), step, [price]),
             range(len(planes)),
             pyramid.shape,
         )
@@ -151,24 +144,23 @@ class Sketch(Draft[EdgeFile]):
     @property
     def is_flat(self) -> bool:
         """Whether its file holds nothing but cracks and the regions' values."""
-        return not self.subject.soft and self.natural.points == self._regions
+        return not self.input.soft and self.natural.points == len(self._fit.pyramid.region_area)
 
     @property
     def _fit(self) -> _Fit:
-        fits = self.subject.fits
+        fits = self.input.fits
         if self.step_code not in fits:
             fits.clear()
-            self.subject.show("regions")
+            self.input.show("regions")
             pyramid = Pyramid(self._cracks)
-            self._regions = len(pyramid.region_area)
             fits[self.step_code] = _Fit(pyramid, self._fitted(pyramid, self.step_code))
         return fits[self.step_code]
 
     def _fitted(self, pyramid: Pyramid, step_code: int) -> list[PlaneSymbols]:
-        self.subject.show("values")
+        self.input.show("values")
         settings = base_step(step_code), _multiplier_for(step_code), _PASSES[self._effort]
         return map_planes(
-            lambda plane: fit_plane(pyramid, self.subject.wanted(plane), *settings),
+            lambda plane: fit_plane(pyramid, self.input.wanted(plane), *settings),
             range(len(self._job.planes)),
             pyramid.shape,
         )
@@ -176,11 +168,11 @@ class Sketch(Draft[EdgeFile]):
     def _file(self, symbols: list[PlaneSymbols], step_code: int, multiplier: float) -> EdgeFile:
         """Choose the blends and the pixels' corrections, and code it all."""
         job, pyramid, step = self._job, self._fit.pyramid, base_step(step_code)
-        self.subject.show("coding")
+        self.input.show("coding")
         planes = [pyramid.diffuse(plane, step) for plane in symbols]
         symbols = [PlaneSymbols(own.regions, [*own.sources]) for own in symbols]
         values = EdgeValues(symbols, 0, np.zeros(pyramid.shape, np.int32))
-        if self.subject.soft and pyramid.cracks.any():
+        if self.input.soft and pyramid.cracks.any():
             values.shades, values.blends = self._blends(planes, multiplier)
         for index, own in enumerate(symbols):
             planes[index] = values.blended(planes[index], pyramid.cracks)
@@ -202,7 +194,7 @@ class Sketch(Draft[EdgeFile]):
         energy, pull = np.zeros((2, *pyramid.shape), np.float32)
         for index, plane in enumerate(planes):
             jump = contrast(plane, pyramid.cracks).astype(np.float32)
-            if (seen := self.subject.wanted(index)[1]) is not None:
+            if (seen := self.input.wanted(index)[1]) is not None:
                 jump *= seen
             energy += jump**2
             pull += jump * self._miss(planes, index)
@@ -215,5 +207,5 @@ class Sketch(Draft[EdgeFile]):
 
     def _miss(self, planes: list[np.ndarray], index: int) -> np.ndarray:
         miss = np.subtract(self._job.planes[index], planes[index], dtype=np.float32)
-        seen = self.subject.wanted(index)[1]
+        seen = self.input.wanted(index)[1]
         return miss if seen is None else miss * seen
