@@ -151,6 +151,9 @@ class EncodeOptions:
 
     def __post_init__(self) -> None:
         check_ranges(**{name: value for name, value in vars(self).items() if name in _RANGES})
+        for name, value in vars(self).items():
+            if name in _RANGES and hasattr(value, "item"):  # Sums in a NumPy type could overflow.
+                object.__setattr__(self, name, value.item())
         for switch in ("lossless", "plain"):
             object.__setattr__(self, switch, bool(getattr(self, switch)))
         _check_choice("model", self.model, ENCODER_MODELS)

@@ -48,7 +48,7 @@ def check_floats(samples: np.ndarray) -> None:
 def random_mask(shape: tuple[int, ...], percent: float, seed: int) -> np.ndarray:
     """Draw ``percent`` of the pixels, and at least one."""
     area = shape[0] * shape[1]
-    count = max(round(area * percent / 100), 1)
+    count = max(round(area * float(percent) / 100), 1)
     return np.random.default_rng(seed).permutation(area).reshape(shape[:2]) < count
 
 

@@ -274,7 +274,7 @@ def _relaxed_file(encoded: Encoded) -> bytes:
     import numpy as np
 
     if encoded.relaxed is None:
-        raise InpaintCodecError("its mask needed no search, so there is no relaxed mask to save")
+        raise InpaintCodecError("it has tiles or needed no search, so it has no relaxed mask")
     file = io.BytesIO()
     np.save(file, encoded.relaxed)
     return file.getvalue()

@@ -129,6 +129,8 @@ class Outputs:
         if len(firm) > 1 and typed:
             raise OptionError(f"--{next(iter(typed))} names one file, so it takes one input")
         bases = {_absolute(task.base) for task in firm if task.base and not task.refusal}
+        if self.output_dir and not self.base and len({base.drive.lower() for base in bases}) > 1:
+            raise OptionError("the inputs are on several drives, so they share no tree to keep")
         root = self.base or (os.path.commonpath(bases) if bases and self.output_dir else "")
 
         def assigned(task: Task) -> Task:

@@ -45,6 +45,22 @@ def test_every_form_of_a_picture_gives_the_same_file(small_photograph, small_fil
         assert inpaintcodec.encode(form, effort=1) == small_file
 
 
+@pytest.mark.parametrize(
+    ("name", "value"), [("size", 200), ("bpp", 1), ("psnr", 30), ("density", 5), ("tile", 32)]
+)
+def test_a_narrow_numpy_number_counts_as_its_value(small_photograph, name, value):
+    narrow, plain = (
+        inpaintcodec.encode(small_photograph, effort=1, **{name: given})
+        for given in (np.uint8(value), value)
+    )
+    assert narrow == plain
+
+
+def test_a_narrow_numpy_percentage_draws_the_same_pixels(small_photograph):
+    narrow, plain = (inpaintcodec.inpaint(small_photograph, random=p) for p in (np.uint8(9), 9))
+    np.testing.assert_array_equal(narrow, plain)
+
+
 def test_threads_can_share_the_codec(small_photograph):
     def round_trip(shift):
         data = inpaintcodec.encode(np.roll(small_photograph, shift, 0), effort=1, threads=2)

@@ -3,11 +3,13 @@
 import os
 import shutil
 import subprocess
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
+from inpaintcodec.cli import plan
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs
+from inpaintcodec.errors import OptionError
 
 
 def planned(*names, **flags):
@@ -108,3 +110,10 @@ def test_output_dir_keeps_the_tree_below_what_the_inputs_share(pictures):
     assert planned("in", output_dir="out") == ["out/x/b.ipc", "out/y/b.ipc"]
     assert planned("in/x/b.png", "in/y", output_dir="out") == ["out/x/b.ipc", "out/y/b.ipc"]
     assert planned("in/x/b.png", "typo.png", output_dir="out") == ["out/b.ipc", None]
+
+
+def test_inputs_on_two_drives_have_no_tree_in_common(monkeypatch):
+    monkeypatch.setattr(plan, "_absolute", PureWindowsPath)
+    tasks = [plan.Task("C:/a.png", base="C:/"), plan.Task("D:/b.png", base="D:/")]
+    with pytest.raises(OptionError, match="several drives"):
+        Outputs(output_dir="out").assign(tasks, ".ipc")
