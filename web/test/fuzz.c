@@ -17,6 +17,7 @@ enum { MAX_PIXELS = 6000, MOST_SECONDS = 20 };
 static ipc_weights weights;
 static unsigned long opened, decoded, tiled, rescued;
 static double slowest;
+static volatile sig_atomic_t is_time_up;
 
 static double cpu_seconds(void) { return (double)clock() / CLOCKS_PER_SEC; }
 
@@ -24,6 +25,8 @@ static void hung(int number) {
     (void)number;
     abort();
 }
+
+static void run_out(int number) { is_time_up = number; }
 
 static void report(void) {
     fprintf(stderr, "%lu inputs had a sound header, and %lu gave a picture\n", opened, decoded);
@@ -36,6 +39,7 @@ int LLVMFuzzerInitialize(int *count, char ***arguments) {
     for (int file = 0; file < IPC_WEIGHT_FILES; file++)
         if (load_weights(&weights, file).status) abort();
     signal(SIGVTALRM, hung);
+    sigaction(SIGXCPU, &(struct sigaction){.sa_handler = run_out, .sa_flags = SA_RESTART}, NULL);
     return atexit(report);
 }
 
@@ -143,5 +147,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
     decode(data, size, &choices);
     slowest = larger(slowest, cpu_seconds() - start);
     free(data);
+    if (is_time_up) {
+        is_time_up = 0;
+        report();
+        raise(SIGUSR1); /* This asks libFuzzer to stop, which then skips atexit's functions. */
+    }
     return 0;
 }
