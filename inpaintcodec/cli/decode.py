@@ -112,6 +112,7 @@ class Decoding:
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.decoder.pipeline import decode_picture
         from inpaintcodec.images.write import picture_bytes
+        from inpaintcodec.runtime.parallel import use_threads
 
         progress("decoding", 0.0)
         decoded = decode_picture(
@@ -131,7 +132,8 @@ class Decoding:
             )
             if self.may_switch and picture.pixels.dtype.name in MEASUREMENT_TYPES:
                 format_name = "tiff"
-            files[role], lost = picture_bytes(picture, format_name)
+            with use_threads(threads):
+                files[role], lost = picture_bytes(picture, format_name)
             warnings.extend(lost)
         height, width = decoded.mask.shape
         return Product(files, {"width": width, "height": height}, f"{width} x {height}", warnings)

@@ -1,21 +1,25 @@
-"""PNG files of every depth and colour type: libpng's pixels, with the picture's metadata."""
+"""PNG files of every depth and colour type: the pixels, deflated in bands, and the metadata."""
 
 import re
 import struct
 import zlib
 from collections.abc import Iterator
 
-import imagecodecs
 import numpy as np
 
-from inpaintcodec.images.png_chunks import SIGNATURE, XMP_KEYWORD, Chunk, join_chunks
+from inpaintcodec.images.png_chunks import XMP_KEYWORD, Chunk, join_chunks
 from inpaintcodec.images.profiles import stored_profile
 from inpaintcodec.images.resolution import METRE, resolution_in
 from inpaintcodec.images.texts import texts_in
 from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.parallel import thread_map
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
-_LIBPNG_LONGEST_SIDE = 1_000_000
+_PAETH = 4
+_ADLER_MODULUS = 65521
+# Samples that are filtered and deflated at a time: few enough to stay in the cache.
+_BAND_SAMPLES = 1 << 17
+_ZLIB_HEADER, _EMPTY_LAST_BLOCK = b"\x78\x01", b"\x03\x00"
 _LARGEST_NUMBER = (1 << 31) - 1
 _KEYWORD = re.compile("[ -~\xa1-\xff]{1,79}")
 
@@ -25,7 +29,7 @@ def png_bytes(picture: Picture) -> bytes:
     pixels = np.atleast_3d(picture.pixels)
     height, width, channels = pixels.shape
     header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, _COLOUR_TYPES[channels])
-    data = ((b"IDAT", part) for part in _compressed(pixels))
+    data = ((b"IDAT", part) for part in _zlib_stream(pixels))
     return join_chunks([(b"IHDR", header), *_metadata_chunks(picture), *data])
 
 
@@ -56,20 +60,37 @@ def _metadata_chunks(picture: Picture) -> Iterator[Chunk]:
             yield name, keyword.encode("latin-1") + gap + text.encode()
 
 
-def _compressed(pixels: np.ndarray) -> Iterator[bytes]:
-    if max(pixels.shape) > _LIBPNG_LONGEST_SIDE:  # Such a strip goes unfiltered.
-        rows = np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).view(np.uint8)
-        yield zlib.compress(np.pad(rows.reshape(len(pixels), -1), ((0, 0), (1, 0))).data)
-        return
-    file = imagecodecs.png_encode(
-        pixels.ravel().reshape(pixels.shape),  # It wants a plain stride even on an axis of 1.
-        strategy=zlib.Z_RLE,  # Filtered rows of a smooth picture hold few longer matches.
-        filter=imagecodecs.PNG.FILTER.PAETH,
-        out=2 * (pixels.nbytes + len(pixels)) + 1024,  # Its own guess is short for narrow noise.
-    )
-    at = len(SIGNATURE)
-    while at < len(file):
-        length, name = struct.unpack_from(">I4s", file, at)
-        if name == b"IDAT":
-            yield bytes(file[at + 8 : at + 8 + length])
-        at += 12 + length
+def _zlib_stream(pixels: np.ndarray) -> list[bytes]:
+    """Return the stream in parts. Bands are deflated alone, so any thread may take any of them."""
+    rows = max(_BAND_SAMPLES // pixels[0].size, 1)
+
+    def deflate(top: int) -> tuple[bytes, int, int]:
+        lines = _filtered(pixels, top, top + rows).data
+        # Filtered rows of a smooth picture hold few matches but runs.
+        packer = zlib.compressobj(wbits=-zlib.MAX_WBITS, strategy=zlib.Z_RLE)
+        packed = packer.compress(lines) + packer.flush(zlib.Z_SYNC_FLUSH)
+        return packed, zlib.adler32(lines, 0), lines.nbytes
+
+    bands = thread_map(deflate, range(0, len(pixels), rows))
+    low, high = 1, 0  # Adler-32 is a sum of the bytes, and the sum of that sum after each byte.
+    for _, sums, length in bands:
+        low, high = low + (sums & 0xFFFF), high + (sums >> 16) + low * length
+    end = _EMPTY_LAST_BLOCK + struct.pack(">HH", high % _ADLER_MODULUS, low % _ADLER_MODULUS)
+    return [_ZLIB_HEADER, *(packed for packed, _, _ in bands), end]
+
+
+def _filtered(pixels: np.ndarray, top: int, stop: int) -> np.ndarray:
+    """Return some rows as PNG holds them: the filter's number, then bytes less Paeth's guess."""
+    samples = np.ascontiguousarray(pixels[max(top - 1, 0) : stop], f">u{pixels.itemsize}")
+    rows = samples.view(np.uint8).reshape(len(samples), -1)
+    step, blank = samples[0, 0].nbytes, int(top == 0)  # Zeros lie left of and above the picture.
+    padded = np.zeros((len(rows) + blank, step + rows.shape[1]), np.int16)
+    padded[blank:, step:] = rows
+    left, above, corner = padded[1:, :-step], padded[:-1, step:], padded[:-1, :-step]
+    across, down = above - corner, left - corner
+    from_left, from_above, from_corner = abs(across), abs(down), abs(across + down)
+    guess = corner + across * (from_above <= from_corner)
+    guess += (left - guess) * (from_left <= np.minimum(from_above, from_corner))
+    lines = np.full((len(guess), 1 + rows.shape[1]), _PAETH, np.uint8)
+    lines[:, 1:] = padded[1:, step:] - guess
+    return lines
