@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.errors import ImageError
 from inpaintcodec.images.png_chunks import Chunk
 
 # x and y of white, red, green and blue, by their code point in ITU-T H.273.
@@ -44,11 +43,8 @@ def code_point_chunks(primaries: int, transfer: int) -> tuple[Chunk, ...]:
 
 def chromaticity_chunk(values: Sequence[float]) -> tuple[Chunk, ...]:
     """Return a cHRM chunk for the x and y of white, red, green and blue, unless they are sRGB's."""
-    if (
-        len(values) != 8
-        or not all(0 <= value <= 1 for value in values)
-        or primaries_code(values) == 1
-    ):
+    is_sound = len(values) == 8 and all(0 <= value <= 1 for value in values)
+    if not is_sound or primaries_code(values) == 1:
         return ()
     return ((b"cHRM", struct.pack(">8I", *(round(value * _FIXED_POINT) for value in values))),)
 
@@ -70,10 +66,10 @@ def has_unusable_code_points(chunks: tuple[Chunk, ...]) -> bool:
 
 
 def colour_space(chunks: tuple[Chunk, ...]) -> ColourSpace:
-    """Interpret the chunks in PNG's order of precedence, or raise ``ImageError``."""
+    """Interpret the chunks in PNG's order of precedence. HDR and video count as sRGB."""
     named = dict(chunks)
     if has_unusable_code_points(chunks):
-        raise ImageError("an HDR or video colour space cannot be converted; leave out --strip")
+        return ColourSpace()
     if b"cICP" in named:
         primaries, transfer = named[b"cICP"][:2]
         return ColourSpace(_PRIMARIES[primaries], _GAMMAS[transfer])

@@ -8,12 +8,12 @@ import re
 import struct
 from collections.abc import Container
 from dataclasses import dataclass, field
-from typing import BinaryIO, Self
+from typing import BinaryIO
 
 EXIF_PREFIX = b"Exif\0\0"
 _PREFIXES = re.compile(b"(?:%b)*+" % EXIF_PREFIX)
 
-BYTE, SHORT, LONG, RATIONAL, UNDEFINED = 1, 3, 4, 5, 7
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE = 1, 2, 3, 4, 5, 7, 12
 DESCRIPTION, ORIENTATION, CAMERA, GPS, INTEROPERABILITY = 270, 274, 34665, 34853, 40965
 XMP, ICC_PROFILE = 700, 34675
 
@@ -53,12 +53,16 @@ class Directory:
         values = struct.iter_unpack(self.order + _CODES[found.kind], found.value)
         return [top / (bottom[0] or float("inf")) if bottom else top for top, *bottom in values]
 
+    def data(self, tag: int) -> bytes:
+        """Return a tag's values as stored, which are empty if it is absent."""
+        return self.fields[tag].value if tag in self.fields else b""
+
     def integer(self, tag: int) -> int:
         """Return a tag's first value if it is a whole number, or else 0."""
         first = next(iter(self.numbers(tag)), 0)
         return first if isinstance(first, int) else 0
 
-    def put(self, tag: int, kind: int, *numbers: int) -> None:
+    def put(self, tag: int, kind: int, *numbers: float) -> None:
         """Set a tag. A rational takes two numbers."""
         packed = struct.pack(f"{self.order}{len(numbers)}{_CODES[kind][0]}", *numbers)
         self.fields[tag] = Field(kind, packed)
@@ -107,30 +111,29 @@ def read_directory(
 
 
 class Exif:
-    """A block to read and edit: its ``main`` directory, and the ``children`` that it points to."""
+    """A block to read and edit: its ``main`` directory, and the ``children`` that it points to.
 
-    def __init__(self, order: str = "<") -> None:
+    Without a block, or with one that is not EXIF at all, it starts empty in the byte ``order``.
+    """
+
+    def __init__(self, block: bytes | None = None, order: str = "<") -> None:
         self._data = bytearray({"<": b"II*\0", ">": b"MM\0*"}[order] + bytes(4))
-        self.main = Directory(order)
-        self.children: dict[int, Directory] = {}
-
-    @classmethod
-    def parse(cls, block: bytes | None) -> Self | None:
-        """Return None if ``block`` is not EXIF at all."""
-        if not block or len(block) < 8 or block[:4] not in _BYTE_ORDERS:
-            return None
-        exif = cls(_BYTE_ORDERS[block[:4]])
-        exif._data = bytearray(block)
-        exif.main = exif.directory_at(*struct.unpack_from(exif.main.order + "I", block, 4))
-        for tag in (CAMERA, GPS):
-            if tag in exif.main.fields:
-                exif.children[tag] = exif.directory_at(exif.main.integer(tag))
-        return exif
+        self.main = Directory(order, whole=not block)
+        if block and len(block) >= 8 and block[:4] in _BYTE_ORDERS:
+            self._data, order = bytearray(block), _BYTE_ORDERS[block[:4]]
+            (start,) = struct.unpack_from(order + "I", block, 4)
+            self.main = read_directory(io.BytesIO(block), order, start)
+        pointers = (tag for tag in (CAMERA, GPS) if tag in self.main.fields)
+        self.children = {tag: self.directory_at(self.main.integer(tag)) for tag in pointers}
 
     @property
     def whole(self) -> bool:
         """Whether every field could be read."""
         return all(directory.whole for directory in (self.main, *self.children.values()))
+
+    def child(self, tag: int) -> Directory:
+        """Return one of the ``children``, or an empty directory."""
+        return self.children.get(tag) or Directory(self.main.order)
 
     def directory_at(self, offset: int) -> Directory:
         """Read another of the block's directories."""
@@ -146,14 +149,14 @@ class Exif:
             del self._data[start:]
 
     def tobytes(self) -> bytes:
-        """Return the block, without the fields that could not be read."""
+        """Return the block without its unreadable fields. It is empty if no field is left."""
         for tag, child in self.children.items():
             if child.fields:
                 self.main.put(tag, LONG, self._store(child))
             else:
                 self.main.fields.pop(tag, None)
         self._data[4:8] = struct.pack(self.main.order + "I", self._store(self.main))
-        return bytes(self._data)
+        return bytes(self._data) if self.main.fields else b""
 
     def append(self, data: bytes) -> int:
         """Add bytes at an even offset, and return it."""

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PIL import Image
 
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, with_alpha
-from inpaintcodec.images.colour_spaces import colour_space, has_unusable_code_points
 from inpaintcodec.images.exif import Exif
 from inpaintcodec.images.geo import reframed
 from inpaintcodec.images.profiles import srgb_to_linear, to_srgb
-from inpaintcodec.images.resolution import put_resolution, resolution_among
+from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_among
 from inpaintcodec.images.tags import true_tags
 from inpaintcodec.measurements.values import is_measurement, is_valid, nearest
 from inpaintcodec.options import Box
@@ -47,10 +47,7 @@ def fitted(picture: Picture, box: Box, no_data: float | None = None) -> Picture:
     kernel = Image.Resampling.BOX if measured else Image.Resampling.LANCZOS
     if measured and no_data is None and np.ptp(colour) == peak:
         kernel = Image.Resampling.BILINEAR  # Ink on paper: a box would turn a halftone into moiré.
-
-    def shrink(plane: np.ndarray) -> np.ndarray:
-        return shrunk(plane, shape, kernel)
-
+    shrink = partial(shrunk, shape=shape, kernel=kernel)
     cover = None if alpha is None else alpha / np.float32(peak)
     weights = cover
     if no_data is not None:
@@ -115,34 +112,24 @@ def _light_of(levels: np.ndarray, metadata: Metadata) -> np.ndarray:
     codes = dict(metadata.png_chunks).get(b"cICP")
     if codes and codes[1] == _PQ:
         root = levels ** (32 / 2523)
-        light = (np.maximum(root - 107 / 128, 0) / (2413 / 128 - 299 / 16 * root)) ** (8192 / 1305)
-    elif codes and codes[1] == _HLG:
+        return (np.maximum(root - 107 / 128, 0) / (2413 / 128 - 299 / 16 * root)) ** (8192 / 1305)
+    if codes and codes[1] == _HLG:
         upper = (np.exp((levels - 0.55991073) / 0.17883277) + 0.28466892) / 12
-        light = np.where(levels <= 0.5, levels**2 / 3, upper)
-    elif metadata.icc and (not codes or has_unusable_code_points(metadata.png_chunks)):
-        greys = np.rint(levels * 0xFFFF).astype(np.uint16)[None]
-        shown = to_srgb(greys, Metadata(metadata.icc))[0] / 0xFFFF
-        # Levels that the profile shows alike must stay apart, so that a flat area keeps its own.
-        light = np.maximum.accumulate(srgb_to_linear(shown)) + _LEAST_SLOPE * levels**3
-    else:
-        is_known = not has_unusable_code_points(metadata.png_chunks)
-        gamma = colour_space(metadata.png_chunks).gamma if is_known else None
-        # A steeper curve would merge the darkest levels in float32.
-        light = levels ** min(max(gamma, 1 / 3), 3) if gamma else srgb_to_linear(levels)
-    return light
+        return np.where(levels <= 0.5, levels**2 / 3, upper)
+    greys = np.rint(levels * 0xFFFF).astype(np.uint16)[None]
+    if (shown := to_srgb(greys, metadata)) is greys:
+        return srgb_to_linear(levels)
+    # Levels that the profile shows alike must stay apart, so that a flat area keeps its own.
+    return np.maximum.accumulate(srgb_to_linear(shown[0] / 0xFFFF)) + _LEAST_SLOPE * levels**3
 
 
 def scaled_tags(metadata: Metadata, old: tuple[int, ...], new: tuple[int, ...]) -> Metadata:
     """Lower the resolution with the size, so that the picture prints as large as before."""
-    metadata = replace(
-        metadata, geo=reframed(metadata.geo, scale=(old[1] / new[1], old[0] / new[0]))
-    )
-    exif = Exif.parse(metadata.exif)
-    resolution = resolution_among(exif.main) if exif else None
-    if exif and resolution and resolution.has_unit and not resolution.is_placeholder:
+    exif = Exif(metadata.exif)
+    resolution = resolution_among(exif.main)
+    if resolution and resolution.has_unit and not resolution.is_placeholder:
         scale = max(new[:2]) / max(old[:2])
-        put_resolution(
-            exif.main, resolution._replace(x=resolution.x * scale, y=resolution.y * scale)
-        )
+        put_resolution(exif.main, Resolution(resolution.x * scale, resolution.y * scale, True))
         metadata = replace(metadata, exif=exif.tobytes())
-    return true_tags(metadata, new[1], new[0])
+    geo = reframed(metadata.geo, scale=(old[1] / new[1], old[0] / new[0]))
+    return true_tags(replace(metadata, geo=geo), new[1], new[0])

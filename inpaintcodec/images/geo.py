@@ -2,23 +2,19 @@
 
 import math
 import re
-import struct
 
 import numpy as np
 
-from inpaintcodec.images.exif import Directory, Exif, Field
+from inpaintcodec.images.exif import ASCII, DOUBLE, SHORT, Directory, Exif, Field
 from inpaintcodec.measurements.mapping import as_value_of
 
-_SCALE, _TIE_POINTS, _MATRIX, _KEYS, _KEY_DOUBLES, _KEY_TEXTS = (
-    *(33550, 33922, 34264),
-    *(34735, 34736, 34737),
-)
+_SCALE, _TIE_POINTS, _MATRIX = 33550, 33922, 34264
+_KEYS, _KEY_DOUBLES, _KEY_TEXTS = 34735, 34736, 34737
 _GDAL_METADATA, NO_DATA, _RATIONAL_POLYNOMIALS = 42112, 42113, 50844
-_ASCII, _SHORT, _DOUBLE = 2, 3, 12
 GEO_TAGS = {
-    **dict.fromkeys([_SCALE, _TIE_POINTS, _MATRIX, _KEY_DOUBLES, _RATIONAL_POLYNOMIALS], _DOUBLE),
-    **dict.fromkeys([_KEY_TEXTS, _GDAL_METADATA, NO_DATA], _ASCII),
-    _KEYS: _SHORT,
+    **dict.fromkeys([_SCALE, _TIE_POINTS, _MATRIX, _KEY_DOUBLES, _RATIONAL_POLYNOMIALS], DOUBLE),
+    **dict.fromkeys([_KEY_TEXTS, _GDAL_METADATA, NO_DATA], ASCII),
+    _KEYS: SHORT,
 }
 """Each tag's type."""
 _RASTER_TYPE_KEY, _PIXEL_IS_POINT = 1025, 2
@@ -35,41 +31,31 @@ def geo_fields(source: Directory, order: str) -> dict[int, Field]:
     copy = Directory(order)
     for tag, kind in GEO_TAGS.items():
         found = source.fields.get(tag)
-        if found and found.value and kind == _ASCII == found.kind:
+        if found and found.value and kind == ASCII == found.kind:
             copy.fields[tag] = Field(kind, found.value)
-        elif found and found.value and kind in (found.kind, _DOUBLE):
-            _put(copy, tag, source.numbers(tag))
+        elif found and found.value and kind in (found.kind, DOUBLE):
+            copy.put(tag, kind, *source.numbers(tag))
     return copy.fields
-
-
-def geo_directory(block: bytes | None) -> Directory:
-    """Return the tags of ``Metadata.geo``."""
-    return (Exif.parse(block) or Exif()).main
 
 
 def geo_block(tags: Directory) -> bytes | None:
     """Return a directory's tags for ``Metadata.geo``."""
     block = Exif()
     block.main.fields = geo_fields(tags, block.main.order)
-    return block.tobytes() if block.main.fields else None
+    return block.tobytes() or None
 
 
 def declared_no_data(tags: Directory, samples: np.ndarray) -> float | None:
     """Return the tag's value, unless no sample of this type can have it."""
     try:
-        number = float(tags.fields[NO_DATA].value.partition(b"\0")[0].replace(b",", b"."))
-    except (KeyError, ValueError):
+        number = float(tags.data(NO_DATA).partition(b"\0")[0].replace(b",", b"."))
+    except ValueError:
         return None
     if samples.dtype == np.float32 and math.isfinite(number):
         limit = math.copysign(np.finfo(np.float32).max, number)
         if number / limit > 1 or (number / limit > 1 - _NEAR_LIMIT and (samples == limit).any()):
             return limit
     return as_value_of(samples.dtype.name, number)
-
-
-def no_data_field(value: float) -> Field:
-    """Return the tag that declares a value."""
-    return Field(_ASCII, f"{value}\0".encode())
 
 
 def keep_band(tags: Directory, band: int) -> None:
@@ -89,16 +75,15 @@ def reframed(
 
     Both are across and then down. Statistics are dropped, as they would no longer be true.
     """
-    tags = geo_directory(geo_block(geo_directory(block)))
+    tags = Exif(geo_block(Exif(block).main)).main
     keys = tags.numbers(_KEYS)
     is_point = (_RASTER_TYPE_KEY, _PIXEL_IS_POINT) in zip(keys[4::4], keys[7::4], strict=False)
     # An old position is a shift plus the scale times the new one. It may count from a centre.
     from_centres = np.add(corner, np.subtract(scale, 1) / 2)
     shift = from_centres if is_point else np.array(corner)
-    sizes, ties, matrix, polynomials = (
-        np.array(tags.numbers(tag), float)
-        for tag in (_SCALE, _TIE_POINTS, _MATRIX, _RATIONAL_POLYNOMIALS)
-    )
+    placing = _SCALE, _TIE_POINTS, _MATRIX, _RATIONAL_POLYNOMIALS
+    numbers = {tag: np.array(tags.numbers(tag), float) for tag in placing}
+    sizes, ties, matrix, polynomials = numbers.values()
     with np.errstate(all="ignore"):
         points = ties[: len(ties) // 6 * 6].reshape(-1, 6)
         if len(sizes) > 1 and len(points) == 1:  # Many readers take this point for the corner.
@@ -114,19 +99,7 @@ def reframed(
         if len(polynomials) > max(_SCALES):
             polynomials[_OFFSETS] = (polynomials[_OFFSETS] - from_centres) / scale
             polynomials[_SCALES] /= scale
-    changed = {
-        _SCALE: sizes,
-        _TIE_POINTS: ties,
-        _MATRIX: matrix,
-        _RATIONAL_POLYNOMIALS: polynomials,
-    }
-    for tag in changed.keys() & tags.fields.keys():
-        _put(tags, tag, changed[tag].tolist())
-    if found := tags.fields.get(_GDAL_METADATA):
-        tags.fields[_GDAL_METADATA] = Field(found.kind, _STATISTICS.sub(b"", found.value))
-    return geo_block(tags)
-
-
-def _put(tags: Directory, tag: int, numbers: list[float]) -> None:
-    layout = f"{tags.order}{len(numbers)}{'d' if GEO_TAGS[tag] == _DOUBLE else 'H'}"
-    tags.fields[tag] = Field(GEO_TAGS[tag], struct.pack(layout, *numbers))
+    for tag, values in numbers.items():
+        tags.put(tag, DOUBLE, *values)
+    tags.fields[_GDAL_METADATA] = Field(ASCII, _STATISTICS.sub(b"", tags.data(_GDAL_METADATA)))
+    return geo_block(tags)  # It leaves out the tags that are empty.

@@ -4,39 +4,42 @@ from dataclasses import replace
 
 import numpy as np
 
+from inpaintcodec.errors import ImageError
 from inpaintcodec.images.colour_spaces import has_unusable_code_points
 from inpaintcodec.images.exif import Exif
 from inpaintcodec.images.profiles import cmyk_to_rgb, is_srgb, is_usable, to_srgb
 from inpaintcodec.images.readers.raster import Raster, Request
-from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_in
+from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_among
 from inpaintcodec.images.tags import (
     has_date_or_place,
+    orientation_in,
     says_adobe_rgb,
     swaps_axes,
     true_tags,
     upright,
 )
 from inpaintcodec.images.texts import with_texts
-from inpaintcodec.images.xmp import announces_panorama
 from inpaintcodec.measurements.values import is_measurement
 from inpaintcodec.picture import Metadata, Picture
 from inpaintcodec.runtime.limits import check_metadata_size
 
 _HOW_TO_KEEP = "only encode --keep-metadata keeps it"
+_PANORAMA = b"ns.google.com/photos/1.0/panorama/"
 _FROM_CMYK = "its CMYK inks become RGB, and cannot be recovered"
 
 
 def take_in(raster: Raster, request: Request) -> Picture:
     """Crop and turn the samples, and settle the metadata as ``request`` asks."""
+    raster = replace(raster, orientation=raster.orientation or orientation_in(raster.metadata))
     pixels = upright(raster.samples[raster.crop or ...], raster.orientation)
-    exif = Exif.parse(raster.metadata.exif)
-    if raster.metadata.exif and not (exif and exif.whole):
+    exif = Exif(raster.metadata.exif)
+    if not exif.whole:
         request.flaw("its EXIF data is damaged, and only what can be read of it is used")
     if request.keep_metadata:
         metadata = _with_tags(raster, exif, request)
         metadata = true_tags(metadata, pixels.shape[1], pixels.shape[0])
     else:
-        _report_dropped_tags(raster, request)
+        _report_dropped_tags(raster, exif, request)
         metadata = replace(raster.metadata, exif=None, xmp=None, sbit=None)
     if metadata.geo and raster.orientation > 1:
         request.drop("its georeferencing", "the picture is turned upright")
@@ -53,26 +56,25 @@ def take_in(raster: Raster, request: Request) -> Picture:
         raster.conversions + (_FROM_CMYK,) * raster.cmyk,
         raster.no_data,
         raster.maximum,
-        not request.keep_metadata and has_date_or_place(raster.metadata),
+        not request.keep_metadata and has_date_or_place(exif, raster.metadata.xmp),
     )
 
 
-def _resolution(raster: Raster) -> Resolution | None:
+def _resolution(raster: Raster, exif: Exif) -> Resolution | None:
     """Return the upright picture's. The header's counts before EXIF's, unless it says less."""
-    header, tagged = raster.resolution, resolution_in(raster.metadata.exif)
+    header, tagged = raster.resolution, resolution_among(exif.main)
     chosen = tagged if tagged and (not header or header.is_placeholder) else header
     if chosen and (swaps_axes(raster.orientation) or swaps_axes(raster.applied_orientation)):
         return chosen._replace(x=chosen.y, y=chosen.x)
     return chosen
 
 
-def _with_tags(raster: Raster, exif: Exif | None, request: Request) -> Metadata:
+def _with_tags(raster: Raster, exif: Exif, request: Request) -> Metadata:
     """Return the file's tags, joined by the resolution and texts that it held elsewhere."""
-    if exif and (raster.crop or max(raster.orientation, raster.applied_orientation) > 1):
+    if raster.crop or max(raster.orientation, raster.applied_orientation) > 1:
         exif.drop_thumbnail()  # It shows the samples as they were stored.
-    resolution = _resolution(raster)
-    if resolution and resolution != resolution_in(raster.metadata.exif):
-        exif = exif or Exif()
+    resolution = _resolution(raster, exif)
+    if resolution and resolution != resolution_among(exif.main):
         put_resolution(exif.main, resolution)
     xmp = raster.metadata.xmp
     check_metadata_size(len(xmp or b"") + sum(len(text) for _, text in raster.texts))
@@ -80,21 +82,21 @@ def _with_tags(raster: Raster, exif: Exif | None, request: Request) -> Metadata:
         xmp = with_texts(xmp, raster.texts)
     except ValueError:
         request.drop("its text", "its damaged XMP data has no place for it")
-    return replace(raster.metadata, exif=exif.tobytes() if exif else None, xmp=xmp)
+    return replace(raster.metadata, exif=exif.tobytes() or None, xmp=xmp)
 
 
-def _report_dropped_tags(raster: Raster, request: Request) -> None:
+def _report_dropped_tags(raster: Raster, exif: Exif, request: Request) -> None:
     """Name the tags that change how the picture looks. With ``strip``, its size is not missed."""
-    resolution, metadata = _resolution(raster), raster.metadata
+    resolution, metadata = _resolution(raster, exif), raster.metadata
     if resolution and not resolution.is_square:
         unit = " dpi" if resolution.has_unit else ""
         what = f"its resolution of {resolution.x:g} by {resolution.y:g}{unit}"
         request.drop(what, f"the picture will look stretched, and {_HOW_TO_KEEP}")
     elif resolution and resolution.has_unit and not (resolution.is_placeholder or request.strip):
         request.drop(f"its resolution of {resolution.x:g} dpi", _HOW_TO_KEEP)
-    if not metadata.icc and says_adobe_rgb(metadata.exif):
+    if not metadata.icc and says_adobe_rgb(exif):
         request.drop("the EXIF tag that marks its colours as Adobe RGB", _HOW_TO_KEEP)
-    if announces_panorama(metadata.xmp) and not request.strip:
+    if _PANORAMA in (metadata.xmp or b"") and not request.strip:
         request.drop("the XMP tag that shows it as a panorama", _HOW_TO_KEEP)
 
 
@@ -111,5 +113,7 @@ def _settle_colour(
     if not request.strip:
         return pixels, metadata
     if has_unusable_code_points(metadata.png_chunks):
+        if not (metadata.icc or metadata.srgb):
+            raise ImageError("an HDR or video colour space cannot be converted; leave out --strip")
         request.drop("its HDR or video colour space", "its ICC profile is applied instead")
-    return to_srgb(pixels, metadata), Metadata()
+    return to_srgb(pixels, metadata), metadata

@@ -20,9 +20,8 @@ from inpaintcodec.images.readers.pillow import samples_of
 from inpaintcodec.images.readers.png_metadata import sort_texts
 from inpaintcodec.images.readers.raster import Raster, Request
 from inpaintcodec.images.resolution import INCH, Resolution, resolution_of
-from inpaintcodec.images.tags import exif_orientation, orientation_in, upright
+from inpaintcodec.images.tags import orientation_in, upright
 from inpaintcodec.images.texts import COMMENT, STANDARD_PROPERTIES
-from inpaintcodec.images.xmp import announces_gain_map, announces_video
 from inpaintcodec.picture import PNG_COLOUR_CHUNKS, Metadata
 
 FileReader = Callable[[BinaryIO, Request], Raster]
@@ -47,7 +46,7 @@ def raster_of(image: Image.Image, request: Request, read_file: FileReader) -> Ra
         request.flaws.extend(again.flaws)
         request.losses.extend(again.losses)
         return completed
-    _report_companions(image.info, raster.metadata.xmp, request)
+    _report_companions(image.info, raster.metadata.xmp or b"", request)
     return raster
 
 
@@ -78,11 +77,12 @@ def _completed(raster: Raster, file: Raster, format_name: str | None) -> Raster 
     """Add what only the file has. Return None if the file no longer holds these pixels."""
     metadata = raster.metadata
     if format_name == "TIFF":  # Pillow turns it while loading, and leaves its tags out of info.
-        if not _alike(upright(raster.samples, raster.orientation), file.samples, file.orientation):
+        turn = file.orientation or orientation_in(file.metadata)
+        if not _alike(upright(raster.samples, raster.orientation), upright(file.samples, turn)):
             return None
         metadata = replace(metadata, exif=metadata.exif or file.metadata.exif)
-        raster = replace(raster, resolution=None, applied_orientation=file.orientation)
-    elif not _alike(raster.samples, file.samples, 1):
+        raster = replace(raster, resolution=None, applied_orientation=turn)
+    elif not _alike(raster.samples, file.samples):
         return None
     if format_name in ("BMP", "GIF", "JPEG2000"):  # Pillow passes over their profiles and tags.
         kept = {name: value for name, value in vars(metadata).items() if value}
@@ -103,10 +103,10 @@ def _completed(raster: Raster, file: Raster, format_name: str | None) -> Raster 
     )
 
 
-def _alike(seen: np.ndarray, stored: np.ndarray, orientation: int) -> bool:
+def _alike(seen: np.ndarray, stored: np.ndarray) -> bool:
     first, second = (
         rescale(np.atleast_3d(samples)[..., 0], peak_of(samples), 8).astype(np.int16)
-        for samples in (seen, upright(stored, orientation))
+        for samples in (seen, stored)
     )
     return first.shape == second.shape and bool(np.abs(first - second).mean() < _SAME_PICTURE)
 
@@ -133,10 +133,10 @@ def _as_bytes(value: Any) -> bytes:
 
 
 def _orientation(image: Image.Image, metadata: Metadata) -> int:
+    exif = Exif(metadata.exif)
     if image.format in ("AVIF", "HEIF"):  # Pillow gives the container's, which alone counts.
-        return exif_orientation(metadata.exif) or 1
-    exif = Exif.parse(metadata.exif)
-    if metadata.exif and not (exif and exif.whole):  # Pillow would print a warning.
+        return exif.main.integer(ORIENTATION) or 1
+    if not exif.whole:  # Pillow would print a warning.
         return orientation_in(metadata)
     # The caller may have changed the tag since Pillow parsed it.
     return image.getexif().get(ORIENTATION) or orientation_in(replace(metadata, exif=None))
@@ -165,10 +165,12 @@ def _colour_chunks(info: dict[Any, Any]) -> Iterator[Chunk]:
         yield b"sRGB", bytes([info["srgb"]])
 
 
-def _report_companions(info: dict[Any, Any], xmp: bytes | None, request: Request) -> None:
-    if announces_gain_map(xmp) or any("gainmap" in purpose for purpose in info.get("aux", ())):
-        companions.drop_gain_map(request)
-    if announces_video(xmp):
-        companions.drop_video(request)
+def _report_companions(info: dict[Any, Any], xmp: bytes, request: Request) -> None:
+    if companions.NAMES_GAIN_MAP.search(xmp) or any(
+        "gainmap" in aux for aux in info.get("aux", ())
+    ):
+        request.drop(*companions.GAIN_MAP)
+    if companions.NAMES_VIDEO.search(xmp):
+        request.drop(*companions.VIDEO)
     if info.get("depth_images"):
-        companions.drop_depth_map(request)
+        request.drop(companions.DEPTH_MAP)

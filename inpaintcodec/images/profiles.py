@@ -36,8 +36,8 @@ def stored_profile(metadata: Metadata, grey: bool) -> bytes | None:
 def deciding_profile(metadata: Metadata, grey: bool) -> bytes | None:
     """Return one profile that says what all the colour information does, or None for plain sRGB.
 
-    As in PNG, cICP comes first, then a profile, then the other chunks. Raises ``ImageError`` for an
-    HDR colour space, unless there is a profile to fall back on.
+    As in PNG, cICP comes first, then a profile, then the other chunks. No profile can state an
+    HDR or video colour space, so such a cICP is passed over.
     """
     chunks = metadata.png_chunks
     by_code_points = b"cICP" in dict(chunks) and not has_unusable_code_points(chunks)

@@ -56,8 +56,7 @@ def resolution_of(x: float, y: float, unit: float | None) -> Resolution | None:
 
 def resolution_in(block: bytes | None) -> Resolution | None:
     """Return the resolution that an EXIF block gives."""
-    exif = Exif.parse(block)
-    return resolution_among(exif.main) if exif else None
+    return resolution_among(Exif(block).main)
 
 
 def resolution_among(tags: Directory) -> Resolution | None:

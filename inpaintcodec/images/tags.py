@@ -17,7 +17,7 @@ from inpaintcodec.images.exif import (
     Exif,
 )
 from inpaintcodec.images.resolution import RESOLUTION_TAGS
-from inpaintcodec.images.xmp import marked_upright, without_source_properties, xmp_orientation
+from inpaintcodec.images.xmp import true_xmp, xmp_orientation
 from inpaintcodec.picture import Metadata
 
 DESCRIPTIVE_TAGS = frozenset(
@@ -55,47 +55,34 @@ def swaps_axes(orientation: int) -> bool:
 
 def orientation_in(metadata: Metadata) -> int:
     """Return EXIF's orientation, or else XMP's, or else 1 for upright."""
-    return exif_orientation(metadata.exif) or xmp_orientation(metadata.xmp) or 1
+    return Exif(metadata.exif).main.integer(ORIENTATION) or xmp_orientation(metadata.xmp) or 1
 
 
-def exif_orientation(block: bytes | None) -> int | None:
-    """Return the value of the orientation tag, if there is one."""
-    exif = Exif.parse(block)
-    return (exif.main.integer(ORIENTATION) or None) if exif else None
-
-
-def says_adobe_rgb(block: bytes | None) -> bool:
+def says_adobe_rgb(exif: Exif) -> bool:
     """Tell whether EXIF marks the colours as Adobe RGB, which cameras do in place of a profile."""
-    exif = Exif.parse(block)
-    if not exif or CAMERA not in exif.children:
-        return False
-    rules = exif.directory_at(exif.children[CAMERA].integer(INTEROPERABILITY))
-    index = rules.fields.get(_INTEROPERABILITY_INDEX)
-    return index is not None and index.value.startswith(_ADOBE_RGB_INDEX)
+    rules = exif.directory_at(exif.child(CAMERA).integer(INTEROPERABILITY))
+    return rules.data(_INTEROPERABILITY_INDEX).startswith(_ADOBE_RGB_INDEX)
 
 
-def has_date_or_place(metadata: Metadata) -> bool:
+def has_date_or_place(exif: Exif, xmp: bytes | None) -> bool:
     """Tell whether EXIF or XMP says when or where the picture was taken."""
-    children = exif.children if (exif := Exif.parse(metadata.exif)) else {}
-    tags = (CAMERA, _CAPTURE_DATE), (GPS, _LATITUDE)
-    in_exif = any(child in children and tag in children[child].fields for child, tag in tags)
-    return in_exif or bool(_XMP_DATE_OR_PLACE.search(metadata.xmp or b""))
+    in_exif = _CAPTURE_DATE in exif.child(CAMERA).fields or _LATITUDE in exif.child(GPS).fields
+    return in_exif or bool(_XMP_DATE_OR_PLACE.search(xmp or b""))
 
 
 def true_tags(metadata: Metadata, width: int, height: int) -> Metadata:
     """Return tags that fit an upright picture of this size, and say nothing of its source file."""
-    xmp = metadata.xmp and without_source_properties(marked_upright(metadata.xmp))
-    if not (exif := Exif.parse(metadata.exif)):
+    xmp = metadata.xmp and true_xmp(metadata.xmp)
+    exif = Exif(metadata.exif)
+    main, camera = exif.main, exif.child(CAMERA)
+    if not (main.fields or main.whole):  # The first release stored even an unreadable block.
         return replace(metadata, xmp=xmp)
-    main = exif.main
     main.keep(main.fields.keys() - _LAYOUT_TAGS)
-    if DESCRIPTION in main.fields and _LAYOUT_DESCRIPTION.match(main.fields[DESCRIPTION].value):
+    if _LAYOUT_DESCRIPTION.match(main.data(DESCRIPTION)):
         del main.fields[DESCRIPTION]
     if ORIENTATION in main.fields:
         main.put(ORIENTATION, SHORT, 1)
-    camera = exif.children.get(CAMERA)
     for tag, side in zip(_PIXEL_DIMENSIONS, (width, height), strict=True):
-        if camera and camera.integer(tag) not in (0, side):
+        if camera.integer(tag) not in (0, side):
             camera.put(tag, LONG, side)
-    block = exif.tobytes()
-    return replace(metadata, exif=block if main.fields else None, xmp=xmp)
+    return replace(metadata, exif=exif.tobytes() or None, xmp=xmp)

@@ -14,16 +14,9 @@ from inpaintcodec.images.colour_spaces import has_unusable_code_points
 from inpaintcodec.images.exif import EXIF_PREFIX, ORIENTATION, Exif
 from inpaintcodec.images.formats import OUTPUT_FORMATS
 from inpaintcodec.images.profiles import deciding_profile, srgb_profile, suits, with_same_greys
-from inpaintcodec.images.resolution import (
-    INCH,
-    METRE,
-    RESOLUTION_TAGS,
-    Resolution,
-    put_resolution,
-    resolution_in,
-)
+from inpaintcodec.images.resolution import INCH, METRE, RESOLUTION_TAGS, Resolution, resolution_in
 from inpaintcodec.images.tags import true_tags
-from inpaintcodec.images.texts import COMMENT, texts_in
+from inpaintcodec.images.texts import COMMENT, Text, texts_in
 from inpaintcodec.images.write_png import png_bytes
 from inpaintcodec.images.write_tiff import tiff_bytes
 from inpaintcodec.measurements.values import is_measurement
@@ -64,7 +57,9 @@ def picture_bytes(picture: Picture, format_name: str) -> tuple[bytes, list[str]]
     height, width = picture.pixels.shape[:2]
     # An .ipc file may hold its source's tags unchanged.
     picture = replace(picture, metadata=true_tags(picture.metadata, width, height))
-    name, losses = format_name.upper(), _lost_geography(picture, format_name)
+    name, losses = format_name.upper(), []
+    if picture.metadata.geo and format_name != "tiff":
+        losses.append("has no place for GeoTIFF's tags, so they were lost; use TIFF")
     if is_measurement(picture.pixels) and format_name not in ("tiff", "npy"):
         raise ImageError(f"{name} cannot hold samples of {picture.pixels.dtype}; use TIFF or NPY")
     if format_name == "png":
@@ -75,18 +70,22 @@ def picture_bytes(picture: Picture, format_name: str) -> tuple[bytes, list[str]]
         raise ImageError(f"{name} cannot hold a side longer than {longest:,} pixels; use PNG")
     pixels = _fit_pixels(picture.pixels, format_name, losses)
     icc = _fit_profile(picture, format_name, losses)
-    tags = replace(_fit_tags(picture.metadata, format_name, losses), geo=picture.metadata.geo)
-    fitted = replace(picture, pixels=pixels, metadata=replace(tags, icc=icc))
+    held = replace(_fit_tags(picture.metadata, format_name, losses), icc=icc)
     try:
-        data = _encode(fitted, format_name, losses)
+        if format_name == "tiff":
+            data = tiff_bytes(replace(picture, pixels=pixels, metadata=held))
+        elif format_name == "npy":
+            np.save(file := io.BytesIO(), pixels)
+            data = file.getvalue()
+        elif format_name in ("pnm", "pgm", "ppm"):
+            data = _pnm_bytes(pixels)
+        elif format_name == "gif":
+            data = _gif_bytes(pixels, texts_in(picture.metadata.xmp), losses)
+        else:
+            data = _pillow_bytes(pixels, held, resolution_in(picture.metadata.exif), format_name)
     except Exception as error:  # Pillow's encoders fail in many ways.
         raise ImageError(f"cannot write {name}: {' '.join(str(error).split())}; use PNG") from error
     return data, [f"{name} output {loss}" for loss in losses]
-
-
-def _lost_geography(picture: Picture, format_name: str) -> list[str]:
-    is_lost = picture.metadata.geo and format_name != "tiff"
-    return ["has no place for GeoTIFF's tags, so they were lost; use TIFF"] if is_lost else []
 
 
 def _fit_pixels(pixels: np.ndarray, format_name: str, losses: list[str]) -> np.ndarray:
@@ -120,7 +119,6 @@ def _fit_profile(picture: Picture, format_name: str, losses: list[str]) -> bytes
     metadata = picture.metadata
     if has_unusable_code_points(metadata.png_chunks):
         losses.append("has no place for PNG's colour chunks, so colours may look different")
-        metadata = replace(metadata, png_chunks=())
     was_grey = colour_and_alpha(picture.pixels)[0].shape[2] == 1
     grey = was_grey and format_name not in ("webp", "avif")  # These are written in colour.
     icc = deciding_profile(metadata, grey)
@@ -137,43 +135,23 @@ def _fit_profile(picture: Picture, format_name: str, losses: list[str]) -> bytes
 
 
 def _fit_tags(metadata: Metadata, format_name: str, losses: list[str]) -> Metadata:
-    """Return the tags to write from. A format without a place for them may take a part."""
+    """Return the tags without the blocks that the format has no room for."""
     holds = _FORMATS[format_name].metadata
     room = 0 if not holds else _JPEG_LONGEST_TAGS if format_name == "jpeg" else math.inf
     exif, xmp = metadata.exif, metadata.xmp
-    parsed = Exif.parse(exif)
-    if exif and (not parsed or len(exif) > room):
+    tags = Exif(exif).main.fields.keys()
+    if exif and (not tags or len(exif) > room):
         resolution = resolution_in(exif)
-        has_header = format_name in ("bmp", "jpeg") and resolution and resolution.has_unit
-        if not (parsed and parsed.main.fields.keys() <= set(RESOLUTION_TAGS)):
+        if not tags or tags - set(RESOLUTION_TAGS):
             losses.append("has no place for this EXIF data, so it was lost")
-        elif not has_header:
+        elif not (format_name in ("bmp", "jpeg") and resolution and resolution.has_unit):
             losses.append("has no place for the resolution, so it was lost")
-        exif = _resolution_alone(resolution) if resolution and has_header else None
+        exif = None
     if xmp and len(xmp) > room:
         kept = "only its text was kept" if format_name == "gif" and texts_in(xmp) else "it was lost"
         losses.append(f"has no place for this XMP data, so {kept}")
-        xmp = xmp if format_name == "gif" else None
-    return Metadata(exif=exif, xmp=xmp)
-
-
-def _resolution_alone(resolution: Resolution) -> bytes:
-    exif = Exif()
-    put_resolution(exif.main, resolution)
-    return exif.tobytes()
-
-
-def _encode(picture: Picture, format_name: str, losses: list[str]) -> bytes:
-    if format_name in ("pnm", "pgm", "ppm"):
-        return _pnm_bytes(picture.pixels)
-    if format_name == "gif":
-        return _gif_bytes(picture, losses)
-    if format_name == "tiff":
-        return tiff_bytes(picture)
-    if format_name == "npy":
-        np.save(file := io.BytesIO(), picture.pixels)
-        return file.getvalue()
-    return _pillow_bytes(picture, format_name)
+        xmp = None
+    return replace(metadata, exif=exif, xmp=xmp)
 
 
 def _pnm_bytes(pixels: np.ndarray) -> bytes:
@@ -182,10 +160,10 @@ def _pnm_bytes(pixels: np.ndarray) -> bytes:
     return header.encode() + pixels.astype(pixels.dtype.newbyteorder(">")).tobytes()
 
 
-def _gif_bytes(picture: Picture, losses: list[str]) -> bytes:
+def _gif_bytes(pixels: np.ndarray, texts: list[Text], losses: list[str]) -> bytes:
     from PIL import Image
 
-    colour, alpha = colour_and_alpha(picture.pixels)
+    colour, alpha = colour_and_alpha(pixels)
     hidden = np.zeros(colour.shape[:2], bool) if alpha is None else alpha < 128
     if alpha is not None and ((alpha > 0) & (alpha < 255)).any():
         losses.append("has one bit of alpha, so partial transparency was lost")
@@ -194,7 +172,6 @@ def _gif_bytes(picture: Picture, losses: list[str]) -> bytes:
     if image.getcolors(room) is None:
         losses.append(f"has at most {room} colours, so colour depth was lost")
     image = image.quantize(room)
-    texts = texts_in(picture.metadata.xmp)
     lines = (text if keyword == COMMENT else f"{keyword}: {text}" for keyword, text in texts)
     options: dict[str, Any] = {"comment": "\n".join(lines).encode()} if texts else {}
     if hidden.any():
@@ -206,26 +183,26 @@ def _gif_bytes(picture: Picture, losses: list[str]) -> bytes:
     return file.getvalue()
 
 
-def _pillow_bytes(picture: Picture, format_name: str) -> bytes:
+def _pillow_bytes(
+    pixels: np.ndarray, held: Metadata, resolution: Resolution | None, format_name: str
+) -> bytes:
     from PIL import Image
 
-    exif, xmp = picture.metadata.exif, picture.metadata.xmp
-    resolution = resolution_in(exif)
-    if format_name == "avif" and (parsed := Exif.parse(exif)):
+    exif, xmp = held.exif, held.xmp
+    if format_name == "avif":
         # Given an orientation, Pillow would write the block anew and so break a maker note.
+        parsed = Exif(exif)
         parsed.main.fields.pop(ORIENTATION, None)
-        exif = parsed.tobytes() if parsed.main.fields else None
-    extras: dict[str, Any] = {"icc_profile": picture.metadata.icc, "xmp": xmp}
+        exif = parsed.tobytes()
+    extras: dict[str, Any] = {"icc_profile": held.icc, "xmp": xmp}
     extras["exif"] = exif and EXIF_PREFIX + exif
     if format_name == "jpeg":
         extras["comment"] = dict(texts_in(xmp)).get(COMMENT, "").encode()[:_JPEG_LONGEST_TAGS]
     if format_name == "bmp" and resolution and resolution.whole_numbers(METRE, 1 << 30):
-        extras["dpi"] = resolution[:2]
+        extras["dpi"] = resolution.has_unit and resolution[:2]
     given = {key: value for key, value in extras.items() if value}
     file = io.BytesIO()
-    Image.fromarray(picture.pixels).save(
-        file, format_name, **_FORMATS[format_name].options, **given
-    )
+    Image.fromarray(pixels).save(file, format_name, **_FORMATS[format_name].options, **given)
     if format_name == "jpeg" and resolution and (counts := resolution.whole_numbers(INCH, 0xFFFF)):
         file.seek(_JFIF_DENSITY_OFFSET)  # Pillow cannot state a ratio without a unit.
         file.write(struct.pack(">?HH", resolution.has_unit, *counts))

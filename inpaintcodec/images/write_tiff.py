@@ -8,7 +8,7 @@ import numpy as np
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.images.exif import BYTE, ICC_PROFILE, LONG, SHORT, UNDEFINED, XMP, Exif, Field
-from inpaintcodec.images.geo import NO_DATA, geo_directory, geo_fields, no_data_field
+from inpaintcodec.images.geo import GEO_TAGS, NO_DATA, geo_fields
 from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_among
 from inpaintcodec.images.tags import DESCRIPTIVE_TAGS
 from inpaintcodec.picture import Picture
@@ -29,7 +29,7 @@ def tiff_bytes(picture: Picture) -> bytes:
     pixels, metadata = np.atleast_3d(picture.pixels), picture.metadata
     if pixels.nbytes > _MOST_SAMPLE_BYTES:
         raise ImageError("it holds at most 4 GB")
-    file = Exif.parse(metadata.exif) or Exif()
+    file = Exif(metadata.exif)
     file.drop_thumbnail()
     tags = file.main
     tags.keep(DESCRIPTIVE_TAGS)
@@ -56,9 +56,9 @@ def tiff_bytes(picture: Picture) -> bytes:
         tags.put(_EXTRA_SAMPLES, SHORT, _STRAIGHT_ALPHA)
     if pixels.dtype.kind in _SAMPLE_FORMATS:
         tags.put(_SAMPLE_FORMAT, SHORT, _SAMPLE_FORMATS[pixels.dtype.kind])
-    tags.fields |= geo_fields(geo_directory(metadata.geo), tags.order)
+    tags.fields |= geo_fields(Exif(metadata.geo).main, tags.order)
     if picture.no_data is not None:
-        tags.fields[NO_DATA] = no_data_field(picture.no_data)
+        tags.fields[NO_DATA] = Field(GEO_TAGS[NO_DATA], f"{picture.no_data}\0".encode())
     if metadata.icc:
         tags.fields[ICC_PROFILE] = Field(UNDEFINED, metadata.icc)
     if metadata.xmp:

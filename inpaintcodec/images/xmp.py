@@ -25,9 +25,6 @@ _ABOUT_THE_SOURCE = {
     b"ns.adobe.com/tiff/": rb"Image(?:Width|Length)|BitsPerSample|Compression|SamplesPerPixel"
     rb"|PhotometricInterpretation|PlanarConfiguration|YCbCrSubSampling",
 }
-_GAIN_MAP = re.compile(rb"hdr-gain-map/|HDRGainMap|hdrgainmap")
-_VIDEO = re.compile(rb""":(?:MicroVideo|MotionPhoto)\s*(?:=\s*["']|>)\s*1""")
-_PANORAMA = b"ns.google.com/photos/1.0/panorama/"
 
 
 def xmp_orientation(xmp: bytes | None) -> int | None:
@@ -36,28 +33,9 @@ def xmp_orientation(xmp: bytes | None) -> int | None:
     return int(found[2]) if found else None
 
 
-def marked_upright(xmp: bytes) -> bytes:
-    """Set the orientation to 1."""
-    return _ORIENTATION.sub(rb"\g<1>1", xmp)
-
-
-def announces_gain_map(xmp: bytes | None) -> bool:
-    """Tell whether the packet is of a picture with a gain map, or of the map itself."""
-    return bool(_GAIN_MAP.search(xmp or b""))
-
-
-def announces_video(xmp: bytes | None) -> bool:
-    """Tell whether the packet is of a motion photo."""
-    return bool(_VIDEO.search(xmp or b""))
-
-
-def announces_panorama(xmp: bytes | None) -> bool:
-    """Tell whether the packet has viewers wrap the picture round a sphere."""
-    return _PANORAMA in (xmp or b"")
-
-
-def without_source_properties(xmp: bytes) -> bytes:
-    """Remove what is true of the source file only, such as the gain map that it announces."""
+def true_xmp(xmp: bytes) -> bytes:
+    """Mark the picture upright, and remove what is true of its source only, such as a gain map."""
+    xmp = _ORIENTATION.sub(rb"\g<1>1", xmp)
     stale = {
         prefix: names
         for prefix, address in _DECLARATION.findall(xmp)

@@ -33,6 +33,19 @@ def test_light_is_averaged_and_not_samples():
     assert set(fit(CHEQUERS * 255, png_chunks=linear)[4:-4, 4:-4].flat) <= {127, 128}
 
 
+def test_an_srgb_profile_counts_before_a_gamma_chunk():
+    linear = ((b"gAMA", (100_000).to_bytes(4)),)
+    assert set(fit(CHEQUERS * 255, srgb=True, png_chunks=linear)[4:-4, 4:-4].flat) <= {187, 188}
+
+
+@pytest.mark.parametrize("encoding", [20_000, 35_714, 100_000, 250_000])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_an_even_grey_stays_exact_under_any_gamma(encoding, dtype):
+    chunks, peak = ((b"gAMA", encoding.to_bytes(4)),), np.iinfo(dtype).max
+    for level in (0, 1, 2, 7, peak // 3, peak - 1, peak):
+        assert (fit(np.full((9, 50, 3), level, dtype), png_chunks=chunks) == level).all()
+
+
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
 def test_an_even_colour_stays_exact(dtype):
     for colour in np.random.default_rng(0).integers(0, np.iinfo(dtype).max, (20, 3), dtype):

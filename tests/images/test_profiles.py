@@ -15,7 +15,8 @@ from inpaintcodec.images.profiles import (
     to_srgb,
 )
 from inpaintcodec.images.read import read_picture
-from inpaintcodec.picture import Metadata
+from inpaintcodec.images.write_png import png_bytes
+from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import WIDE_PROFILE, exif_block, largest_difference, noise, saved
 
 LINEAR = (b"gAMA", (100_000).to_bytes(4))
@@ -85,8 +86,9 @@ def test_srgb_and_unusable_descriptions_change_nothing(metadata):
 
 
 def test_hdr_is_not_passed_off_as_srgb():
+    hdr = Picture(noise(), Metadata(png_chunks=((b"cICP", bytes([9, 16, 0, 1])),)))
     with pytest.raises(ImageError, match="--strip"):
-        to_srgb(noise(), Metadata(png_chunks=((b"cICP", bytes([9, 16, 0, 1])),)))
+        read_picture(png_bytes(hdr), strip=True)
 
 
 def test_the_displayed_curve_is_given_only_where_it_is_not_srgbs():

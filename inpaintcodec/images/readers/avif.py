@@ -10,7 +10,7 @@ import numpy as np
 from PIL.AvifImagePlugin import AvifImageFile
 
 from inpaintcodec.images.channels import rescale
-from inpaintcodec.images.readers import heif
+from inpaintcodec.images.readers import companions, heif
 from inpaintcodec.images.readers.pillow import samples_of
 from inpaintcodec.images.readers.raster import Raster, Request
 from inpaintcodec.picture import Metadata
@@ -39,7 +39,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         samples = samples_of(image)
     container.report_companions(bool(track), request)
     if len(container.pictures()) > 1:
-        request.drop("a further picture in the file")
+        request.drop(companions.FURTHER_PICTURE)
     icc = image.info.get("icc_profile")
     chunks = heif.colour_chunks(properties, bool(icc))
     return Raster(

@@ -11,7 +11,6 @@ from inpaintcodec.images.readers.companions import drop_appended
 from inpaintcodec.images.readers.pillow import check_animation_size, refuse_truncation, samples_of
 from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request
 from inpaintcodec.images.resolution import resolution_of
-from inpaintcodec.images.tags import orientation_in
 from inpaintcodec.images.texts import COMMENT, Text, as_text
 from inpaintcodec.picture import Metadata
 
@@ -60,7 +59,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         drop_appended(bytes(data[contents.end :]), None, request)
     metadata = Metadata(contents.icc, xmp=contents.xmp)
     shape = resolution_of(64, data[12] + 15, None) if data[12] else None
-    return Raster(samples, metadata, orientation_in(metadata), False, shape, contents.texts)
+    return Raster(samples, metadata, resolution=shape, texts=contents.texts)
 
 
 def _contents(data: bytearray) -> _Contents:

@@ -43,6 +43,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     return Raster(
         samples,
         Metadata(icc, False, chunks, bare_exif(info["exif"]), info.get("xmp")),
+        orientation=1,
         resolution=heif.pixel_shape(properties),
         applied_orientation=heif.orientation_of(properties),
     )

@@ -74,15 +74,15 @@ class Container:
         # Any number of items may share one long property, which is looked at once.
         purposes = dict.fromkeys(p[b"auxC"] for p in self._properties.values() if b"auxC" in p)
         if any(kind == b"tmap" for kind in self._types.values()):
-            companions.drop_gain_map(request)
+            request.drop(*companions.GAIN_MAP)
         for purpose in purposes:
             if b"gainmap" in purpose.lower():
-                companions.drop_gain_map(request)
+                request.drop(*companions.GAIN_MAP)
             elif b":alpha" not in purpose and b":auxid:1" not in purpose:
-                companions.drop_depth_map(request)
+                request.drop(companions.DEPTH_MAP)
         samsungs = b"MotionPhoto_Data" in bytes(self._top.get(b"sefd", _EMPTY))
         if b"mpvd" in self._top or samsungs or (b"moov" in self._top and not sequence_is_read):
-            companions.drop_video(request)
+            request.drop(*companions.VIDEO)
 
     def _payload(self, wanted: int) -> bytes:
         table = io.BytesIO(self._meta.get(b"iloc", _EMPTY))

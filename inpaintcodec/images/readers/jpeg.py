@@ -17,7 +17,6 @@ from inpaintcodec.images.readers import companions
 from inpaintcodec.images.readers.pillow import samples_of
 from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request, decode_whole
 from inpaintcodec.images.resolution import CENTIMETRE, INCH, Resolution, resolution_of
-from inpaintcodec.images.tags import orientation_in
 from inpaintcodec.images.texts import COMMENT, Text, as_text
 from inpaintcodec.picture import Metadata
 
@@ -76,7 +75,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     metadata = _metadata(file, request)
     texts = [(COMMENT, as_text(comment)) for comment in file.payloads(_COM)] + [*_iptc_texts(file)]
     cmyk = samples.shape[2:] == (4,)
-    return Raster(samples, metadata, orientation_in(metadata), cmyk, _resolution(file), texts)
+    return Raster(samples, metadata, cmyk=cmyk, resolution=_resolution(file), texts=texts)
 
 
 def profile_in(data: bytes, request: Request) -> bytes | None:
@@ -221,13 +220,14 @@ def _iptc_texts(file: _File) -> Iterator[Text]:
 def _further_pictures(file: _File, data: bytes) -> list[tuple[int, slice]]:
     """Return the class and the place of each further picture that the MPF index rightly lists."""
     for segment in file.segments:
-        listed = segment.marker == _APP2 and segment.body.startswith(b"MPF\0")
-        index = Exif.parse(segment.body[4:]) if listed else None
-        if index and (entries := index.main.fields.get(_MULTI_PICTURE_ENTRIES)):
-            table, base = entries.value[16 : len(entries.value) // 16 * 16], segment.offset + 4
+        if segment.marker != _APP2 or not segment.body.startswith(b"MPF\0"):
+            continue
+        index = Exif(segment.body[4:]).main
+        if entries := index.data(_MULTI_PICTURE_ENTRIES):
+            table, base = entries[16 : len(entries) // 16 * 16], segment.offset + 4
             return [
                 (flags >> 16 & 0xFF, slice(base + start, base + start + length))
-                for flags, length, start in struct.iter_unpack(index.main.order + "III4x", table)
+                for flags, length, start in struct.iter_unpack(index.order + "III4x", table)
                 if base + start >= file.end and data.startswith(b"\xff\xd8", base + start)
             ]
     return []
@@ -241,9 +241,9 @@ def _report_companions(
         unlisted.append(data[position : place.start])
         unseen = data[max(position, place.start) : place.stop]  # Entries may overlap.
         position = max(position, place.stop)
-        announced = frame == 1 and companions.is_gain_map(data[: file.end])
-        if kind != _PREVIEW_CLASS and (announced or companions.is_gain_map(unseen)):
-            companions.drop_gain_map(request)
+        announced = frame == 1 and companions.NAMES_GAIN_MAP.search(data[: file.end])
+        if kind != _PREVIEW_CLASS and (announced or companions.NAMES_GAIN_MAP.search(unseen)):
+            request.drop(*companions.GAIN_MAP)
         elif kind != _PREVIEW_CLASS:
-            request.drop("a further picture in the file", f"--frame {frame} reads it")
+            request.drop(companions.FURTHER_PICTURE, f"--frame {frame} reads it")
     companions.drop_appended(b"".join([*unlisted, data[position:]]), _xmp(file), request)

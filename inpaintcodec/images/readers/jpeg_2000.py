@@ -13,7 +13,6 @@ from inpaintcodec.images.readers import companions
 from inpaintcodec.images.readers.boxes import boxes_in, first_boxes
 from inpaintcodec.images.readers.raster import CUT_SHORT, SIGNED, Raster, Request, check_depth
 from inpaintcodec.images.resolution import METRE, Resolution, resolution_of
-from inpaintcodec.images.tags import orientation_in
 from inpaintcodec.picture import Metadata
 
 _START, _TILE_PART, _END = b"\xff\x4f\xff\x51", b"\xff\x90", b"\xff\xd9"
@@ -34,7 +33,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     if not codestreams:
         raise ValueError(CUT_SHORT)
     if len(codestreams) > 1:
-        request.drop("a further picture in the file")
+        request.drop(companions.FURTHER_PICTURE)
     header = first_boxes(next((box.body for box in top if box.name == b"jp2h"), _EMPTY))
     bits = _checked_depth(codestreams[0], header.get(b"pclr"), request)
     request.pick_frame(1)
@@ -50,7 +49,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     tags = {bytes(body[:16]): bytes(body[16:]) for name, body, _ in top if name == b"uuid"}
     metadata = Metadata(icc, exif=bare_exif(tags.get(_EXIF_UUID)), xmp=tags.get(_XMP_UUID) or None)
     resolution = _resolution(first_boxes(header.get(b"res ", _EMPTY)))
-    return Raster(samples, metadata, orientation_in(metadata), space == _CMYK, resolution)
+    return Raster(samples, metadata, cmyk=space == _CMYK, resolution=resolution)
 
 
 def _checked_depth(codestream: memoryview, palette: memoryview | None, request: Request) -> int:
@@ -114,7 +113,7 @@ def _colour_and_alpha(
     kinds = {kind for _, kind, _ in struct.iter_unpack(">3H", header.get(b"cdef", _EMPTY)[2:])}
     has_alpha = samples.shape[2] > colours and bool(not kinds or kinds & {_ALPHA, _PREMULTIPLIED})
     if samples.shape[2] > colours + has_alpha:
-        companions.drop_extra_channel(request)
+        request.drop(companions.EXTRA_CHANNEL)
     pixels = with_alpha(samples[..., :colours], samples[..., colours] if has_alpha else None)
     return unpremultiply(pixels) if _PREMULTIPLIED in kinds and space != _CMYK else pixels
 

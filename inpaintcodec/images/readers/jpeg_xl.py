@@ -44,14 +44,14 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         raise ImageError("CMYK cannot be read from a JPEG XL file; convert it to TIFF")
     samples = _frame(codestream, header, request)
     if header.extra_channels not in ([], [ALPHA]):
-        companions.drop_extra_channel(request)
+        request.drop(companions.EXTRA_CHANNEL)
     if header.grey and header.extra_channels and ALPHA not in header.extra_channels:
         samples = samples[0]  # imagecodecs gives these as planes.
     samples = rescale(samples, (1 << header.bits) - 1)
     if header.premultiplied:
         samples = unpremultiply(samples)
     if b"jhgm" in boxes:
-        companions.drop_gain_map(request)
+        request.drop(*companions.GAIN_MAP)
 
     if not header.has_profile:
         colours = _named_colours(header, request)
@@ -62,7 +62,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     else:
         colours = Metadata(_profile(data, boxes, request))
     metadata = replace(colours, exif=exif_in(boxes.get(b"Exif", b"")), xmp=boxes.get(b"xml "))
-    return Raster(samples, metadata, applied_orientation=header.orientation)
+    return Raster(samples, metadata, orientation=1, applied_orientation=header.orientation)
 
 
 def _unbox(data: bytes, request: Request) -> tuple[bytes, dict[bytes, bytes]]:

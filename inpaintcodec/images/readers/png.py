@@ -58,7 +58,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     raster = described(samples, chunks, request)
     raster = replace(raster, conversions=(FROM_PALETTE,) * hides_indices(coding, named))
     if b"gdAT" in named:
-        companions.drop_gain_map(request)
+        request.drop(*companions.GAIN_MAP)
     if end:
         companions.drop_appended(data[end:], raster.metadata.xmp, request)
     else:

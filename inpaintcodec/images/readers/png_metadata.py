@@ -11,7 +11,6 @@ from inpaintcodec.images.exif import bare_exif
 from inpaintcodec.images.png_chunks import XMP_KEYWORD, Chunk
 from inpaintcodec.images.readers.raster import Raster, Request
 from inpaintcodec.images.resolution import METRE, resolution_of
-from inpaintcodec.images.tags import orientation_in
 from inpaintcodec.images.texts import Text, as_text
 from inpaintcodec.picture import PNG_COLOUR_CHUNKS, Metadata
 from inpaintcodec.runtime.limits import MAX_METADATA_BYTES, check_metadata_size
@@ -42,7 +41,7 @@ def described(samples: np.ndarray, chunks: list[Chunk], request: Request) -> Ras
     metadata = Metadata(icc, False, tuple(colour_chunks), exif, blocks.get("xmp"), sbit=sbit)
     x, y, metric = struct.unpack(">IIB", named.get(b"pHYs", b"")[:9].ljust(9, b"\0"))
     resolution = resolution_of(x, y, METRE if metric else None)
-    return Raster(samples, metadata, orientation_in(metadata), False, resolution, texts)
+    return Raster(samples, metadata, resolution=resolution, texts=texts)
 
 
 def sort_texts(texts: Sequence[tuple[str, bytes]]) -> tuple[dict[str, bytes], list[Text]]:

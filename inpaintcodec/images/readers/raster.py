@@ -23,13 +23,14 @@ class Raster:
     """Samples as a file holds them: 8 or 16 bits, not yet cropped or upright, and perhaps CMYK.
 
     ``resolution`` and ``texts`` are those that the file holds outside EXIF and XMP.
-    ``applied_orientation`` is a turn that the library has made already. The last three are as in
-    ``Picture``. Samples are measurements only if the request allows that.
+    An ``orientation`` of 0 leaves it to those. ``applied_orientation`` is a turn that the library
+    has made already. The last three are as in ``Picture``. Samples are measurements only if the
+    request allows that.
     """
 
     samples: np.ndarray
     metadata: Metadata = field(default_factory=Metadata)
-    orientation: int = 1
+    orientation: int = 0
     cmyk: bool = False
     resolution: Resolution | None = None
     texts: Sequence[Text] = ()

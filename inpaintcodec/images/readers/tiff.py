@@ -35,7 +35,7 @@ from inpaintcodec.images.exif import (
 )
 from inpaintcodec.images.geo import GEO_TAGS, NO_DATA, declared_no_data, geo_block, keep_band
 from inpaintcodec.images.png_chunks import Chunk
-from inpaintcodec.images.readers.companions import drop_extra_channel
+from inpaintcodec.images.readers.companions import EXTRA_CHANNEL
 from inpaintcodec.images.readers.raster import (
     CUT_SHORT,
     FLOATING_POINT,
@@ -50,7 +50,6 @@ from inpaintcodec.images.readers.raster import (
 from inpaintcodec.images.readers.tiff_library import gathering_complaints, tifffile
 from inpaintcodec.images.resolution import RESOLUTION_TAGS, resolution_among
 from inpaintcodec.images.tags import DESCRIPTIVE_TAGS
-from inpaintcodec.images.xmp import xmp_orientation
 from inpaintcodec.picture import Metadata
 
 _COLOUR_CHANNELS = {
@@ -84,18 +83,15 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         if tags.unread & _DECODING_TAGS:  # tifffile would go on with the default.
             raise ValueError("a tag that its samples depend on cannot be read")
         raster = _raster(page, band, tags, request)
-        icc, xmp = (
-            tags.fields[tag].value if tag in tags.fields else None for tag in (ICC_PROFILE, XMP)
-        )
+        icc, xmp = tags.data(ICC_PROFILE), tags.data(XMP)
         chunks = () if icc else _colour_chunks(page, tags, request)
         exif = _exif(stream, tags, file.is_bigtiff)
         metadata = Metadata(icc or None, False, chunks, exif, xmp or None, geo_block(tags))
     # tifffile cannot parse all that GDAL writes there, but we can.
     if flaws := [complaint for complaint in complaints if "GDAL_NODATA" not in complaint]:
         request.flaw(f"the page is whole, but the file has a flaw: {flaws[0]}")
-    orientation = tags.integer(ORIENTATION) or xmp_orientation(xmp) or 1
     cmyk = page.photometric == PHOTOMETRIC.SEPARATED
-    return replace(raster, metadata=metadata, orientation=orientation, cmyk=cmyk)
+    return replace(raster, metadata=metadata, orientation=tags.integer(ORIENTATION), cmyk=cmyk)
 
 
 def _pick_page(file: Any, length: int, request: Request) -> tuple[Any, int | None]:
@@ -221,7 +217,7 @@ def _pixels(page: Any, stored: np.ndarray, request: Request) -> np.ndarray:
     if alpha is None:
         return colour
     if page.extrasamples == (EXTRASAMPLE.UNSPECIFIED,):
-        drop_extra_channel(request)
+        request.drop(EXTRA_CHANNEL)
         return colour
     pixels = with_alpha(colour, alpha)
     return unpremultiply(pixels) if page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,) else pixels
@@ -248,10 +244,10 @@ def _exif(stream: BinaryIO, tags: Directory, big: bool) -> bytes | None:
         kept = {tag: directory.fields[tag] for tag in directory.fields.keys() & codes}
         return Directory(tags.order, {tag: Field(old.kind, old.value) for tag, old in kept.items()})
 
-    exif = Exif(tags.order)
+    exif = Exif(order=tags.order)
     unwanted = () if resolution_among(tags) else RESOLUTION_TAGS
     exif.main = copied(tags, DESCRIPTIVE_TAGS.difference(unwanted))
     for tag in tags.fields.keys() & {CAMERA, GPS}:
         child = read_directory(stream, tags.order, tags.integer(tag), big)
         exif.children[tag] = copied(child, child.fields.keys() - {INTEROPERABILITY})
-    return exif.tobytes() if exif.main.fields else None
+    return exif.tobytes() or None

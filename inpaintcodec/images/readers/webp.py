@@ -10,7 +10,6 @@ import numpy as np
 from inpaintcodec.images.exif import bare_exif
 from inpaintcodec.images.readers.companions import drop_appended
 from inpaintcodec.images.readers.raster import CUT_SHORT, Raster, Request
-from inpaintcodec.images.tags import orientation_in
 from inpaintcodec.picture import Metadata
 
 _Chunk = tuple[bytes, bytes]
@@ -37,8 +36,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         request.lacks_end()
     icc, exif, xmp = (named.get(name) or None for name in (b"ICCP", b"EXIF", b"XMP "))
     drop_appended(data[max(end, len(file)) :], xmp, request)
-    metadata = Metadata(icc, exif=bare_exif(exif), xmp=xmp)
-    return Raster(samples, metadata, orientation_in(metadata))
+    return Raster(samples, Metadata(icc, exif=bare_exif(exif), xmp=xmp))
 
 
 def _chunks(data: bytes, end: int) -> tuple[list[_Chunk], bytes | None]:
