@@ -25,9 +25,8 @@ def lossy_picture(
     first = math.ceil(low / step)
     last = min(max(math.floor(high / step) - first, 0), PEAK - 1)
     others = values[~valid]
-    if (
-        values.dtype.kind == "f"
-    ):  # NaNs lose their payloads, so that a mark can tell the rest apart.
+    # NaNs lose their payloads, so that a mark can tell the rest apart.
+    if values.dtype.kind == "f":
         others[np.isnan(others)] = np.nan
     table, entries = np.unique(keys_of(others), return_inverse=True)
     pixels = np.zeros(values.shape, np.uint16)

@@ -61,6 +61,9 @@ class _File:
         found = (segment.body for segment in self.segments if segment.marker == marker)
         return [body[len(prefix) :] for body in found if body.startswith(prefix)]
 
+    def first(self, marker: int, prefix: bytes) -> bytes:
+        return next(iter(self.payloads(marker, prefix)), b"")
+
 
 def read(stream: BinaryIO, request: Request) -> Raster:
     """Read the first picture. Further ones, such as previews, are read only on request."""
@@ -72,7 +75,10 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     elif index := request.pick_frame(1 + len(further)):
         file = _parse(data[further[index - 1][1]], request)
     samples = _samples(file, request)
-    metadata = _metadata(file, request)
+    if request.keep_metadata and file.payloads(_APP1, _EXTENDED_XMP):
+        request.drop("the part of its XMP data beyond the first 64 kB")
+    exif = bare_exif(b"".join(file.payloads(_APP1, EXIF_PREFIX)))
+    metadata = Metadata(_profile(file, request), exif=exif, xmp=file.first(_APP1, _XMP) or None)
     texts = [(COMMENT, as_text(comment)) for comment in file.payloads(_COM)] + [*_iptc_texts(file)]
     cmyk = samples.shape[2:] == (4,)
     return Raster(samples, metadata, cmyk=cmyk, resolution=_resolution(file), texts=texts)
@@ -175,17 +181,6 @@ def _decode(data: bytes, bits: int) -> np.ndarray:
     return rescale(imagecodecs.jpeg_decode(data), (1 << bits) - 1)
 
 
-def _metadata(file: _File, request: Request) -> Metadata:
-    if request.keep_metadata and file.payloads(_APP1, _EXTENDED_XMP):
-        request.drop("the part of its XMP data beyond the first 64 kB")
-    exif = bare_exif(b"".join(file.payloads(_APP1, EXIF_PREFIX)))
-    return Metadata(_profile(file, request), exif=exif, xmp=_xmp(file))
-
-
-def _xmp(file: _File) -> bytes | None:
-    return next(iter(file.payloads(_APP1, _XMP)), None)
-
-
 def _profile(file: _File, request: Request) -> bytes | None:
     """Join the pieces, each of which starts with its number and their count."""
     pieces = sorted(set(file.payloads(_APP2, b"ICC_PROFILE\0")))
@@ -196,11 +191,8 @@ def _profile(file: _File, request: Request) -> bytes | None:
 
 
 def _resolution(file: _File) -> Resolution | None:
-    for header in file.payloads(_APP0, _JFIF):
-        if len(header) >= 7:
-            unit, x, y = struct.unpack_from(">2xBHH", header)
-            return resolution_of(x, y, _JFIF_UNITS.get(unit))
-    return None
+    unit, x, y = struct.unpack_from(">2xBHH", file.first(_APP0, _JFIF).ljust(7, b"\0"))
+    return resolution_of(x, y, _JFIF_UNITS.get(unit))
 
 
 def _iptc_texts(file: _File) -> Iterator[Text]:
@@ -246,4 +238,5 @@ def _report_companions(
             request.drop(*companions.GAIN_MAP)
         elif kind != _PREVIEW_CLASS:
             request.drop(companions.FURTHER_PICTURE, f"--frame {frame} reads it")
-    companions.drop_appended(b"".join([*unlisted, data[position:]]), _xmp(file), request)
+    appended = b"".join([*unlisted, data[position:]])
+    companions.drop_appended(appended, file.first(_APP1, _XMP), request)

@@ -14,8 +14,7 @@ from inpaintcodec.images.readers.png_metadata import described, leave_out
 from inpaintcodec.images.readers.png_samples import Coding, coding_of, decode, hides_indices
 from inpaintcodec.images.readers.raster import CUT_SHORT, FROM_PALETTE, Raster, Request
 
-_HEADER_CHUNK, _APPLE_CHUNK = b"\0\0\0\x0dIHDR", b"\0\0\0\4CgBI"
-_DEPTHS_BY_COLOUR_TYPE = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
+_HEADER_BYTES = 13
 _PIXEL_CHUNKS = (b"CgBI", b"IHDR", b"PLTE", b"IDAT", b"tRNS", b"acTL", b"fcTL", b"fdAT")
 _DISPOSE_CLEAR, _DISPOSE_RESTORE = 1, 2
 
@@ -35,12 +34,15 @@ class _Frame:
 
 def read(stream: BinaryIO, request: Request) -> Raster:
     """Read a still picture, or one frame of an animation."""
-    width, height = _checked_size(stream)
-    request.check_size(width, height)
-    stream.seek(0)
     data = stream.read()
+    if not data.startswith(SIGNATURE):
+        raise ValueError("its signature is wrong, as after a transfer in text mode")
     chunks, end = _sound_chunks(data, request)
     named = dict(reversed(chunks))
+    if len(named.get(b"IHDR", b"")) != _HEADER_BYTES:
+        raise ValueError("it has no header")
+    width, height = struct.unpack_from(">II", named[b"IHDR"])
+    request.check_size(width, height)
     if b"IDAT" not in named:
         raise ValueError("it has no image data" if end else CUT_SHORT)
     coding = coding_of(named, request)
@@ -64,19 +66,6 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     else:
         request.lacks_end()
     return raster
-
-
-def _checked_size(stream: BinaryIO) -> tuple[int, int]:
-    if stream.read(len(SIGNATURE)) != SIGNATURE:
-        raise ValueError("its signature is wrong, as after a transfer in text mode")
-    if (first := stream.read(8)) == _APPLE_CHUNK:
-        first = stream.read(16)[8:]
-    if first != _HEADER_CHUNK:
-        raise ValueError("it has no header")
-    width, height, depth, colour_type = struct.unpack(">IIBB", stream.read(10))
-    if depth not in _DEPTHS_BY_COLOUR_TYPE.get(colour_type, ()):
-        raise ValueError(f"there is no colour type {colour_type} of depth {depth}")
-    return width, height
 
 
 def _sound_chunks(file: bytes, request: Request) -> tuple[list[Chunk], int | None]:

@@ -19,6 +19,7 @@ from inpaintcodec.images.readers.raster import CUT_SHORT, Request
 
 _GREY, _RGB, _PALETTE, _RGBA = 0, 2, 3, 6
 _CHANNELS = {_GREY: 1, _RGB: 3, _PALETTE: 1, 4: 2, _RGBA: 4}
+_DEPTHS = {0: (1, 2, 4, 8, 16), 2: (8, 16), 3: (1, 2, 4, 8), 4: (8, 16), 6: (8, 16)}
 # The rows and columns of each pass: where they start, and their steps.
 _ADAM7 = (
     *((0, 0, 8, 8), (0, 4, 8, 8), (4, 0, 8, 4), (0, 2, 4, 4)),
@@ -42,6 +43,8 @@ class Coding:
 def coding_of(named: dict[bytes, bytes], request: Request) -> Coding:
     """Take the header, the palette and the transparency from a file's chunks."""
     depth, colour_type, *methods, interlace = named[b"IHDR"][8:]
+    if depth not in _DEPTHS.get(colour_type, ()):
+        raise ValueError(f"there is no colour type {colour_type} of depth {depth}")
     if methods != [0, 0] or interlace > 1:
         raise ValueError("its header names an unknown method")
     colours, key = [], named.get(b"tRNS")

@@ -1,9 +1,9 @@
 """PBM, PGM, PPM and PAM, in text or binary, with any maximum value."""
 
 import io
+import math
 import re
-from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -15,50 +15,33 @@ _LONGEST_WORD = 32
 _COMMENT = re.compile(rb"#[^\r\n]*")
 _NEXT_PICTURE = re.compile(rb"\s*P[1-7]")
 _NUMBERS = re.compile(rb"[\d\s]*")
+_TEXT, _BITMAPS, _COLOUR = (b"P1", b"P2", b"P3"), (b"P1", b"P4"), (b"P3", b"P6")
 
 
-@dataclass(frozen=True)
-class _Header:
+class _Header(NamedTuple):
     magic: bytes
-    width: int
-    height: int
-    channels: int
+    shape: tuple[int, int, int]
     maximum: int
     start: int
-
-    @property
-    def is_text(self) -> bool:
-        return self.magic in (b"P1", b"P2", b"P3")
-
-    @property
-    def is_bitmap(self) -> bool:
-        return self.magic in (b"P1", b"P4")
-
-    @property
-    def sample_bytes(self) -> int:
-        return 1 if self.maximum <= 0xFF else 2
-
-    @property
-    def binary_length(self) -> int:
-        if self.is_bitmap:
-            return self.height * -(-self.width // 8)
-        return self.height * self.width * self.channels * self.sample_bytes
+    binary_length: int
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
     """Read one picture. The maximum value is stretched to 255, or to 65,535 if it is larger."""
     headers = [_read_header(stream, request)]
-    while not headers[-1].is_text and _another_follows(stream, headers[-1]):
+    while headers[-1].magic not in _TEXT and _another_follows(stream, headers[-1]):
         headers.append(_read_header(stream, request))
     header = headers[request.pick_frame(len(headers), "pictures")]
     stream.seek(header.start)
-    samples = _text_samples(stream, header) if header.is_text else _binary_samples(stream, header)
-    if samples.min() < 0 or samples.max() > header.maximum:
+    samples = (_text_samples if header.magic in _TEXT else _binary_samples)(stream, header)
+    count, maximum = math.prod(header.shape), header.maximum
+    if samples.size < count:
+        raise ValueError(CUT_SHORT)
+    samples = samples[:count].reshape(header.shape)
+    if samples.min() < 0 or samples.max() > maximum:
         raise ValueError("a sample is outside the range that the header gives")
-    samples = samples.reshape(header.height, header.width, header.channels)
-    if header.is_bitmap:
+    if header.magic in _BITMAPS:
         return Raster(rescale(1 - samples, 1))
-    maximum = header.maximum
     return Raster(rescale(samples, maximum), conversions=stretch_warning(maximum), maximum=maximum)
 
 
@@ -68,12 +51,14 @@ def _read_header(stream: BinaryIO, request: Request) -> _Header:
         width, height, channels, maximum = _pam_fields(stream)
     else:
         width, height = _number(stream), _number(stream)
-        channels = 3 if magic in (b"P3", b"P6") else 1
-        maximum = 1 if magic in (b"P1", b"P4") else _number(stream)
+        channels = 3 if magic in _COLOUR else 1
+        maximum = 1 if magic in _BITMAPS else _number(stream)
     if not 1 <= maximum <= 0xFFFF or not 1 <= channels <= 4:
         raise ValueError("its maximum value or its number of channels is out of range")
     request.check_size(width, height)
-    return _Header(magic, width, height, channels, maximum, stream.tell())
+    bits = 1 if magic in _BITMAPS else channels * (8 if maximum <= 0xFF else 16)
+    length = height * -(-width * bits // 8)
+    return _Header(magic, (height, width, channels), maximum, stream.tell(), length)
 
 
 def _pam_fields(stream: BinaryIO) -> list[int]:
@@ -119,21 +104,17 @@ def _binary_samples(stream: BinaryIO, header: _Header) -> np.ndarray:
     data = stream.read(header.binary_length)
     if len(data) < header.binary_length:
         raise ValueError(CUT_SHORT)
-    samples = np.frombuffer(data, f">u{header.sample_bytes}")
-    if header.is_bitmap:
-        return np.unpackbits(samples.reshape(header.height, -1), axis=1, count=header.width)
+    samples = np.frombuffer(data, "u1" if header.maximum <= 0xFF else ">u2")
+    if header.magic in _BITMAPS:
+        height, width, _ = header.shape
+        return np.unpackbits(samples.reshape(height, -1), axis=1, count=width).ravel()
     return samples
 
 
 def _text_samples(stream: BinaryIO, header: _Header) -> np.ndarray:
     text = _COMMENT.sub(b"", stream.read())
-    if header.is_bitmap:
-        samples = np.frombuffer(text.translate(None, b" \t\r\n\v\f"), np.uint8) - ord("0")
-    elif (numbers := _NUMBERS.match(text)) and numbers[0].strip():
-        samples = np.fromstring(numbers[0], np.int64, sep=" ")
-    else:
-        raise ValueError("it has no samples")
-    count = header.height * header.width * header.channels
-    if len(samples) < count:
-        raise ValueError(CUT_SHORT)
-    return samples[:count]
+    if header.magic in _BITMAPS:
+        return np.frombuffer(text.translate(None, b" \t\r\n\v\f"), np.uint8) - ord("0")
+    if (numbers := _NUMBERS.match(text)) and numbers[0].strip():
+        return np.fromstring(numbers[0], np.int64, sep=" ")
+    raise ValueError("it has no samples")
