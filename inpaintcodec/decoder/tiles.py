@@ -1,17 +1,17 @@
 """Putting tiles together, as in docs/format-tiles.md."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import numpy as np
 
 from inpaintcodec.decoder.planes import decode_contents
 from inpaintcodec.errors import FormatError
-from inpaintcodec.format.container import Contents
 from inpaintcodec.format.grid import Box, Grid, shape_of
 from inpaintcodec.format.header import EXACT
 from inpaintcodec.format.tiled import Tiled
 from inpaintcodec.geometry.fill import fill_hidden
-from inpaintcodec.runtime.parallel import in_order
+from inpaintcodec.runtime.parallel import in_order, use_threads
 
 
 class Canvas:
@@ -60,7 +60,7 @@ class Canvas:
 
 
 def paint(
-    file: Tiled, window: Box, progress: Callable[[float], object] | None = None
+    file: Tiled, window: Box, threads: int, progress: Callable[[float], object] | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels of a ``window``, and the stored ones. Other tiles are not decoded."""
     grid, layout, tiles = file.grid, file.header.layout, file.tiles
@@ -70,7 +70,7 @@ def paint(
     if not (file.preview or any(tiles)):
         raise FormatError("the file is damaged or truncated: not one of its tiles can be read")
     if lost and not file.preview and shape_of(window) != grid.shape:
-        pixels, mask = paint(file, np.s_[0 : grid.shape[0], 0 : grid.shape[1]], progress)
+        pixels, mask = paint(file, np.s_[0 : grid.shape[0], 0 : grid.shape[1]], threads, progress)
         return pixels[window].copy(), mask[window].copy()
     if lost and file.preview:
         small = np.atleast_3d(decode_contents(file.preview)[0])
@@ -89,6 +89,11 @@ def paint(
     good.sort(key=lambda pair: pair[1].header.model == EXACT)
     mask, columns = np.zeros(shape_of(window), np.bool_), grid.counts[1]
 
+    def decode(turn: int) -> tuple[np.ndarray, np.ndarray]:
+        # Cutting a tile's work up costs time, and until the last tiles no thread is free for it.
+        with use_threads(1) if turn + threads < len(good) else nullcontext():
+            return decode_contents(good[turn][1])
+
     def put(done: int, decoded: tuple[np.ndarray, np.ndarray]) -> None:
         index, tile = good[done]
         above = index >= columns and tiles[index - columns] is not None
@@ -97,8 +102,7 @@ def paint(
         canvas.paint(index, decoded[0], (is_lossy and above, is_lossy and beside))
         mask[shared[index][0]] |= decoded[1][shared[index][1]]
 
-    contents: list[Contents] = [tile for _, tile in good]
-    in_order(decode_contents, contents, put, progress)
+    in_order(decode, range(len(good)), put, progress)
     if lost and not file.preview:
         _inpaint(canvas.pixels, [shared[index][0] for index, _ in good], layout.no_data)
     return canvas.pixels, mask

@@ -6,10 +6,10 @@ count of each. A tally holds the counts of yes and no.
 
 import numpy as np
 
-from inpaintcodec.format.exact.prefetch import prefetch
 from inpaintcodec.format.exact.state import CONTEXTS, ENTRIES, State, int64, octave, scramble
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
+from inpaintcodec.runtime.prefetch import prefetch
 
 # A slot is four words: a head, which is a check above three bytes of counts, and the values.
 _SLOT_SHIFT = 2

@@ -14,6 +14,7 @@ import numpy as np
 from inpaintcodec.runtime.aligned import aligned_copy, aligned_zeros
 from inpaintcodec.runtime.cpu import VECTOR_FLOATS
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
+from inpaintcodec.runtime.prefetch import prefetch
 from inpaintcodec.runtime.simd import fused, larger, load, store
 
 TILE = 4
@@ -25,6 +26,7 @@ _LANES = 2 * VECTOR_FLOATS
 _PATCH = TILE + 2
 _SPAN = _GROUP * TILE
 _NO_FLOOR = -1e30
+_CACHE_LINE_FLOATS = 16
 
 # Evaluates a three-tap filter at 0, ±1, ±2 and ∞, with the interpolation's denominators.
 _FILTER_TRANSFORM = (
@@ -181,11 +183,23 @@ def _winograd(
         for x in range(0, columns - 2, _SPAN):
             _transform_patches(flat, (y * columns + x) * inputs, columns, halfway, patches)
             for block in range(len(blocks)):
+                corner = ((y + 1) * columns + x + 1) * outputs + block * _LANES
+                ahead = ((y + 2) * columns + x + _SPAN + 2) * inputs + block * _LANES
                 for place in range(places):
+                    if place < _SPAN:  # Fetch these outputs and the next inputs meanwhile.
+                        _fetch(result, corner + place * outputs, columns * outputs)
+                        _fetch(source, ahead + place * inputs, columns * inputs)
                     read, write = place * _GROUP * inputs, place * _GROUP * _LANES
                     _multiply(patches, read, blocks, (block * places + place) * inputs, sums, write)
-                corner = ((y + 1) * columns + x + 1) * outputs + block * _LANES
                 _finish_tiles(sums, layer, block, result, corner)
+
+
+@inner_fast_kernel
+def _fetch(maps: np.ndarray, top: int, pitch: int) -> None:
+    """Prefetch one block of channels, down a column of a tile."""
+    for row in range(TILE):
+        for lane in range(0, _LANES, _CACHE_LINE_FLOATS):
+            prefetch(maps, top + row * pitch + lane)
 
 
 @inner_fast_kernel

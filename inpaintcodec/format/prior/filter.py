@@ -1,16 +1,16 @@
 """The learned prior on whole pictures, a tile at a time so that its memory is bounded."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.format.grid import Box
 from inpaintcodec.format.prior.features import Setting, feature_writer
 from inpaintcodec.format.prior.network import GRAIN, REACH, Network
 from inpaintcodec.runtime.jit import fast_kernel
-from inpaintcodec.runtime.parallel import Stage, in_stages
+from inpaintcodec.runtime.parallel import in_stages
 
 FULL_STRENGTH = 6
 """The strength code that applies the network's correction as it is."""
@@ -20,27 +20,16 @@ STRONGEST = 7
 _TILE = 1024
 _CELL = 4
 
-Box = tuple[slice, slice]
-
-
-class _Tile(NamedTuple):
-    """Pixels to read, pixels to write, and where the second lie within the first."""
-
-    read: Box
-    write: Box
-    inner: Box
-
 
 def corrections(
     planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting
 ) -> list[np.ndarray]:
     """Return what the prior would add to each inpainted colour plane, at full strength."""
     result = [np.empty(plane.shape, np.float32) for plane in planes]
-    for tile in tiles(planes[0].shape):
-        changes, stages = _correcting(planes, masks, setting, tile.read)
-        in_stages(stages, changes.shape[1] // 2, GRAIN)
-        for whole, part in zip(result, changes, strict=True):
-            whole[tile.write] = part[tile.inner]
+    for rows, columns in product(*map(_spans, planes[0].shape)):
+        read, write, inner = zip(rows, columns, strict=True)
+        for whole, part in zip(result, _correct(planes, masks, setting, read), strict=True):
+            whole[write] = part[inner]
     return result
 
 
@@ -56,51 +45,39 @@ def strengthen(
         plane += change
 
 
-def _correcting(
-    planes: Sequence[np.ndarray],
-    masks: Sequence[np.ndarray],
-    setting: Setting,
-    box: Box,
-) -> tuple[np.ndarray, list[Stage]]:
-    """Return room for a box's corrections, and the stages that make them.
-
-    The box is padded to whole cells at the bottom and right.
-    """
+def _correct(
+    planes: Sequence[np.ndarray], masks: Sequence[np.ndarray], setting: Setting, box: Box
+) -> np.ndarray:
+    """Return a box's corrections, padded to whole cells at the bottom and right."""
     padding = [(0, -size % _CELL) for size in planes[0][box].shape]
     padded = [np.pad(plane[box], padding, "edge") for plane in planes]
     drawn = [np.pad(mask[box], padding) for mask in masks]
     changes = np.empty((len(planes), *padded[0].shape), np.float32)
     network = Network(changes.shape[1] // 2, changes.shape[2] // 2, setting.weights)
-    stages: list[Stage] = [
-        feature_writer(padded, drawn, setting, network.features.inner),
-        *network.stages(),
-        partial(_unpack, padded=network.outputs.padded, scale=setting.unit, planes=changes),
-    ]
-    return changes, stages
+    describe = feature_writer(padded, drawn, setting, network.features.inner)
+    unpack = partial(_unpack, padded=network.outputs.padded, scale=setting.unit, planes=changes)
+    in_stages([describe, *network.stages(), unpack], changes.shape[1] // 2, GRAIN)
+    return changes
 
 
 @fast_kernel
 def _unpack(start: int, stop: int, padded: np.ndarray, scale: float, planes: np.ndarray) -> None:
     for y in range(2 * start, 2 * stop):
         for plane in range(len(planes)):
-            source, row, channel = padded[y // 2 + 1, 1:], planes[plane, y], 4 * plane + 2 * (y % 2)
+            source, row = padded[y // 2 + 1], planes[plane, y]
+            left, right = np.uint64(4 * plane + 2 * (y % 2)), np.uint64(4 * plane + 2 * (y % 2) + 1)
             for x in range(len(row) // 2):
-                row[2 * x] = source[x, channel] * scale
-                row[2 * x + 1] = source[x, channel + 1] * scale
+                row[2 * x] = source[x + 1, left] * scale
+                row[2 * x + 1] = source[x + 1, right] * scale
 
 
-def tiles(shape: tuple[int, ...]) -> Iterator[_Tile]:
-    """Cut a picture into tiles that overlap by the network's reach."""
-    for rows, columns in product(*(_spans(size, REACH) for size in shape)):
-        yield _Tile(*zip(rows, columns, strict=True))
-
-
-def _spans(size: int, halo: int) -> list[tuple[slice, slice, slice]]:
+def _spans(size: int) -> list[tuple[slice, slice, slice]]:
+    """Cut a side into tiles: what each reads, what it writes, and the second within the first."""
     count = -(-size // _TILE)
     length = -(-size // (count * _CELL)) * _CELL
     spans = []
     for start in range(0, size, length):
-        first, stop = max(start - halo, 0), min(start + length, size)
+        first, stop = max(start - REACH, 0), min(start + length, size)
         inner = slice(start - first, stop - first)
-        spans.append((slice(first, stop + halo), slice(start, stop), inner))
+        spans.append((slice(first, stop + REACH), slice(start, stop), inner))
     return spans
