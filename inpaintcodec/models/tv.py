@@ -14,7 +14,7 @@ from inpaintcodec.runtime.limits import check_size
 from inpaintcodec.solvers.krylov import conjugate_gradients
 from inpaintcodec.solvers.multigrid import Multigrid
 from inpaintcodec.solvers.newton import newton
-from inpaintcodec.solvers.stencils import Uniform, Weighted
+from inpaintcodec.solvers.stencils import Weighted
 
 TOLERANCE = 0.02
 """The length of Newton's last step, on the 0-255 scale. The error that it leaves is far less."""
@@ -167,18 +167,11 @@ class TvInpainter:
 
     def _harmonic(self, data: np.ndarray) -> np.ndarray:
         """The Laplacian model's solution, roughly: TV's own wherever slopes are below ε."""
-        laplacian = Uniform(data.shape, 1.0)
-        grid = Multigrid(laplacian)
-        grid.diagonal[:] = self._diagonal
-        grid.coarsen()
-        change, _ = conjugate_gradients(
-            lambda v: laplacian.apply(v) + grid.diagonal * v,
-            grid.precondition,
-            laplacian.apply(-data).astype(np.float32),
-            _GRADIENT_ACCURACY,
-            _MOST_ITERATIONS,
-        )
-        return data + change
+        identity = np.zeros((3, *data.shape), np.float32)
+        identity[::2] = 1
+        laplacian = Hessian(identity, self._diagonal)
+        load = _transposed_differences(differences(-data))
+        return data + laplacian.solve(load, _GRADIENT_ACCURACY)[0]
 
 
 def _solve_by_factors(tensor: np.ndarray, diagonal: np.ndarray, load: np.ndarray) -> np.ndarray:

@@ -1,11 +1,9 @@
 """Cell-centred multigrid for (B + P) u = f, with a diagonal B ≥ 0, in single precision."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from inpaintcodec.runtime.jit import fast_kernel
-from inpaintcodec.solvers.stencils import Grid, Stencil, halved
+from inpaintcodec.solvers.stencils import Grid, Uniform, Weighted, halved
 
 _RESIDUAL = (0.0, 0.0, 1.0)
 
@@ -13,7 +11,7 @@ _RESIDUAL = (0.0, 0.0, 1.0)
 class Multigrid:
     """V-cycles for one P. Write B into ``diagonal``, then call ``coarsen``."""
 
-    def __init__(self, stencil: Stencil) -> None:
+    def __init__(self, stencil: Uniform | Weighted) -> None:
         self._stencil = stencil
         self.diagonal, self._freedom, self._scratch = np.zeros((3, *stencil.shape), np.float32)
         self._coarse = Multigrid(stencil.coarser()) if self.diagonal.size > 1 else None

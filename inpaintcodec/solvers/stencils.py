@@ -1,15 +1,18 @@
-"""The stiffness matrices P of the models, as multigrid needs them. Borders are Neumann's."""
+"""The stiffness matrices P of the models, as multigrid needs them. Borders are Neumann's.
+
+A stencil's ``smoothing`` is an even number of sweeps that remove the errors which the ``coarser``
+grid cannot see. Its ``grip`` is the force with which P ties a pixel to the coarse cell around it.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any, Protocol
 
 import numpy as np
 
 from inpaintcodec.runtime.jit import fast_kernel
 
-# ``Stencil.grip`` for L and for L². More makes the coarse grids correct too little, and less
+# The grip for L and for L². More makes the coarse grids correct too little, and less
 # makes them overshoot.
 GRIP, BENDING_GRIP = 2.5, 7.0
 
@@ -22,22 +25,6 @@ def chebyshev_sweeps(low: float, high: float, count: int) -> list[Sweep]:
     """Jacobi sweeps that together damp the eigenvalues between ``low`` and ``high`` the most."""
     nodes = (math.cos(math.pi * (index + 0.5) / count) for index in range(count))
     return [(1.0, 1.0, (high + low) / 2 + (high - low) / 2 * node) for node in nodes]
-
-
-class Stencil(Protocol):
-    """P on one grid."""
-
-    shape: tuple[int, ...]
-    smoothing: list[Sweep]
-    """An even number of sweeps that remove the errors which the next coarser grid cannot see."""
-    grip: Any
-    """The force with which P ties a pixel to the cell of twice its size around it."""
-
-    def coarser(self) -> Stencil:
-        """Return P for cells of twice the size."""
-
-    def sweep(self, out: Grid, u: Grid, f: Grid, b: Grid, sweep: Sweep) -> None:
-        """Write one pass to ``out``."""
 
 
 class Uniform:

@@ -16,7 +16,6 @@ from inpaintcodec.format.exact.levels import (
 from inpaintcodec.format.exact.network import first_weights
 from inpaintcodec.format.exact.quick import QuickScan
 from inpaintcodec.format.exact.scan import Scan
-from inpaintcodec.format.exact.state import MOST_CHANNELS
 from inpaintcodec.format.fields import malformed
 from inpaintcodec.format.range_coder import (
     Coder,
@@ -44,7 +43,6 @@ def encode_samples(
     bytes. ``progress`` is given the share that is done, after each band of rows. ``quick`` picks
     the quick profile, which the decoder must be told of.
     """
-    _check(samples.shape, samples.dtype)
     samples = np.atleast_3d(samples)
     stored_fits = most_bytes is None or samples.nbytes <= most_bytes
     room = samples.nbytes - 1 if stored_fits else max(most_bytes or 0, 0)
@@ -61,22 +59,16 @@ def encode_samples(
 
 
 def decode_samples(
-    data: bytes,
-    shape: tuple[int, ...],
-    dtype: DTypeLike,
-    progress: Progress | None = None,
-    *,
-    quick: bool = False,
+    data: bytes, shape: tuple[int, ...], dtype: DTypeLike, *, quick: bool = False
 ) -> np.ndarray:
     """Undo ``encode_samples``, or raise ``FormatError``."""
-    _check(shape, np.dtype(dtype))
     samples = np.empty(shape, dtype)
     if len(data) == samples.nbytes:
         return np.frombuffer(data, samples.dtype.newbyteorder(">")).astype(dtype).reshape(shape)
     coder, planes = start_decoding(data), np.atleast_3d(samples)
     channels = read_channels(coder, planes.shape, 8 * samples.itemsize)
     scan = _scan_of(shape, channels, coder, quick)
-    for band in _bands(planes, progress):
+    for band in _bands(planes):
         if bytes_used(coder) > len(data):
             break
         colours = np.zeros(band.shape[:2], np.int64)
@@ -84,13 +76,6 @@ def decode_samples(
     if bytes_used(coder) != len(data):
         raise malformed("its exact samples have the wrong length")
     return samples
-
-
-def _check(shape: tuple[int, ...], dtype: np.dtype) -> None:
-    if dtype.kind != "u" or dtype.itemsize > 2:
-        raise TypeError(f"exact samples are uint8 or uint16, not {dtype}")
-    if len(shape) not in (2, 3) or min(shape) < 1 or (*shape, 1)[2] > MOST_CHANNELS:
-        raise ValueError(f"exact samples have the shape (H, W) or (H, W, 1 to 4), not {shape}")
 
 
 def _scan_of(
@@ -102,7 +87,7 @@ def _scan_of(
     return QuickScan(shape[1], tops, coder) if quick else Scan(shape, tops, coder, first_weights())
 
 
-def _bands(samples: np.ndarray, progress: Progress | None) -> Iterator[np.ndarray]:
+def _bands(samples: np.ndarray, progress: Progress | None = None) -> Iterator[np.ndarray]:
     height, width = samples.shape[:2]
     rows = max(_BAND_PIXELS // width, 1)
     for top in range(0, height, rows):

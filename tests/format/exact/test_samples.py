@@ -110,11 +110,10 @@ def test_it_gives_up_early():
     assert max(shares) < 0.2
 
 
-def test_progress_rises_to_one_in_both_directions():
-    samples, encoding, decoding = disc(300), [], []
-    data = encode_samples(samples, progress=encoding.append)
-    decode_samples(data, samples.shape, samples.dtype, decoding.append)
-    assert encoding == decoding == sorted(set(encoding))
+def test_progress_rises_to_one():
+    encoding = []
+    encode_samples(disc(300), progress=encoding.append)
+    assert encoding == sorted(set(encoding))
     assert len(encoding) > 2
     assert encoding[-1] == 1
 
@@ -126,23 +125,9 @@ def test_a_stream_with_a_byte_to_spare_is_refused(name):
         decode_samples(encode_samples(samples) + b"\0", samples.shape, samples.dtype)
 
 
-def test_a_stream_that_runs_out_is_refused_at_once():
-    shares = []
+def test_a_stream_that_runs_out_is_refused_at_once(monkeypatch):
+    bands = []
+    monkeypatch.setattr(exact, "fill_samples", lambda band, *_: bands.append(len(band)))
     with pytest.raises(FormatError, match="wrong length"):
-        decode_samples(encode_samples(photograph()), (2000, 2000, 3), np.uint8, shares.append)
-    assert max(shares) < 0.1
-
-
-@pytest.mark.parametrize(
-    ("shape", "dtype", "error"),
-    [
-        ((4, 4), np.int16, TypeError),
-        ((4, 4), np.uint32, TypeError),
-        ((4,), np.uint8, ValueError),
-        ((0, 4), np.uint8, ValueError),
-        ((4, 4, 5), np.uint8, ValueError),
-    ],
-)
-def test_other_arrays_are_refused(shape, dtype, error):
-    with pytest.raises(error, match="exact samples"):
-        encode_samples(np.zeros(shape, dtype))
+        decode_samples(encode_samples(photograph()), (2000, 2000, 3), np.uint8)
+    assert 0 < sum(bands) < 200
