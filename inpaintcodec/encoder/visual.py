@@ -31,9 +31,12 @@ _PEAKEDNESS = 4.0
 _SHADOW_LIFT, _SHADOW_POWER = 0.1, 0.2
 # S = (L + 1) / (L + pole). Lower favours coarse errors more, and lets fine lines soften.
 _POLE = 0.15
-# A transfer curve's slope counts as at least this, and is smoothed over so many pixels.
+# Where samples are not sRGB, their transfer curve's slope counts as at least this.
 _LEAST_SLOPE = 0.25
-_SLOPE_SIGMA = 1.5
+# How far an error spreads from an edge, in pixels.
+_SPREAD_SIGMA = 1.5
+# The chroma price of such samples, low so that a bright area does not tint the shadow beside it.
+_CURVED_CHROMA_PRICE = 0.4
 _STEP_PER_ROOT = 2.65
 
 
@@ -63,7 +66,10 @@ class VisualError(SquaredError):
         to_rgb = np.broadcast_to(matrix, (3, layout.colour_planes))
         rgb = np.einsum("cp,pyx->cyx", to_rgb, np.asarray(planes[: layout.colour_planes]))
         rgb += layout.low * 255 / layout.peak
-        masking = _masking(xyb(rgb)[1]) if curve is None else _displayed_masking(rgb, curve)
+        if curve is None:
+            masking = _masking(xyb(rgb)[1])
+        else:
+            masking, self.chroma_price = _displayed_masking(rgb, curve), _CURVED_CHROMA_PRICE
         super().__init__(planes, visible, masking if focus is None else masking * focus)
         self._step_scale, weight = step_scale, self.frequency_weight(TYPICAL_EIGENVALUE)
         self._step_per_root = step_scale * _STEP_PER_ROOT / weight**0.5
@@ -92,13 +98,23 @@ class VisualError(SquaredError):
 
 
 def _displayed_masking(rgb: np.ndarray, curve: np.ndarray) -> np.ndarray:
-    """Mask the picture as it is displayed. The curve's slope multiplies an error in the samples."""
-    levels = np.clip(rgb * 257, 0, 0xFFFF).astype(np.int32)
-    grey, shown = levels.sum(axis=0) // 3, curve.astype(np.float32)
-    below, above = np.maximum(grey - 257, 0), np.minimum(grey + 257, 0xFFFF)
-    slope = np.maximum((shown[above] - shown[below]) / (above - below), _LEAST_SLOPE)
-    gain = blurred(np.square(slope, dtype=np.float32), _SLOPE_SIGMA)
-    return _masking(xyb(shown[levels] / 257)[1]) * gain
+    """Mask the picture as it is displayed. The curve's slope multiplies an error in the samples.
+
+    That is not the slope at a pixel's own grey. Each channel has its own, and beside an edge an
+    error is large enough to reach the steep part of the curve, towards black.
+    """
+    shown, level = curve / np.float32(257), np.arange(1 << 16)
+    below, above = np.maximum(level - 257, 0), np.minimum(level + 257, 0xFFFF)
+    slopes = np.maximum(257 * (shown[above] - shown[below]) / (above - below), _LEAST_SLOPE)
+
+    def looked_up(table: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        return table[np.clip(samples * 257, 0, 0xFFFF).astype(np.uint16)]
+
+    slope = np.zeros(rgb.shape[1:], np.float32)
+    for channel in rgb:
+        contrast = blurred(np.abs(channel - blurred(channel, _SPREAD_SIGMA)), _SPREAD_SIGMA)
+        slope += looked_up(slopes, channel - contrast) / len(rgb)
+    return _masking(xyb(looked_up(shown, rgb))[1]) * blurred(slope**2, _SPREAD_SIGMA)
 
 
 def _masking(lightness: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The visual tuning follows the picture's own transfer curve."""
 
 import numpy as np
+import pytest
 from skimage import data
 
 import inpaintcodec
@@ -10,8 +11,13 @@ from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Metadata, Picture
 
 
-def test_the_shadows_of_linear_samples_are_about_as_good_as_those_of_srgb():
-    scene = data.astronaut()[300:460, 280:440] / 255
+@pytest.mark.parametrize(
+    ("name", "top", "left"),
+    [("astronaut", 300, 280), ("astronaut", 350, 0), ("coffee", 220, 120)],
+    ids=["plain shadows", "beside bright edges", "saturated"],
+)
+def test_the_shadows_of_linear_samples_are_about_as_good_as_those_of_srgb(name, top, left):
+    scene = getattr(data, name)()[top : top + 160, left : left + 160] / 255
     linear = Metadata(png_chunks=((b"gAMA", (100_000).to_bytes(4)),))
     errors = []
     for samples, metadata in ((scene, Metadata()), (srgb_to_linear(scene), linear)):
