@@ -1,5 +1,7 @@
 """Fields of a few bits, packed from the most significant bit of each byte."""
 
+from itertools import accumulate, pairwise
+
 from inpaintcodec.errors import FormatError
 
 _LENGTH_BITS = 5
@@ -87,11 +89,7 @@ class FieldReader:
 
     def sections(self, lengths: list[int]) -> list[bytes]:
         """Skip the padding, and cut what follows into ``lengths`` and one more for the rest."""
-        start = self.finish()
-        if start + sum(lengths) > len(self._data):
+        starts = list(accumulate(lengths, initial=self.finish()))
+        if starts[-1] > len(self._data):
             raise malformed("a section runs past its end")
-        sections = []
-        for length in lengths:
-            sections.append(self._data[start : start + length])
-            start += length
-        return [*sections, self._data[start:]]
+        return [self._data[start:stop] for start, stop in pairwise([*starts, len(self._data)])]

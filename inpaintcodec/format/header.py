@@ -144,7 +144,12 @@ def write_header(fields: FieldWriter, header: Header, version: int, steps_length
         fields.bits(_EXACT_COLOUR, _COLOUR_BITS)
         write_samples(fields, header.layout)
     else:
-        _write_inpainted(fields, header)
+        _write_layout(fields, header.layout)
+        _write_model(fields, stored_model(header.model))
+        fields.bits(header.step_code, _STEP_BITS)
+        for strength in header.prior:
+            fields.bits(strength, _PRIOR_BITS)
+        fields.number(header.points)
         if version > 1:
             _write_format_2(fields, header, steps_length)
     if version > 1:
@@ -157,7 +162,10 @@ def read_header(fields: FieldReader, size: tuple[int, int], version: int) -> tup
     if colour == _EXACT_COLOUR and version > 1:
         header = read_samples(fields, size)
     else:
-        header = _read_inpainted(fields, size, colour)
+        layout, model = _read_layout(fields, colour), _read_model(fields)
+        step_code = fields.bits(_STEP_BITS)
+        prior = fields.bits(_PRIOR_BITS), fields.bits(_PRIOR_BITS)
+        header = Header(*size, layout, model, step_code, prior, fields.number())
         if version > 1:
             header, steps_length = _read_format_2(fields, header)
     if version > 1:
@@ -247,23 +255,6 @@ def _read_planes(fields: FieldReader, header: Header) -> Header:
     return replace(header, planes=(height, width))
 
 
-def _write_inpainted(fields: FieldWriter, header: Header) -> None:
-    _write_layout(fields, header.layout)
-    _write_model(fields, stored_model(header.model))
-    fields.bits(header.step_code, _STEP_BITS)
-    for strength in header.prior:
-        fields.bits(strength, _PRIOR_BITS)
-    fields.number(header.points)
-
-
-def _read_inpainted(fields: FieldReader, size: tuple[int, int], colour: int) -> Header:
-    width, height = size
-    layout, model = _read_layout(fields, colour), _read_model(fields)
-    step_code = fields.bits(_STEP_BITS)
-    prior = fields.bits(_PRIOR_BITS), fields.bits(_PRIOR_BITS)
-    return Header(width, height, layout, model, step_code, prior, fields.number())
-
-
 def _write_format_2(fields: FieldWriter, header: Header, steps_length: int) -> None:
     axis = header.layout.colour_axis
     fields.number(header.weights)
@@ -329,11 +320,8 @@ def _read_model(fields: FieldReader) -> Model:
     code = fields.bits(_MODEL_BITS)
     if code >= len(_MODELS):
         raise too_new("a model")
-    entry = _MODELS[code]
-    return entry if isinstance(entry, Model) else _read_parameter(fields, entry)
-
-
-def _read_parameter(fields: FieldReader, name: str) -> Model:
+    if isinstance(name := _MODELS[code], Model):
+        return name
     parameter = fields.bits(_DIGITS_BITS) / 10 ** fields.bits(_PLACES_BITS)
     least, greatest = PARAMETER_RANGES[name]
     if not least <= parameter <= greatest:

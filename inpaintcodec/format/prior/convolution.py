@@ -110,21 +110,15 @@ class Resampling:
         )
         return cls(tuple(halves))
 
-    def down(self, fine: Maps, coarse: Maps, rows: range) -> None:
-        """Write some rows of ``coarse``."""
+    def __call__(self, source: Maps, into: Maps, rows: range) -> None:
+        """Write some coarse rows, or add to the fine rows under them."""
+        is_up = into.width > source.width
         for half, layer in enumerate(self.halves):
-            reads, writes = _row_offsets(fine, 2, half), _row_offsets(coarse, 1, 0)
-            extent = (rows.start, rows.stop, coarse.width)
-            _pointwise(extent, fine.padded.ravel(), reads, layer, coarse.padded, writes)
-        coarse.clear_border(rows.start, rows.stop)
-
-    def up(self, coarse: Maps, fine: Maps, rows: range) -> None:
-        """Add to the part of ``fine`` that lies under some rows of ``coarse``."""
-        for half, layer in enumerate(self.halves):
-            reads, writes = _row_offsets(coarse, 1, 0), _row_offsets(fine, 2, half)
-            extent = (rows.start, rows.stop, coarse.width)
-            _pointwise(extent, coarse.padded.ravel(), reads, layer, fine.padded, writes)
-        fine.clear_border(2 * rows.start, 2 * rows.stop)
+            reads = _row_offsets(source, 1, 0) if is_up else _row_offsets(source, 2, half)
+            writes = _row_offsets(into, 2, half) if is_up else _row_offsets(into, 1, 0)
+            extent = (rows.start, rows.stop, min(source.width, into.width))
+            _pointwise(extent, source.padded.ravel(), reads, layer, into.padded, writes)
+        into.clear_border(rows.start << is_up, rows.stop << is_up)
 
 
 def _parts(sizes: Sequence[int]) -> tuple[np.ndarray, ...]:

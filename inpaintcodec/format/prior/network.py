@@ -40,10 +40,10 @@ class Network:
         yield lambda *band: enter(self.features, fine, range(*band))
         for name in EARLY_BLOCKS:
             yield from self._block(name, fine, self.outputs)
-        yield lambda *band: down.down(fine, coarse, self._rows(coarse, *band))
+        yield lambda *band: down(fine, coarse, self._rows(coarse, *band))
         for name in COARSE_BLOCKS:
             yield from self._block(name, coarse, self._spare)
-        yield lambda *band: up.up(coarse, fine, self._rows(coarse, *band))
+        yield lambda *band: up(coarse, fine, self._rows(coarse, *band))
         for name in LATE_BLOCKS:
             yield from self._block(name, fine, self.outputs)
         yield lambda *band: leave(fine, self.outputs, range(*band))

@@ -45,10 +45,10 @@ def test_resampling_equals_a_matrix_on_folded_cells(shape):
     def folded():
         return fine.inner.reshape(height, 2, width, 64).swapaxes(1, 2).reshape(*shape, 128).copy()
 
-    Resampling.of(weights, bias[:64]).down(fine, coarse, range(height))
+    Resampling.of(weights, bias[:64])(fine, coarse, range(height))
     np.testing.assert_allclose(coarse.inner, folded() @ weights.T + bias[:64], atol=1e-4)
     expected = folded() + coarse.inner @ weights + bias
-    Resampling.of(weights.T, bias).up(coarse, fine, range(height))
+    Resampling.of(weights.T, bias)(coarse, fine, range(height))
     np.testing.assert_allclose(folded(), expected, atol=1e-4)
     assert has_a_clear_border(fine)
     assert has_a_clear_border(coarse)
