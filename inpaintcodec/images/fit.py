@@ -8,6 +8,7 @@ import numpy as np
 from PIL import Image
 
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, with_alpha
+from inpaintcodec.images.colour_spaces import colour_space
 from inpaintcodec.images.exif import Exif
 from inpaintcodec.images.geo import reframed
 from inpaintcodec.images.profiles import srgb_to_linear, to_srgb
@@ -116,8 +117,13 @@ def _light_of(levels: np.ndarray, metadata: Metadata) -> np.ndarray:
     if codes and codes[1] == _HLG:
         upper = (np.exp((levels - 0.55991073) / 0.17883277) + 0.28466892) / 12
         return np.where(levels <= 0.5, levels**2 / 3, upper)
+    gamma = colour_space(metadata.png_chunks).gamma
+    # As in PNG, cICP counts before a profile, and a profile before gAMA.
+    if gamma and (codes or not (metadata.icc or metadata.srgb)):
+        # A steeper curve would merge the darkest levels in float32.
+        return levels ** min(max(gamma, 1 / 3), 3)
     greys = np.rint(levels * 0xFFFF).astype(np.uint16)[None]
-    if (shown := to_srgb(greys, metadata)) is greys:
+    if not metadata.icc or (shown := to_srgb(greys, metadata)) is greys:
         return srgb_to_linear(levels)
     # Levels that the profile shows alike must stay apart, so that a flat area keeps its own.
     return np.maximum.accumulate(srgb_to_linear(shown[0] / 0xFFFF)) + _LEAST_SLOPE * levels**3
