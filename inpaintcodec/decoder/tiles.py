@@ -60,7 +60,7 @@ class Canvas:
 
 
 def paint(
-    file: Tiled, window: Box, threads: int, progress: Callable[[float], object] | None
+    file: Tiled, window: Box, threads: int = 1, progress: Callable[[float], object] | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels of a ``window``, and the stored ones. Other tiles are not decoded."""
     grid, layout, tiles = file.grid, file.header.layout, file.tiles
