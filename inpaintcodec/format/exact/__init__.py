@@ -7,11 +7,10 @@ from numpy.typing import DTypeLike
 
 from inpaintcodec.format.exact.levels import (
     Channel,
+    code_channels,
     colours_of,
     fill_samples,
-    read_channels,
     survey,
-    write_channels,
 )
 from inpaintcodec.format.exact.network import first_weights
 from inpaintcodec.format.exact.quick import QuickScan
@@ -47,7 +46,7 @@ def encode_samples(
     stored_fits = most_bytes is None or samples.nbytes <= most_bytes
     room = samples.nbytes - 1 if stored_fits else max(most_bytes or 0, 0)
     coder, channels = start_encoding(room), survey(samples)
-    write_channels(coder, channels, 8 * samples.itemsize)
+    code_channels(coder, samples.shape, 8 * samples.itemsize, channels)
     if scan := _scan_of(samples.shape, channels, coder, quick):
         for band in _bands(samples, progress):
             if bytes_used(coder) > room:
@@ -66,7 +65,7 @@ def decode_samples(
     if len(data) == samples.nbytes:
         return np.frombuffer(data, samples.dtype.newbyteorder(">")).astype(dtype).reshape(shape)
     coder, planes = start_decoding(data), np.atleast_3d(samples)
-    channels = read_channels(coder, planes.shape, 8 * samples.itemsize)
+    channels = code_channels(coder, planes.shape, 8 * samples.itemsize)
     scan = _scan_of(shape, channels, coder, quick)
     for band in _bands(planes):
         if bytes_used(coder) > len(data):

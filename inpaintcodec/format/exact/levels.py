@@ -4,6 +4,7 @@ A sample is coded as its level: its place in its channel's list of values.
 """
 
 from collections import defaultdict
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -124,52 +125,37 @@ class _Fields:
         return result
 
 
-def write_channels(coder: Coder, channels: list[Channel], depth: int) -> None:
-    """Code what ``survey`` found."""
-    fields, order = _Fields(coder), [channel.number for channel in channels]
-    for place, (_, values, repeats) in enumerate(channels):
-        if place and fields.flag(repeats is not None, "repeats"):
-            fields.bits(order.index(repeats or 0), (place - 1).bit_length())
-            continue
-        if fields.flag(len(values) == 1, "constant"):
-            fields.bits(int(values[0]), depth)
-            continue
-        step = _step_of(values)
-        gaps = (np.diff(values) // step).tolist()
-        fields.number(int(values[0]) + 1, "first")
-        fields.number(step, "step")
-        fields.number(len(gaps), "gaps")
-        if fields.flag(max(gaps) > 1, "listed"):
-            for gap, last in zip(gaps, [1, *gaps], strict=False):
-                fields.number(gap, "gap", (last * last).bit_length())
-
-
-def read_channels(coder: Coder, shape: tuple[int, ...], depth: int) -> list[Channel]:
-    """Undo ``write_channels`` for samples of shape (H, W, C), or raise ``FormatError``."""
+def code_channels(
+    coder: Coder, shape: tuple[int, ...], depth: int, given: list[Channel] | None = None
+) -> list[Channel]:
+    """Code what ``survey`` found in (H, W, C) samples, and return it. A decoder gives nothing."""
     fields, order = _Fields(coder), _order(shape[2])
     channels = []
-    for place, index in enumerate(order):
-        if place and fields.flag(False, "repeats"):
-            twin = fields.bits(0, (place - 1).bit_length())
+    blanks = [Channel(index, np.arange(2)) for index in order]
+    for place, (index, values, repeats) in enumerate(given or blanks):
+        if place and fields.flag(repeats is not None, "repeats"):
+            twin = fields.bits(order.index(repeats or 0), (place - 1).bit_length())
             if twin >= place:
                 raise malformed("a channel repeats one that does not come before it")
             channels.append(Channel(index, np.zeros(0, np.int64), order[twin]))
-        elif fields.flag(False, "constant"):
-            channels.append(Channel(index, np.array([fields.bits(0, depth)])))
+        elif fields.flag(len(values) == 1, "constant"):
+            channels.append(Channel(index, np.array([fields.bits(int(values[0]), depth)])))
         else:
-            channels.append(Channel(index, _read_values(fields, shape[0] * shape[1], depth)))
+            values = _code_values(fields, values, shape[0] * shape[1], depth)
+            channels.append(Channel(index, values))
     return channels
 
 
-def _read_values(fields: _Fields, pixels: int, depth: int) -> np.ndarray:
-    first = fields.number(0, "first") - 1
-    step, count = fields.number(0, "step"), fields.number(0, "gaps")
+def _code_values(fields: _Fields, given: np.ndarray, pixels: int, depth: int) -> np.ndarray:
+    given_gaps = (np.diff(given) // _step_of(given)).tolist()
+    first = fields.number(int(given[0]) + 1, "first") - 1
+    step, count = fields.number(_step_of(given), "step"), fields.number(len(given_gaps), "gaps")
     gaps = np.ones(count + 1, np.int64)
-    if fields.flag(False, "listed"):
+    if fields.flag(max(given_gaps) > 1, "listed"):
         if count >= pixels:
             raise malformed("a channel lists more values than it has samples")
-        for at in range(count):
-            gaps[at + 1] = fields.number(0, "gap", (int(gaps[at]) ** 2).bit_length())
+        for at, gap in zip(range(count), cycle(given_gaps)):  # A decoder's blank is too short.
+            gaps[at + 1] = fields.number(gap, "gap", (int(gaps[at]) ** 2).bit_length())
     values = first + step * (np.cumsum(gaps) - 1)
     if values[-1] >> depth:
         raise malformed("a channel's values go past its depth")
