@@ -4,26 +4,40 @@ Points are int32 rows (y, x). Ties in distance go to the lower index.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.runtime.aligned import aligned_scratch
 from inpaintcodec.runtime.jit import inner_kernel, kernel
-from inpaintcodec.runtime.parallel import for_chunks
-from inpaintcodec.runtime.simd import exceeds, load, store
-
-Grid = tuple[int, int, np.ndarray, np.ndarray]
+from inpaintcodec.runtime.parallel import for_chunks, thread_map
+from inpaintcodec.runtime.simd import exceeds, larger, load, nonzero_bits, smaller, store
 
 # A sort key is the squared distance, which saturates, followed by the index.
 _INDEX_BITS = 28
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 _FARTHEST = 1 << 34
 _EVERYTHING = (_FARTHEST << _INDEX_BITS) | _INDEX_MASK
-# Candidates that one query ranks; a search that finds more is narrowed.
-_MOST_CANDIDATES = 96
-_LANES = 32
+_NEVER = _EVERYTHING + 1
+# Sites that are searched side by side, and candidates that wait to be ranked.
+_LANES, _WAITING = 8, 32
+# A band of the grid is so many mean spacings high, so that the lanes' sites make about a square.
+_BAND_SPACINGS = 2.5
+_FIRST_BATCH = 128
 _CHUNK = 2048
 # Steps of the chamfer distance, whose ratio is near √2.
 STRAIGHT_STEP, DIAGONAL_STEP = 5, 7
+
+
+class _Grid(NamedTuple):
+    """Points sorted into bands, and along each band into narrow cells. Sides are powers of two."""
+
+    band_shift: int
+    cell_shift: int
+    columns: int
+    starts: np.ndarray
+    entries: np.ndarray
+    """Rows of y, x and the index."""
 
 
 def points_of(mask: np.ndarray) -> np.ndarray:
@@ -41,22 +55,26 @@ def mask_of(points: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
 def nearest(points: np.ndarray, sites: np.ndarray, count: int) -> np.ndarray:
     """Index the ``count`` points nearest to each site, nearest first, padded with −1."""
     found = np.empty((len(sites), count), np.int32)
-    limits = np.full(len(sites), len(points), np.int32)
-    for_chunks(_search, len(sites), _CHUNK, _make_grid(points), sites, limits, found)
+    grid = _make_grid(points)
+    queries = (grid if sites is points else _make_grid(sites)).entries
+    for_chunks(_search, len(sites), _CHUNK, grid, queries, len(points), found)
     return found
 
 
 def nearest_earlier(points: np.ndarray, count: int) -> np.ndarray:
     """Like ``nearest``, for each point among those listed before it."""
     found = np.empty((len(points), count), np.int32)
-    limits = np.arange(len(points), dtype=np.int32)
-    stop = len(points)
-    while stop:
+
+    def search(stop: int) -> None:
         # A grid of its own for each batch, so that few of its points are too late to count.
-        batch = slice(stop // 2 if stop > 2 * _MOST_CANDIDATES else 0, stop)
-        arguments = (_make_grid(points[:stop]), points[batch], limits[batch], found[batch])
-        for_chunks(_search, stop - batch.start, _CHUNK, *arguments)
-        stop = batch.start
+        start, grid = stop // 2 * (stop > _FIRST_BATCH), _make_grid(points[:stop])
+        queries = grid.entries.compress(grid.entries[:, 2] >= start, axis=0)
+        for_chunks(_search, len(queries), _CHUNK, grid, queries, 0, found)
+
+    stops = [len(points)]
+    while stops[-1] > _FIRST_BATCH:
+        stops.append(stops[-1] // 2)
+    thread_map(search, stops)
     return found
 
 
@@ -88,94 +106,110 @@ def cell_areas(points: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     return np.bincount(cells.reshape(-1), minlength=len(points))
 
 
-def _make_grid(points: np.ndarray) -> Grid:
-    """Bucket the points into square cells that hold about one each."""
+def _make_grid(points: np.ndarray) -> _Grid:
     height, width = int(points[:, 0].max()) + 1, int(points[:, 1].max()) + 1
-    side = max(math.sqrt(height * width / len(points)), max(height, width) / len(points), 2)
-    shift = int(math.log2(side))
-    columns = ((width - 1) >> shift) + 1
-    starts = np.zeros((((height - 1) >> shift) + 1) * columns + 1, np.int32)
-    grid = (shift, columns, starts, np.empty((len(points), 3), np.int32))
+    spacing = max(math.sqrt(height * width / len(points)), max(height, width) / len(points))
+    band_shift = round(math.log2(_BAND_SPACINGS * spacing))
+    cell_shift = max(band_shift - 2, 0)
+    columns = ((width - 1) >> cell_shift) + 1
+    starts = np.zeros((((height - 1) >> band_shift) + 1) * columns + 1, np.int32)
+    grid = _Grid(band_shift, cell_shift, columns, starts, np.empty((len(points), 3), np.int32))
     _fill_grid(points, grid)
     return grid
 
 
 @kernel
-def _fill_grid(points: np.ndarray, grid: Grid) -> None:
-    shift, columns, starts, entries = grid
+def _fill_grid(points: np.ndarray, grid: _Grid) -> None:
+    band_shift, cell_shift, columns, starts, entries = grid
     for index in range(len(points)):
-        starts[(points[index, 0] >> shift) * columns + (points[index, 1] >> shift)] += 1
+        starts[(points[index, 0] >> band_shift) * columns + (points[index, 1] >> cell_shift)] += 1
     for cell in range(1, len(starts)):
         starts[cell] += starts[cell - 1]
     for index in range(len(points)):
         y, x = points[index, 0], points[index, 1]
-        cell = (y >> shift) * columns + (x >> shift)
+        cell = (y >> band_shift) * columns + (x >> cell_shift)
         starts[cell] -= 1
         entries[starts[cell], 0], entries[starts[cell], 1], entries[starts[cell], 2] = y, x, index
 
 
-@inner_kernel
-def _collect(grid: Grid, y: int, x: int, limit: int, bound: int, keys: np.ndarray) -> int:
-    """Gather the keys up to ``bound`` of the points before ``limit``; stop when there are many."""
-    shift, columns, starts, entries = grid
-    squared = bound >> _INDEX_BITS
-    radius = int(math.sqrt(squared)) if squared < _FARTHEST else _FARTHEST
-    left, right = max(x - radius, 0) >> shift, min(((x + radius) >> shift) + 1, columns)
-    bottom = min(((y + radius) >> shift) + 1, (len(starts) - 1) // columns)
-    count = 0
-    for row in range(max(y - radius, 0) >> shift, bottom if left < right else 0):
-        first, last = starts[row * columns + left], starts[row * columns + right]
-        for at in range(np.uint32(first), np.uint32(last)):
-            dy, dx = int(entries[at, 0]) - y, int(entries[at, 1]) - x
-            key = (min(dy * dy + dx * dx, _FARTHEST) << _INDEX_BITS) | int(entries[at, 2])
-            keys[np.uint32(count)] = key
-            count += int(key <= bound) & int(entries[at, 2] < limit)
-            if count > _MOST_CANDIDATES:
-                return count
-    return count
-
-
-@inner_kernel
-def _sort(keys: np.ndarray, count: int, ranks: np.ndarray, ranked: np.ndarray) -> None:
-    """Rank distinct keys by counting the smaller ones, which has no branch to mispredict."""
-    for first in range(0, count, _LANES):
-        lanes = load(keys, first, _LANES)
-        smaller = exceeds(lanes, lanes)
-        for other in range(np.uint64(count)):
-            smaller = smaller + exceeds(lanes, keys[other])
-        store(ranks, first, smaller)
-    for one in range(np.uint64(count)):
-        ranked[np.uint64(ranks[one])] = keys[one]
-
-
 @kernel
 def _search(
-    start: int, stop: int, grid: Grid, sites: np.ndarray, limits: np.ndarray, found: np.ndarray
+    start: int, stop: int, grid: _Grid, queries: np.ndarray, limit: int, found: np.ndarray
 ) -> None:
-    room = np.zeros((3, _MOST_CANDIDATES + _LANES), np.int64)
-    keys, ranks, ranked = room[0], room[1], room[2]
-    bound = found.shape[1] << _INDEX_BITS
-    for site in range(start, stop):
-        y, x, limit = int(sites[site, 0]), int(sites[site, 1]), int(limits[site])
-        wanted = min(found.shape[1], limit)
-        too_near = too_far = -1
-        while True:
-            count = _collect(grid, y, x, limit, bound, keys)
-            if count < wanted:
-                too_near = bound
-            elif count > _MOST_CANDIDATES:
-                too_far = bound
-            else:
+    """A point counts if its index is below ``limit``, or below the query's own."""
+    count = found.shape[1]
+    room = aligned_scratch((3 + _WAITING + count) * _LANES).view(np.int64).reshape(-1, _LANES)
+    sites, waiting, best = room[:3], room[3 : 3 + _WAITING], room[3 + _WAITING :]
+    squared = np.int64(count)
+    for first in range(start, stop, _LANES):
+        for lane in range(_LANES):
+            y, x, index = queries[min(first + lane, stop - 1)]
+            sites[0, lane], sites[1, lane], sites[2, lane] = y, x, limit or index
+        while True:  # The search's radius is guessed from the sites before.
+            bound, worst = (min(squared, _FARTHEST) << _INDEX_BITS) | _INDEX_MASK, np.int64(0)
+            for rank in range(count):
+                for lane in range(_LANES):
+                    best[rank, lane] = bound + 1
+            _scan(grid, sites, squared, waiting, best)
+            for lane in range(_LANES):
+                if sites[2, lane]:
+                    worst = max(worst, best[min(count, sites[2, lane]) - 1, lane])
+            if worst <= bound:
                 break
-            if too_far < 0:
-                bound = min(min(bound, _EVERYTHING >> 1) * 2 + _INDEX_MASK, _EVERYTHING)
-            else:
-                bound = too_near + (too_far - too_near) // 2
-        _sort(keys, count, ranks, ranked)
-        for rank in range(found.shape[1]):
-            found[site, rank] = ranked[rank] & _INDEX_MASK if rank < wanted else -1
-        if wanted:
-            bound = min(ranked[wanted - 1] + (ranked[wanted - 1] >> 1), _EVERYTHING) | _INDEX_MASK
+            squared *= 3
+        squared = 3 * (worst >> _INDEX_BITS) // 2 + 2
+        for lane in range(min(_LANES, stop - first)):
+            row = found[queries[first + lane, 2]]
+            for rank in range(np.uint64(count)):
+                row[rank] = best[rank, lane] & _INDEX_MASK if best[rank, lane] <= bound else -1
+
+
+@inner_kernel
+def _scan(
+    grid: _Grid, sites: np.ndarray, squared: int, waiting: np.ndarray, best: np.ndarray
+) -> None:
+    """Rank the points that are within a ``squared`` distance of any of the sites."""
+    band_shift, cell_shift, columns, starts, entries = grid
+    top, left, bottom, right = sites[0, 0], sites[1, 0], sites[0, 0], sites[1, 0]
+    for lane in range(1, _LANES):
+        top, bottom = min(top, sites[0, lane]), max(bottom, sites[0, lane])
+        left, right = min(left, sites[1, lane]), max(right, sites[1, lane])
+    radius = int(math.sqrt(squared)) if squared < _FARTHEST else _FARTHEST
+    top, left = max(top - radius, 0) >> band_shift, max(left - radius, 0) >> cell_shift
+    bottom = min(((bottom + radius) >> band_shift) + 1, (len(starts) - 1) // columns)
+    right = min(((right + radius) >> cell_shift) + 1, columns)
+    ys, xs = load(sites, 0, _LANES), load(sites, _LANES, _LANES)
+    last, worst = load(sites, 2 * _LANES, _LANES) - 1, load(best, best.size - _LANES, _LANES)
+    count = np.int64(0)
+    for band in range(top * columns, bottom * columns if left < right else 0, columns):
+        for at in range(np.uint32(starts[band + left]), np.uint32(starts[band + right])):
+            dy, dx, index = ys - entries[at, 0], xs - entries[at, 1], entries[at, 2]
+            distances = smaller(dy * dy + dx * dx, _FARTHEST)
+            keys = larger(distances * (1 << _INDEX_BITS) + index, exceeds(index, last) * _NEVER)
+            store(waiting, count * _LANES, keys)
+            count += nonzero_bits(exceeds(worst, keys)) != 0
+            if count == _WAITING:
+                _insert(waiting, count, best)
+                count, worst = 0, load(best, best.size - _LANES, _LANES)
+    while count % 4:
+        store(waiting, count * _LANES, worst)
+        count += 1
+    _insert(waiting, count, best)
+
+
+@inner_kernel
+def _insert(waiting: np.ndarray, count: int, best: np.ndarray) -> None:
+    """Sink four keys at a time through the sorted rows, which has no branch to mispredict."""
+    for at in range(0, count * _LANES, 4 * _LANES):
+        a, b = load(waiting, at, _LANES), load(waiting, at + _LANES, _LANES)
+        c, d = load(waiting, at + 2 * _LANES, _LANES), load(waiting, at + 3 * _LANES, _LANES)
+        for rank in range(0, best.size, _LANES):
+            row = load(best, rank, _LANES)
+            row, a = smaller(row, a), larger(row, a)
+            row, b = smaller(row, b), larger(row, b)
+            row, c = smaller(row, c), larger(row, c)
+            row, d = smaller(row, d), larger(row, d)
+            store(best, rank, row)
 
 
 @kernel

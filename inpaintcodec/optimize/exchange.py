@@ -35,8 +35,8 @@ from inpaintcodec.solvers.local_systems import (
 )
 
 _STAYS, _MOVED, _REMOVED, _SPLIT = range(4)
-# A point's own pixel, the eight around it, nine on a lattice, and the peak of its cell.
-_PLACES = 19
+# A point's own pixel, four of those around it, nine on a lattice, and the peak of its cell.
+_PLACES = 15
 # Peaks take a pass over the pixels, so they are tried once in so many sweeps.
 _PEAK_PERIOD = 3
 # Further neighbours that are listed, to stand in for those that are removed.
@@ -192,7 +192,7 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
             near = SPACING_NEIGHBOUR - 1
             spacings[lane] = spacing_class(ys[near] - ys[own], xs[near] - xs[own])
             stride = 2 << ((point + terms.turn) % max(1, spacings[lane] // 2 - 1))
-            end = _list_places(plane.mask, spots[lane], own, stride)
+            end = _list_places(plane.mask, spots[lane], own, stride, (point + terms.turn) & 1)
             ys[end], xs[end] = plane.peaks[point, 0], plane.peaks[point, 1]
             ends[lane] = end + (ys[end] != ys[own] or xs[end] != xs[own])
         fill_systems(plane.table, spots, own + 1, columns, work)
@@ -242,8 +242,11 @@ def _list_heirs(neighbours: np.ndarray, fates: np.ndarray, known: int, heirs: np
 
 
 @inner_fast_kernel
-def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> int:
-    """After the point in column ``own``, list the free pixels around it, and some on a lattice."""
+def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int, parity: int) -> int:
+    """After the point in column ``own``, list free pixels on a lattice, and around the point.
+
+    ``parity`` picks the diagonal neighbours or the straight ones: all eight gain no more.
+    """
     y, x = spots[Y, own], spots[X, own]
     column = own + 1
     for step in (1, stride):
@@ -251,6 +254,7 @@ def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int) -> 
         for there_y in range(centre_y - step, centre_y + 2 * step, step):
             for there_x in range(centre_x - step, centre_x + 2 * step, step):
                 inside = 0 <= there_y < mask.shape[0] and 0 <= there_x < mask.shape[1]
+                inside &= step > 1 or (there_y + there_x + y + x) & 1 == parity
                 if inside and not mask[there_y, there_x]:
                     spots[Y, column], spots[X, column] = there_y, there_x
                     column += 1

@@ -1,8 +1,8 @@
 """Short fixed-length vectors for kernels whose loops are too short for the auto-vectoriser.
 
 ``load`` gives a value that supports ``+ - * /`` with its like and with scalars, lane by lane in
-strict IEEE arithmetic; integers support only ``+``. LLVM maps it to whatever registers the machine
-has. With the compiler off, the value is a NumPy array and the results are the same.
+strict IEEE arithmetic; integers have no ``/``. LLVM maps it to whatever registers the machine has.
+With the compiler off, the value is a NumPy array and the results are the same.
 
 The operations are lowered in place. As overloads, each would be compiled as a function of its own.
 """
@@ -40,6 +40,11 @@ def larger(lanes: Lanes, other: Lanes | float) -> Lanes:
     return np.maximum(lanes, other)
 
 
+def smaller(lanes: Lanes, other: Lanes | float) -> Lanes:
+    """Return the lane-wise minimum."""
+    return np.minimum(lanes, other)
+
+
 def exceeds(lanes: Lanes, other: Lanes | int) -> Lanes:
     """Return 1 in each lane of signed integers that is the greater, and 0 in the rest."""
     return (lanes > other).astype(lanes.dtype)
@@ -56,7 +61,7 @@ def repeated(lanes: Lanes, times: int) -> Lanes:
 
 
 def nonzero_bits(lanes: Lanes) -> int:
-    """Return a number whose bit i says whether lane i is not zero. Takes 8, 16 or 32 floats."""
+    """Return a number whose bit i says whether lane i is not zero. Takes 8, 16 or 32 lanes."""
     return sum(1 << int(lane) for lane in np.flatnonzero(lanes))
 
 
@@ -158,18 +163,23 @@ def _emit_fused(builder: Any, left: Any, right: Any, total: Any) -> Any:
     return builder.fadd(builder.fmul(left, right, flags=("contract",)), total, flags=("contract",))
 
 
-def _emit_sum(builder: Any, left: Any, right: Any) -> Any:
-    return (builder.add if isinstance(left.type.element, ir.IntType) else builder.fadd)(left, right)
+def _is_whole(part: Any) -> bool:
+    return isinstance(part.type.element, ir.IntType)
 
 
-def _emit_exceeds(builder: Any, left: Any, right: Any) -> Any:
-    return builder.zext(builder.icmp_signed(">", left, right), left.type)
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, name if _is_whole(a) else "f" + name)(a, b)
+
+
+def _compare(builder: Any, relation: str, left: Any, right: Any) -> Any:
+    compare = builder.icmp_signed if _is_whole(left) else builder.fcmp_ordered
+    return compare(relation, left, right)
 
 
 @lower_builtin(nonzero_bits, _LanesType)
 def _lower_nonzero_bits(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (part,) = cgutils.unpack_tuple(builder, arguments[0])
-    flags = builder.fcmp_unordered("!=", part, part.type(None))
+    flags = builder.not_(_compare(builder, "==", part, part.type(None)))
     return builder.zext(builder.bitcast(flags, ir.IntType(part.type.count)), ir.IntType(64))
 
 
@@ -200,9 +210,10 @@ _declare(nonzero_bits, lambda lanes: types.int64)
 _declare(load, _loaded_type)
 _declare(store, _stored_type)
 _lane_wise(fused, _emit_fused, _LanesType)
-_lane_wise(exceeds, _emit_exceeds)
-_lane_wise(operator.add, _emit_sum)
-_lane_wise(operator.sub, ir.IRBuilder.fsub)
-_lane_wise(operator.mul, ir.IRBuilder.fmul)
+_lane_wise(operator.add, _arithmetic("add"))
+_lane_wise(operator.sub, _arithmetic("sub"))
+_lane_wise(operator.mul, _arithmetic("mul"))
 _lane_wise(operator.truediv, ir.IRBuilder.fdiv)
-_lane_wise(larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_lane_wise(exceeds, lambda builder, a, b: builder.zext(_compare(builder, ">", a, b), a.type))
+_lane_wise(larger, lambda builder, a, b: builder.select(_compare(builder, ">", a, b), a, b))
+_lane_wise(smaller, lambda builder, a, b: builder.select(_compare(builder, "<", a, b), a, b))
