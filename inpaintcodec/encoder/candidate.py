@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from inpaintcodec.encoder.result import Origin
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.images.profiles import as_displayed
 from inpaintcodec.metrics.fidelity import peak_error, psnr
+from inpaintcodec.runtime.cached import cached_property
 
 
 class Candidate(ABC):

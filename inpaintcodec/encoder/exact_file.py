@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from inpaintcodec.encoder.survey import fewest_exact_bytes
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.header import EXACT
 from inpaintcodec.images.channels import colour_and_alpha
+from inpaintcodec.runtime.cached import cached_property
 
 
 class ExactFile(Candidate):

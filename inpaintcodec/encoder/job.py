@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +29,7 @@ from inpaintcodec.images.profiles import displayed_curve
 from inpaintcodec.model import Model
 from inpaintcodec.options import TUNINGS, EncodeOptions, Progress
 from inpaintcodec.picture import Alpha, Layout, Picture
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, TILED_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
 

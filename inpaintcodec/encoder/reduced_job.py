@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from inpaintcodec.encoder.job import Job, Prepared
 from inpaintcodec.format.header import Header
 from inpaintcodec.geometry.resampling import resampled
 from inpaintcodec.model import Model
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.parallel import thread_map
 
 

@@ -1,7 +1,6 @@
 """The sections that no search changes: metadata, exact alpha and the no-data mask."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.metadata import pack_metadata
 from inpaintcodec.picture import Metadata
+from inpaintcodec.runtime.cached import cached_property
 
 QUICK_EFFORTS = (1, 2)
 """The efforts that use the exact coder's quick profile."""

@@ -1,7 +1,6 @@
 """The encoder's search on one grey plane, with its results as arrays and not as a file."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.optimize.values import best_values
 from inpaintcodec.options import EncodeOptions, Progress
 from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 from inpaintcodec.runtime.parallel import use_threads
 

@@ -20,7 +20,7 @@ from inpaintcodec.geometry.neighbours import mask_of, nearest, unpack_cell, voro
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.prices import SPACING_NEIGHBOUR, price_of, spacing_class
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.runtime.parallel import thread_map
+from inpaintcodec.runtime.parallel import even_parts, thread_map
 from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.local_systems import (
     MOST_SPOTS,
@@ -119,16 +119,16 @@ def sweep(
     def visit(groups: list[np.ndarray]) -> None:
         now = count + np.count_nonzero(fates == _SPLIT) - np.count_nonzero(fates == _REMOVED)
         fewest, most = counts or (-count * bands, 2 * count * bands)
-        room = np.array([most - now, now - fewest]) // len(groups)
+        room = np.array([most - now, now - fewest]) // max(len(groups), 1)
         thread_map(
             lambda one: _visit(one, plane, terms, _State(fates, places, weights, room.copy())),
             groups,
         )
 
-    bands = min(max(count // _BAND_POINTS, 1), _MOST_BANDS)
-    *apart, joining = _groups(neighbours, bands, random.integers(0, _PASSES, count, np.int8))
-    visit(apart)
-    visit([joining])
+    bands = min(even_parts(count // _BAND_POINTS), _MOST_BANDS)
+    groups = _groups(neighbours, bands, random.integers(0, _PASSES, count, np.int8))
+    for apart in (groups[:bands], groups[bands:-1], groups[-1:]):
+        visit([group for group in apart if len(group)])
 
     if fates.any():
         alive = np.concatenate([fates != _REMOVED, fates == _SPLIT])
@@ -153,22 +153,24 @@ def _peaks(e: np.ndarray, cells: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 def _groups(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> list[np.ndarray]:
-    """List each band's points in the order of their visits, and last those that join two bands."""
+    """List in the order of their visits each band's points, then each seam's, and then the rest."""
     keys = _keys(neighbours, bands, passes)
     order = np.argsort(keys, kind="stable")
-    return np.split(order, np.searchsorted(keys[order], _KEYS * np.arange(1, bands + 1)))
+    return np.split(order, np.searchsorted(keys[order], _KEYS * np.arange(1, 2 * bands)))
 
 
 @fast_kernel
 def _keys(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> np.ndarray:
     keys, size = np.empty(len(passes), np.int16), -(-len(passes) // bands)
     for point in range(len(passes)):
-        band = point // size
-        inside = True
+        first = last = point
         for other in neighbours[point]:
-            inside &= band * size <= max(other, 0) < (band + 1) * size
-        run = min((point - band * size) // _RUN, _KEYS // _PASSES - 1)
-        keys[point] = _KEYS * (band if inside else bands) + _PASSES * run + passes[point]
+            first, last = min(first, max(other, 0)), max(last, other)
+        group, seam = point // size, (first + size // 2) // size
+        run = min((point - group * size) // _RUN, _KEYS // _PASSES - 1)
+        if first // size != last // size:
+            group = bands + seam - 1 if seam == (last + size // 2) // size else 2 * bands - 1
+        keys[point] = _KEYS * group + _PASSES * run + passes[point]
     return keys
 
 

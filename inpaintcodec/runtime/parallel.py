@@ -138,7 +138,12 @@ def in_order(
 
 def chunk_of(lines: int, length: int, group: int) -> int:
     """Return how many lines of a picture make a chunk, in whole groups."""
-    return group * max(1, max(_LEAST_CHUNK_PIXELS // length, lines // _MOST_CHUNKS) // group)
+    return group * -(-lines // (group * even_parts(lines * length // _LEAST_CHUNK_PIXELS)))
+
+
+def even_parts(most: int) -> int:
+    """Round a number of parts down to a power of two, which threads can share evenly."""
+    return min(1 << max(most, 1).bit_length() - 1, _MOST_CHUNKS)
 
 
 def for_chunks(function: Callable[..., Any], count: int, chunk: int, *arguments: Any) -> None:

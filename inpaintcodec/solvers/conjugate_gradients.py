@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from inpaintcodec.runtime.parallel import chunk_of, for_chunks
+from inpaintcodec.runtime.jit import kernel
 from inpaintcodec.solvers.green import Green
 from inpaintcodec.solvers.krylov import add_scaled, inner
 
@@ -15,7 +15,7 @@ def fit_field(
     precondition: Callable[[np.ndarray], np.ndarray],
     weights: np.ndarray,
     field: np.ndarray,
-    wanted: np.ndarray | float = 0.0,
+    wanted: np.ndarray | None = None,
 ) -> Iterator[tuple[np.ndarray, float]]:
     """Improve ``weights`` so that ``field`` meets ``wanted`` at the points, up to a constant.
 
@@ -23,25 +23,33 @@ def fit_field(
     this yields the mean-free residual and its energy under the preconditioner, and the caller
     stops when content, which SciPy's solver does not allow. It ends if it can make no progress.
     """
-    at_points = np.ravel_multi_index((points[:, 0], points[:, 1]), field.shape)
-    direction, previous, response = np.zeros(len(points)), np.inf, None
+    zeros = np.zeros(len(points))
+    wanted = zeros if wanted is None else np.ascontiguousarray(wanted, np.float64)
+    direction, previous, response = zeros, np.inf, None
     while True:
-        residual = wanted - field.take(at_points)
-        residual -= residual.mean()
+        residual = _misses(wanted, field, points)
         preconditioned = precondition(residual)
         energy = inner(residual, preconditioned)
         yield residual, energy
         direction = preconditioned + (energy / previous) * direction
         response = green.spread(points, direction, response)
-        sampled = response.take(at_points)
-        curvature = inner(direction, sampled - sampled.mean())
+        curvature = -inner(direction, _misses(zeros, response, points))
         if not (curvature > 0 and energy > 0):
             return
         step = inner(direction, residual) / curvature
-        weights += step * direction
-        for_chunks(_add_rows, len(field), chunk_of(*green.shape, 1), field, step, response)
+        add_scaled(weights, step, direction)
+        add_scaled(field, step, response)
         previous = energy
 
 
-def _add_rows(start: int, stop: int, field: np.ndarray, factor: float, addend: np.ndarray) -> None:
-    add_scaled(field[start:stop], factor, addend[start:stop])
+@kernel
+def _misses(wanted: np.ndarray, field: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Return ``wanted`` less the field at the points, with a mean of zero."""
+    misses, total = np.empty(len(points)), 0.0
+    for point in range(len(points)):
+        y, x = np.uint32(points[point, 0]), np.uint32(points[point, 1])
+        misses[point] = wanted[point] - field[y, x]
+        total += misses[point]
+    for point in range(len(points)):
+        misses[point] -= total / len(points)
+    return misses

@@ -4,12 +4,12 @@ L = −Δ with five points and Neumann borders. A DCT along one axis leaves one 
 for each frequency along the other, which is about twice as fast as a DCT along both.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from inpaintcodec.runtime.aligned import aligned_scratch
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 from inpaintcodec.runtime.parallel import chunk_of, for_chunks
 from inpaintcodec.runtime.simd import fused, larger, load, store
@@ -62,14 +62,8 @@ class Green:
 
         ``spare`` is an earlier result whose memory may be reused, as fresh memory is slow.
         """
-        across, along = points.T[::-1] if self._transposed else points.T
-        occupied = np.zeros(self._lines, np.bool_)
-        occupied[across] = True
-        positions = np.flatnonzero(occupied)
         lines = (np.empty(self.shape) if spare is None else spare).reshape(self._lines, -1)
-        for_chunks(_clear, len(positions), chunk_of(*lines.shape, 1), lines)
-        starts = (np.cumsum(occupied) - 1) * self._length
-        np.add.at(lines.reshape(-1), starts.take(across) + along, weights)
+        positions = _place(points, int(self._transposed), weights, lines)
         return self._upright(self._solve(lines, positions))
 
     @cached_property
@@ -104,8 +98,22 @@ class Green:
         return lines
 
 
-def _clear(start: int, stop: int, lines: np.ndarray) -> None:
-    lines[start:stop] = 0
+@kernel
+def _place(points: np.ndarray, axis: int, weights: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """Draw only the lines that hold a point, one after another. Return where they belong."""
+    slots, positions, count = np.zeros(len(lines), np.int64), np.zeros(len(lines), np.int64), 0
+    for point in range(len(points)):
+        slots[np.uint32(points[point, axis])] = 1
+    for line in range(len(lines)):
+        if slots[line]:
+            slots[line], positions[count] = count, line
+            for x in range(lines.shape[1]):
+                lines[count, x] = 0.0
+            count += 1
+    for point in range(len(points)):
+        slot = np.uint64(slots[np.uint32(points[point, axis])])
+        lines[slot, np.uint32(points[point, 1 - axis])] += weights[point]
+    return positions[:count]
 
 
 def _eigenvalues(size: int, count: int) -> np.ndarray:

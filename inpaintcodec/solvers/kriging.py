@@ -3,7 +3,7 @@
 import numpy as np
 
 from inpaintcodec.geometry.neighbours import coarse_to_fine, nearest_earlier
-from inpaintcodec.runtime.jit import fast_kernel
+from inpaintcodec.runtime.jit import fast_kernel, kernel
 from inpaintcodec.runtime.parallel import for_chunks
 from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.local_systems import (
@@ -39,10 +39,7 @@ class Vecchia:
         self._weights, self._precisions = regress(table, ordered, ordered, self._neighbours)
 
     def __call__(self, residual: np.ndarray) -> np.ndarray:
-        result = np.empty_like(residual)
-        ordered = residual[self._order]
-        result[self._order] = _whiten(self._neighbours, self._weights, self._precisions, ordered)
-        return result
+        return _whiten(self._order, self._neighbours, self._weights, self._precisions, residual)
 
 
 def regress(
@@ -82,14 +79,20 @@ def _regress(
                     weights[first + lane, slot] = work[slot, known, lane]
 
 
-@fast_kernel
+# Strict arithmetic keeps the inner loops scalar. Vector gathers take twice as long.
+@kernel
 def _whiten(
-    neighbours: np.ndarray, weights: np.ndarray, precisions: np.ndarray, residual: np.ndarray
+    order: np.ndarray,
+    neighbours: np.ndarray,
+    weights: np.ndarray,
+    precisions: np.ndarray,
+    given: np.ndarray,
 ) -> np.ndarray:
-    result = np.zeros(len(residual))
-    for point in range(1, len(residual)):
-        count = min(point, neighbours.shape[1])
-        remainder = 0.0
+    residual, result = np.empty(len(given)), np.zeros(len(given))
+    for point in range(len(given)):
+        residual[point] = given[np.uint64(order[point])]
+    for point in range(np.uint64(1), np.uint64(len(given))):
+        count, remainder = min(point, np.uint64(neighbours.shape[1])), 0.0
         for slot in range(count):
             other = np.uint32(neighbours[point, slot])
             remainder += weights[point, slot] * (residual[point] - residual[other])
@@ -97,4 +100,6 @@ def _whiten(
         result[point] += remainder
         for slot in range(count):
             result[np.uint32(neighbours[point, slot])] -= weights[point, slot] * remainder
-    return result
+    for point in range(len(given)):
+        residual[np.uint64(order[point])] = result[point]
+    return residual

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.models.linear import shifts_of
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.parallel import map_planes, thread_map, together
 from inpaintcodec.solvers.green import Green
 
@@ -71,10 +71,12 @@ class PointDraft(Draft["PointFile"]):
         ]
         step_map, weights = self._fit_step_map(), job.distortion.weights
         self.coded_steps = encode_step_map(step_map) if step_map else b""
-        self.coded_masks, self.coder = together(
-            lambda: encode_masks(masks, job.shape, weights),
-            lambda: ValueCoder(masks, job.shape, weights, step_map),
-        )
+        self.coder = ValueCoder(masks, job.shape, weights, step_map)
+
+    @cached_property
+    def coded_masks(self) -> bytes:
+        """The masks' section."""
+        return encode_masks(self.masks, self.job.shape, self.job.distortion.weights).data
 
     def quantise(self, step_code: int) -> "PointFile":
         """Round so as to lower distortion + multiplier × bits."""
@@ -123,19 +125,17 @@ class PointFile(Candidate):
         self.model, self.points = draft.model.name, len(draft.masks[0])
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
         self.values = draft.coder.values(symbols, step_code)
-        self._coder, self._symbols = draft.coder, symbols
-        self.mse_gvo, self.needs_prior = draft.mse_gvo, draft.needs_prior
-        self.ideal_values = draft.ideal_values
-        self._coded_masks, self._coded_steps = draft.coded_masks.data, draft.coded_steps
+        self.draft, self._symbols = draft, symbols
 
     @cached_property
     def coded(self) -> CodedValues:
         """The values' section. A file that is only judged by its picture does without."""
-        return self._coder.encode(self._symbols, self.header.step_code)
+        return self.draft.coder.encode(self._symbols, self.header.step_code)
 
     @cached_property
     def _without_prior(self) -> Contents:
-        return self.job.contents(self.header, self._coded_masks, self.coded.data, self._coded_steps)
+        masks, values = together(lambda: self.draft.coded_masks, lambda: self.coded.data)
+        return self.job.contents(self.header, masks, values, self.draft.coded_steps)
 
     @cached_property
     def size(self) -> int:
@@ -162,7 +162,7 @@ class PointFile(Candidate):
     @property
     def contents(self) -> Contents:
         # The eye's prior is on at full strength, so no decode has to choose one.
-        prior = (FULL_STRENGTH, FULL_STRENGTH) if self.needs_prior else self._decoded[0]
+        prior = (FULL_STRENGTH, FULL_STRENGTH) if self.draft.needs_prior else self._decoded[0]
         return replace(self._without_prior, header=replace(self._without_prior.header, prior=prior))
 
     @property
@@ -173,7 +173,7 @@ class PointFile(Candidate):
     def _decoded(self) -> tuple[tuple[int, int], np.ndarray]:
         """Decode as the decoder will, and switch the prior on as far as it helps."""
         job, planes = self.job, self.inpaint()
-        plain = None if self.needs_prior else job.colour_samples(planes)
+        plain = None if self.draft.needs_prior else job.colour_samples(planes)
         if plain is not None and not job.uses_prior:
             return (0, 0), plain
         changes = prior_changes(self.header, self.masks, planes)
@@ -190,8 +190,8 @@ class PointFile(Candidate):
         job, model, points, plane = self.job, self.header.model, self.masks[0], self.job.planes[0]
         filled = inpainter_maker(model, job.shape)(points).fill(plane[*points.T].astype(float))
         mse_mask = job.first_plane_mse(np.subtract(plane, filled, out=filled))
-        if self.mse_gvo is not None:
-            return mse_mask, self.mse_gvo
+        if self.draft.mse_gvo is not None:
+            return mse_mask, self.draft.mse_gvo
         del filled
         fit = GreyValues(Kernels(model, job.shape), plane, points)
         fit.solve(_REPORT_TOLERANCE)

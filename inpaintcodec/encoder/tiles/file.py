@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from inpaintcodec.format.tiled import PREVIEW_SIDE, Tiled, pack_tiled
 from inpaintcodec.images.fit import fitted
 from inpaintcodec.options import Box, EncodeOptions
 from inpaintcodec.picture import Picture
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.parallel import thread_map
 
 # A file of 20 kB has a preview, which takes under 1.5% of it, and no more than a clear one needs.

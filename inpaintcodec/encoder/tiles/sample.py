@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.format.grid import Box, Grid, shape_of
 from inpaintcodec.images.channels import colour_and_alpha
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.parallel import thread_map
 
 # Up to this size the tiles are their own sample, and their searches go on afterwards.

@@ -1,12 +1,11 @@
 """A stand-in for the file that a search will give, from its masks as they stand."""
 
-from functools import cached_property
-
 import numpy as np
 
 from inpaintcodec.decoder.planes import prior_changes
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.routes.exchange.masks import Masks
+from inpaintcodec.runtime.cached import cached_property
 
 
 class RoughFile(Candidate):

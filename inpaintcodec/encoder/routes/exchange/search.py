@@ -1,7 +1,6 @@
 """The exchange at a fixed multiplier: thin the masks out, aim through the prior, and settle."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from inpaintcodec.encoder.routes.exchange.rough import RoughFile
 from inpaintcodec.encoder.routes.exchange.start import FirstMasks
 from inpaintcodec.format.steps import code_of
 from inpaintcodec.optimize.prices import trained_prices
+from inpaintcodec.runtime.cached import cached_property
 
 COOLING = 0.75
 """The share of the sweeps after which no heat is left."""
