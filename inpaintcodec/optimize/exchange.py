@@ -21,22 +21,27 @@ from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.prices import SPACING_NEIGHBOUR, price_of, spacing_class
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import even_parts, thread_map
+from inpaintcodec.runtime.simd import larger, load, smaller, store
 from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.local_systems import (
     MOST_SPOTS,
+    ROW,
     SIDE_BY_SIDE,
+    SPOT_ROW,
     VARIANCES,
-    X,
-    Y,
     condition,
     fill_systems,
     make_scratch,
+    place,
+    spot,
     weights_for,
 )
 
 _STAYS, _MOVED, _REMOVED, _SPLIT = range(4)
 # A point's own pixel, four of those around it, nine on a lattice, and the peak of its cell.
 _PLACES = 15
+# Steps down to the four straight neighbours. Those across are one further along.
+_AROUND = (1, 0, -1, 0, 1, 0)
 # Peaks take a pass over the pixels, so they are tried once in so many sweeps.
 _PEAK_PERIOD = 3
 # Further neighbours that are listed, to stand in for those that are removed.
@@ -163,12 +168,12 @@ def _groups(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> list[np.n
 def _keys(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> np.ndarray:
     keys, size = np.empty(len(passes), np.int16), -(-len(passes) // bands)
     for point in range(len(passes)):
-        first = last = point
-        for other in neighbours[point]:
-            first, last = min(first, max(other, 0)), max(last, other)
-        group, seam = point // size, (first + size // 2) // size
-        run = min((point - group * size) // _RUN, _KEYS // _PASSES - 1)
-        if first // size != last // size:
+        first = last = np.int32(point)
+        for slot in range(np.uint64(neighbours.shape[1] * (bands > 1))):
+            first, last = min(first, neighbours[point, slot]), max(last, neighbours[point, slot])
+        group, run = point // size, min(point % size // _RUN, _KEYS // _PASSES - 1)
+        if first < group * size or last >= (group + 1) * size:
+            seam = (first + size // 2) // size
             group = bands + seam - 1 if seam == (last + size // 2) // size else 2 * bands - 1
         keys[point] = _KEYS * group + _PASSES * run + passes[point]
     return keys
@@ -180,29 +185,34 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
     known, (spots, work) = plane.neighbours.shape[1] - 1 - _SPARE, make_scratch()
     own, columns = known + 1, known + 1 + _PLACES
     heirs, shares = np.zeros((SIDE_BY_SIDE, MOST_SPOTS), np.int64), np.zeros(MOST_SPOTS)
-    points, removed, spacings, ends = np.zeros((4, SIDE_BY_SIDE), np.int64)
+    points, removed, spacings = np.zeros((3, SIDE_BY_SIDE), np.int64)
+    lattice, samples = np.zeros((4, SIDE_BY_SIDE), np.int64), np.zeros(SPOT_ROW)
     # The lanes take points that lie far apart, so that one's change seldom voids another's verdict.
     batches = max(-(-len(order) // SIDE_BY_SIDE), min(len(order), _FEWEST_BATCHES))
     for batch in range(batches):
         for lane in range(SIDE_BY_SIDE):
             points[lane] = point = order[min(batch + lane * batches, len(order) - 1)]
             removed[lane] = _list_heirs(plane.neighbours[point], state.fates, known, heirs[lane])
-            ys, xs = spots[lane, Y], spots[lane, X]
-            for column in range(np.uint64(columns)):
-                spot = np.uint64(heirs[lane, column] if column < known else point)
-                ys[column], xs[column] = state.places[spot, 0], state.places[spot, 1]
-            near = SPACING_NEIGHBOUR - 1
-            spacings[lane] = spacing_class(ys[near] - ys[own], xs[near] - xs[own])
-            stride = 2 << ((point + terms.turn) % max(1, spacings[lane] // 2 - 1))
-            end = _list_places(plane.mask, spots[lane], own, stride, (point + terms.turn) & 1)
-            ys[end], xs[end] = plane.peaks[point, 0], plane.peaks[point, 1]
-            ends[lane] = end + (ys[end] != ys[own] or xs[end] != xs[own])
+            for column in range(own + 1):
+                other = np.uint64(heirs[lane, np.uint64(column)] if column < known else point)
+                y, x = np.int64(state.places[other, 0]), np.int64(state.places[other, 1])
+                place(spots, column, lane, y, x)
+            peak_y, peak_x = np.int64(plane.peaks[point, 0]), np.int64(plane.peaks[point, 1])
+            place(spots, columns - 1, lane, peak_y, peak_x)
+            near_y, near_x = spot(spots, SPACING_NEIGHBOUR - 1, lane)
+            spacings[lane] = spacing = spacing_class(near_y - y, near_x - x)
+            turn = point + terms.turn
+            stride = 2 << turn % (spacing // 2 - 1) if spacing > 5 else 2
+            lattice[0, lane], lattice[1, lane] = stride, turn & 1
+            lattice[2, lane] = (y + stride // 2) & -stride
+            lattice[3, lane] = (x + stride // 2) & -stride
+        _list_places(spots, own, lattice, plane.mask.shape)
         fill_systems(plane.table, spots, own + 1, columns, work)
-        for lane in range(SIDE_BY_SIDE):
-            level = plane.e[spots[lane, Y, 0], spots[lane, X, 0]]
-            for column in range(1, columns):
-                y, x = np.uint64(spots[lane, Y, column]), np.uint64(spots[lane, X, column])
-                work[min(column, known), max(column, known), lane] = plane.e[y, x] - level
+        for at in range(np.uint64(columns * SIDE_BY_SIDE)):
+            samples[at] = plane.e[np.uint64(spots[at]), np.uint64(spots[at + np.uint64(SPOT_ROW)])]
+        for column in range(1, columns):
+            rise = load(samples, column * SIDE_BY_SIDE, SIDE_BY_SIDE) - load(samples, 0, SIDE_BY_SIDE)
+            store(work, min(column, known) * ROW + max(column, known) * SIDE_BY_SIDE, rise)
         condition(work, known, own + 1, columns)
         for lane in range(SIDE_BY_SIDE):
             point = points[lane]
@@ -210,14 +220,15 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
             for earlier in points[:lane]:
                 for slot in range(np.uint64(known * (state.fates[earlier] != _STAYS))):
                     void |= heirs[lane, slot] == earlier
+            end = columns
             for other in plane.neighbours[point, 1 : 1 + _GUARDED]:
-                ends[lane] *= other < 0 or state.fates[other] == _STAYS
+                end *= other < 0 or state.fates[other] == _STAYS
             if not void:
                 system = work, spots, lane, own
                 may_move = heirs[lane, 0] != point
                 may_go = may_move and removed[lane] <= _MOST_REMOVED and state.room[1] > 0
-                freedom = spacings[lane], ends[lane], may_move, may_go
-                change = _decide(point, system, freedom, terms, state)
+                freedom = spacings[lane], end, may_move, may_go
+                change = _decide(point, system, freedom, (plane.mask, terms), state)
                 if change[0] != _STAYS:
                     _apply(point, change, system, (heirs[lane], shares), state)
 
@@ -244,23 +255,23 @@ def _list_heirs(neighbours: np.ndarray, fates: np.ndarray, known: int, heirs: np
 
 
 @inner_fast_kernel
-def _list_places(mask: np.ndarray, spots: np.ndarray, own: int, stride: int, parity: int) -> int:
-    """After the point in column ``own``, list free pixels on a lattice, and around the point.
+def _list_places(spots: np.ndarray, own: int, lattice: np.ndarray, shape: tuple[int, int]) -> None:
+    """After the points in column ``own``, list nine pixels of a lattice, and four around each.
 
-    ``parity`` picks the diagonal neighbours or the straight ones: all eight gain no more.
+    The rows of ``lattice`` are its stride, a parity, and its nearest y and x. The parity picks the
+    diagonal neighbours or the straight ones: all eight gain no more.
     """
-    y, x = spots[Y, own], spots[X, own]
-    column = own + 1
-    for step in (1, stride):
-        centre_y, centre_x = (y + step // 2) & -step, (x + step // 2) & -step
-        for there_y in range(centre_y - step, centre_y + 2 * step, step):
-            for there_x in range(centre_x - step, centre_x + 2 * step, step):
-                inside = 0 <= there_y < mask.shape[0] and 0 <= there_x < mask.shape[1]
-                inside &= step > 1 or (there_y + there_x + y + x) & 1 == parity
-                if inside and not mask[there_y, there_x]:
-                    spots[Y, column], spots[X, column] = there_y, there_x
-                    column += 1
-    return column
+    stride, parity = load(lattice, 0, SIDE_BY_SIDE), load(lattice, SIDE_BY_SIDE, SIDE_BY_SIDE)
+    for axis in range(2):
+        first, last = axis * SPOT_ROW + own * SIDE_BY_SIDE, shape[axis] - 1
+        here = load(spots, first, SIDE_BY_SIDE)
+        centre = load(lattice, (2 + axis) * SIDE_BY_SIDE, SIDE_BY_SIDE)
+        for index in range(_PLACES - 2):
+            if index < 9:
+                there = centre + stride * ((index % 3 if axis else index // 3) - 1)
+            else:
+                there = here + _AROUND[index - 9 + axis] + parity * _AROUND[index - 8 + axis]
+            store(spots, first + (1 + index) * SIDE_BY_SIDE, smaller(larger(there, 0), last))
 
 
 @inner_fast_kernel
@@ -268,34 +279,35 @@ def _decide(
     point: int,
     system: tuple[np.ndarray, np.ndarray, int, int],
     freedom: tuple[int, int, bool, bool],
-    terms: _Terms,
+    rules: tuple[np.ndarray, _Terms],
     state: _State,
 ) -> tuple[int, int, float, float]:
     """Return the point's fate, the column that it chose, and the new −w at its pixel and there."""
     (work, spots, lane, own), (spacing, end, may_move, may_go) = system, freedom
+    (mask, terms), (y, x) = rules, spot(spots, own, lane)
     worth, weight, variance = terms.worths[point], -state.weights[point], work[VARIANCES, own, lane]
     inverse = 1 / variance
-    price = price_of(terms.prices, spacing, spots[lane, Y, own], spots[lane, X, own])
+    price = price_of(terms.prices, spacing, y, x)
     staying = worth * (weight * weight * variance + _LEAST_FALL) - price
     best, change = staying, (_STAYS, own, 0.0, 0.0)
     if may_go and staying < 0:
         best, change = 0.0, (_REMOVED, own, 0.0, 0.0)
-    for column in range(own + 1, end):
+    for column in range(np.uint64(own + 1), np.uint64(end)):
         covariance, spread = work[own, column, lane], work[VARIANCES, column, lane]
-        if spread < _TAKEN * variance:
-            continue
-        price = price_of(terms.prices, spacing, spots[lane, Y, column], spots[lane, X, column])
+        y, x = spot(spots, column, lane)
+        free = (spread >= _TAKEN * variance) & ~mask[np.uint64(y), np.uint64(x)]
+        price = price_of(terms.prices, spacing, y, x)
         remainder = work[own - 1, column, lane] - work[own - 1, own, lane] * covariance * inverse
         alone = remainder + weight * covariance
         moved = worth * (alone * alone / spread + _LEAST_FALL) - price + terms.rebates[point]
-        if moved > best and may_move:
-            best, change = moved, (_MOVED, column, 0.0, -alone / spread)
+        if (moved > best) & may_move & free:
+            best, change = moved, (_MOVED, np.int64(column), 0.0, -alone / spread)
         spread = max(spread - covariance * covariance * inverse, _TAKEN * spread)
         added = worth * (remainder * remainder / spread + _LEAST_FALL) - price
-        if added > 0 and staying + added > best and state.room[0] > 0:
+        if (added > 0) & free and staying + added > best and state.room[0] > 0:
             there = -remainder / spread
             best = staying + added
-            change = _SPLIT, column, -weight - there * covariance * inverse, there
+            change = _SPLIT, np.int64(column), -weight - there * covariance * inverse, there
     return change
 
 
@@ -319,7 +331,7 @@ def _apply(
     state.weights[new] = there
     for slot in range(own - 1):
         state.weights[heirs[slot]] -= shares[slot]
-    state.places[new, 0], state.places[new, 1] = spots[lane, Y, column], spots[lane, X, column]
+    state.places[new, 0], state.places[new, 1] = spot(spots, column, lane)
     growth = int(fate == _SPLIT) - int(fate == _REMOVED)
     state.room[0] -= growth
     state.room[1] += growth

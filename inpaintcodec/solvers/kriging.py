@@ -9,11 +9,10 @@ from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.local_systems import (
     SIDE_BY_SIDE,
     VARIANCES,
-    X,
-    Y,
     condition,
     fill_systems,
     make_scratch,
+    place,
     place_neighbours,
     turn_into_weights,
 )
@@ -67,15 +66,15 @@ def _regress(
     for first in range(start, stop, SIDE_BY_SIDE):
         for lane in range(SIDE_BY_SIDE):
             site = min(first + lane, stop - 1)
-            place_neighbours(points, neighbours[site], spots[lane])
-            spots[lane, Y, known], spots[lane, X, known] = sites[site, 0], sites[site, 1]
+            place_neighbours(points, neighbours[site], spots, lane)
+            place(spots, known, lane, np.int64(sites[site, 0]), np.int64(sites[site, 1]))
         fill_systems(table, spots, known, known + 1, work)
         condition(work, known, known, known + 1)
         turn_into_weights(work, known, known + 1)
         for lane in range(min(SIDE_BY_SIDE, stop - first)):
             if neighbours[first + lane, 0] >= 0:
                 precisions[first + lane] = 1.0 / work[VARIANCES, known, lane]
-                for slot in range(known):
+                for slot in range(np.uint64(known)):
                     weights[first + lane, slot] = work[slot, known, lane]
 
 

@@ -11,13 +11,23 @@ import numpy as np
 
 from inpaintcodec.runtime.aligned import aligned_scratch
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.runtime.simd import fused, larger, load, packed, repeated, store
+from inpaintcodec.runtime.simd import (
+    exceeds,
+    fused,
+    larger,
+    load,
+    nonzero_bits,
+    packed,
+    repeated,
+    smaller,
+    store,
+)
 from inpaintcodec.solvers.green import NEAR, Table
 
 SIDE_BY_SIDE = 8
 MOST_SPOTS = 42
-Y, X, _NEAR_INDEX, _REACH = range(4)
-"""The rows of a lane's spots: where each is, its flat index in the near table, and their reach."""
+SPOT_ROW = MOST_SPOTS * SIDE_BY_SIDE
+"""``spots`` has three rows of this length, with lanes innermost: y, x and a near table's index."""
 
 # Columns that are worked on at once. The last group of a row runs over into spare columns.
 _GROUP = 4
@@ -29,23 +39,38 @@ VARIANCES, _PIVOTS = MOST_SPOTS, MOST_SPOTS + 1
 """The first row holds the diagonal, and the second 1 / R(i, i)."""
 # A conditional variance below this share of the kernel's peak is rounding noise.
 _NOISE = 1e-14
-_WIDE, _AT_BORDER = 1, 2
 
 
 @fast_kernel
 def make_scratch() -> tuple[np.ndarray, np.ndarray]:
     """Return room for each lane's spots, and for the systems."""
     work = aligned_scratch(np.int64((_PIVOTS + 1) * ROW))
-    spots = np.zeros((SIDE_BY_SIDE, 4, MOST_SPOTS), np.int64)
+    spots = aligned_scratch(np.int64(3 * SPOT_ROW)).view(np.int64)
     return spots, work.reshape(_PIVOTS + 1, _COLUMNS, SIDE_BY_SIDE)
 
 
 @inner_fast_kernel
-def place_neighbours(points: np.ndarray, neighbours: np.ndarray, spots: np.ndarray) -> None:
+def place(spots: np.ndarray, column: int, lane: int, y: int, x: int) -> None:
+    """Set one spot."""
+    at = np.int64(column) * SIDE_BY_SIDE + lane
+    spots[np.uint64(at)], spots[np.uint64(at + SPOT_ROW)] = y, x
+
+
+@inner_fast_kernel
+def spot(spots: np.ndarray, column: int, lane: int) -> tuple[int, int]:
+    """Get one spot."""
+    at = np.int64(column) * SIDE_BY_SIDE + lane
+    return spots[np.uint64(at)], spots[np.uint64(at + SPOT_ROW)]
+
+
+@inner_fast_kernel
+def place_neighbours(
+    points: np.ndarray, neighbours: np.ndarray, spots: np.ndarray, lane: int
+) -> None:
     """Copy the neighbours into the first spots. A missing one repeats the first, to no effect."""
     for slot in range(len(neighbours)):
         point = np.uint64(neighbours[slot] if neighbours[slot] >= 0 else max(neighbours[0], 0))
-        spots[Y, slot], spots[X, slot] = points[point, 0], points[point, 1]
+        place(spots, slot, lane, np.int64(points[point, 0]), np.int64(points[point, 1]))
 
 
 @inner_fast_kernel
@@ -58,12 +83,11 @@ def fill_systems(
         store(work, row * ROW + columns * SIDE_BY_SIDE, zeros)
     store(work, VARIANCES * ROW + columns * SIDE_BY_SIDE, zeros)
     far, near = table
-    for lane in range(SIDE_BY_SIDE):
-        spots[lane, _REACH, 0] = _index_spots(far, spots, lane, columns)
+    wide, at_border = _index_spots(far, spots, columns)
     _fill_near(near, spots, rows, columns, work)
-    for lane in range(SIDE_BY_SIDE):
-        if spots[lane, _REACH, 0]:
-            _fill_far(far, spots[lane], rows, columns, work[:, :, lane])
+    for lane in range(SIDE_BY_SIDE if wide | at_border else 0):
+        if (wide | at_border) >> lane & 1:
+            _fill_far(far, spots, (rows, columns, lane), at_border >> lane & 1, work)
     corner, end = repeated(load(work, 0, SIDE_BY_SIDE), _GROUP), columns * SIDE_BY_SIDE
     for row in range(1, rows):
         offset = repeated(load(work, row * SIDE_BY_SIDE, SIDE_BY_SIDE), _GROUP) - corner
@@ -76,68 +100,77 @@ def fill_systems(
 
 
 @inner_fast_kernel
-def _index_spots(far: np.ndarray, spots: np.ndarray, lane: int, columns: int) -> int:
-    """Give a lane's spots their near indices, and say whether the near table serves for them."""
-    ys, xs, indices = spots[lane, Y], spots[lane, X], spots[lane, _NEAR_INDEX]
-    top, bottom, left, right = ys[0], ys[0], xs[0], xs[0]
-    for column in range(np.uint64(columns)):
-        top, bottom = min(top, ys[column]), max(bottom, ys[column])
-        left, right = min(left, xs[column]), max(right, xs[column])
-    extent = max(bottom - top, right - left)
-    margin = min(min(top, far.shape[0] - 2 - bottom), min(left, far.shape[1] - 2 - right))
-    for column in range(np.uint64(columns)):
-        indices[column] = (ys[column] * (2 * NEAR + 1) + xs[column]) * (extent <= NEAR)
+def _index_spots(far: np.ndarray, spots: np.ndarray, columns: int) -> tuple[int, int]:
+    """Give the spots their near indices. Return the lanes too wide, and too near a border."""
+    top = bottom = load(spots, 0, SIDE_BY_SIDE)
+    left = right = load(spots, SPOT_ROW, SIDE_BY_SIDE)
+    for at in range(0, columns * SIDE_BY_SIDE, SIDE_BY_SIDE):
+        ys, xs = load(spots, at, SIDE_BY_SIDE), load(spots, SPOT_ROW + at, SIDE_BY_SIDE)
+        top, bottom = smaller(top, ys), larger(bottom, ys)
+        left, right = smaller(left, xs), larger(right, xs)
+    extent, ahead = larger(bottom - top, right - left), smaller(top, left)
+    margin = smaller(ahead, smaller(far.shape[0] - 2 - bottom, far.shape[1] - 2 - right))
+    wide = exceeds(extent, NEAR)
+    for at in range(0, columns * SIDE_BY_SIDE, SIDE_BY_SIDE):
+        ys, xs = load(spots, at, SIDE_BY_SIDE), load(spots, SPOT_ROW + at, SIDE_BY_SIDE)
+        store(spots, 2 * SPOT_ROW + at, (ys * (2 * NEAR + 1) + xs) * (1 - wide))
     # Away from a border its mirror images are almost constant over the spots, and are left out.
-    return _AT_BORDER if 3 * margin <= extent else _WIDE if extent > NEAR else 0
+    return nonzero_bits(wide), nonzero_bits(exceeds(extent + 1, margin * 3))
 
 
 @inner_fast_kernel
 def _fill_near(
     near: np.ndarray, spots: np.ndarray, rows: int, columns: int, work: np.ndarray
 ) -> None:
-    centre = len(near) // 2
+    centre, end = len(near) // 2, columns * SIDE_BY_SIDE
     for first in range(0, SIDE_BY_SIDE, 4):  # Four lanes' pointers fit in the registers.
-        a, b = spots[first, _NEAR_INDEX], spots[first + 1, _NEAR_INDEX]
-        c, d = spots[first + 2, _NEAR_INDEX], spots[first + 3, _NEAR_INDEX]
-        for row in range(np.uint64(rows)):
-            to_a, to_b = centre - a[row], centre - b[row]
-            to_c, to_d = centre - c[row], centre - d[row]
-            line = work[row]
-            for column in range(row, np.uint64(columns)):
+        for row in range(rows):
+            own = row * SIDE_BY_SIDE + first
+            a, b, c, d = _four_indices(spots, own)
+            a, b, c, d = centre - a, centre - b, centre - c, centre - d
+            for at in range(own, end, SIDE_BY_SIDE):
+                e, f, g, h = _four_indices(spots, at)
                 entries = (
-                    near[np.uint64(to_a + a[column])],
-                    near[np.uint64(to_b + b[column])],
-                    near[np.uint64(to_c + c[column])],
-                    near[np.uint64(to_d + d[column])],
+                    near[np.uint64(a + e)],
+                    near[np.uint64(b + f)],
+                    near[np.uint64(c + g)],
+                    near[np.uint64(d + h)],
                 )
-                store(line, int(column) * SIDE_BY_SIDE + first, packed(entries))
-    for at in range(0, columns * SIDE_BY_SIDE, SIDE_BY_SIDE):
+                store(work, row * ROW + at, packed(entries))
+    for at in range(0, end, SIDE_BY_SIDE):
         store(work, VARIANCES * ROW + at, load(work, 0, SIDE_BY_SIDE))
 
 
 @inner_fast_kernel
-def _fill_far(
-    far: np.ndarray, spots: np.ndarray, rows: int, columns: int, work: np.ndarray
-) -> None:
-    mirror = spots[_REACH, 0] == _AT_BORDER
-    for column in range(np.uint64(columns)):
-        for row in range(min(np.uint64(rows), column + np.uint64(1))):
-            if mirror:
-                work[row, column] = _mirrored(far, spots, row, column)
-            else:
-                dy, dx = spots[Y, column] - spots[Y, row], spots[X, column] - spots[X, row]
-                work[row, column] = far[np.uint64(abs(dy)), np.uint64(abs(dx))]
-        if mirror:
-            work[VARIANCES, column] = _mirrored(far, spots, column, column)
+def _four_indices(spots: np.ndarray, at: int) -> tuple[int, int, int, int]:
+    at += 2 * SPOT_ROW
+    a, b = spots[np.uint64(at)], spots[np.uint64(at + 1)]
+    return a, b, spots[np.uint64(at + 2)], spots[np.uint64(at + 3)]
 
 
 @inner_fast_kernel
-def _mirrored(far: np.ndarray, spots: np.ndarray, one: int, other: int) -> float:
-    dy = np.uint64(abs(spots[Y, one] - spots[Y, other]))
-    dx = np.uint64(abs(spots[X, one] - spots[X, other]))
-    y, x = spots[Y, one] + spots[Y, other] + 1, spots[X, one] + spots[X, other] + 1
-    sy = np.uint64(min(y, 2 * far.shape[0] - 2 - y))
-    sx = np.uint64(min(x, 2 * far.shape[1] - 2 - x))
+def _fill_far(
+    far: np.ndarray, spots: np.ndarray, system: tuple[int, int, int], mirror: int, work: np.ndarray
+) -> None:
+    rows, columns, lane = system
+    for column in range(columns):
+        y, x = spot(spots, column, lane)
+        for row in range(min(rows, column + 1)):
+            other_y, other_x = spot(spots, row, lane)
+            if mirror:
+                entry = _mirrored(far, y, x, other_y, other_x)
+            else:
+                entry = far[np.uint64(abs(y - other_y)), np.uint64(abs(x - other_x))]
+            work[np.uint64(row), np.uint64(column), np.uint64(lane)] = entry
+        if mirror:
+            work[VARIANCES, column, lane] = _mirrored(far, y, x, y, x)
+
+
+@inner_fast_kernel
+def _mirrored(far: np.ndarray, y: int, x: int, other_y: int, other_x: int) -> float:
+    dy, dx = np.uint64(abs(y - other_y)), np.uint64(abs(x - other_x))
+    sy = np.uint64(min(y + other_y + 1, 2 * far.shape[0] - 3 - y - other_y))
+    sx = np.uint64(min(x + other_x + 1, 2 * far.shape[1] - 3 - x - other_x))
     return (far[dy, dx] + far[dy, sx]) + (far[sy, dx] + far[sy, sx])
 
 

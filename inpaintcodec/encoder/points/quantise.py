@@ -16,12 +16,12 @@ from inpaintcodec.solvers.green import Table
 from inpaintcodec.solvers.local_systems import (
     ROW,
     SIDE_BY_SIDE,
-    X,
-    Y,
     condition,
     fill_systems,
     make_scratch,
+    place,
     place_neighbours,
+    spot,
     turn_into_weights,
 )
 
@@ -116,12 +116,12 @@ def _cell_blocks(
             point = first + min(batch + lane, stop - 1)
             count = ends[point] - starts[point]
             most = max(most, count)
-            place_neighbours(points, partners[point], spots[lane])
+            place_neighbours(points, partners[point], spots, lane)
             for sample in range(_MOST_SAMPLES):
-                y, x = spots[lane, Y, 0], spots[lane, X, 0]
+                y, x = spot(spots, 0, lane)
                 if sample < count:
                     y, x = divmod(pixels[starts[point] + sample], table.far.shape[1] - 1)
-                spots[lane, Y, known + sample], spots[lane, X, known + sample] = y, x
+                place(spots, known + sample, lane, y, x)
                 shares[sample, lane] = (areas[point] - 1) / count if sample < count else 0.0
         fill_systems(table, spots, known, known + most, work)
         condition(work, known, known, known + most)
