@@ -48,6 +48,7 @@ _SCORE_SETTLING, _SETTLED_SWEEPS = -0.085, 12
 # A coarser step takes up a surplus more cheaply than a finer one makes good a shortfall.
 _BOUND_MARGIN = 0.015
 _SIZE_WINDOW = 0.01
+_SIZE_SETTLING = {False: 0.07, True: 0.135}
 # The forecast's squared error over a file's.
 _FORECAST_SHARE = 1.45
 
@@ -57,7 +58,8 @@ def target_of(job: Job, forecast: Forecast) -> Target:
     options = job.options
     if (size := job.most_bytes) is not None:
         multiplier = forecast.multiplier_for_size(size - len(job.sections.metadata))
-        return Size(size=size, multiplier=multiplier, window=max(_SIZE_WINDOW, 1.2 / size))
+        window, settling = max(_SIZE_WINDOW, 1.2 / size), _SIZE_SETTLING[job.tuning == "visual"]
+        return Size(size=size, multiplier=multiplier, window=window, settling=settling)
     if options.psnr is not None:
         return psnr_target(options.psnr, forecast)
     if options.ssimulacra2 is not None:

@@ -155,18 +155,20 @@ def search_codes(
     if it was tried.
     """
     low, high = max(first - reach, 0), min(first + reach, STEP_CODES - 1)
-    code, passed, failed = first, False, False
+    code, passed, failed, first_slack, factor = first, False, False, 0.0, 1.0
     for trial in range(_MOST_TRIALS):
         slack = slack_at(code)
         passed, failed = passed or slack >= 0, failed or slack < 0
         low, high = (low, code - 1) if (slack >= 0) == (slope > 0) else (code + 1, high)
         if 0 <= slack <= tolerance or low > high:
             return
-        if trial == 0 and reach < STEP_CODES and abs(slack / slope) > _HOPELESS * reach:
+        if trial:
+            factor = (slack - first_slack) / (code - first) / slope
+            factor = min(max(factor, _SLOPE_RANGE[0]), _SLOPE_RANGE[1])
+        elif reach < STEP_CODES and abs(slack / slope) > _HOPELESS * reach:
             return
+        first_slack = first_slack if trial else slack
         if passed and failed and trial >= 2:
             code = (low + high) // 2
         else:
-            # Until the target is bracketed, each miss lengthens the stride.
-            stride = (tolerance / 2 - slack) / slope * (1 if passed and failed else 1.5**trial)
-            code = round(min(max(code + stride, low), high))
+            code = round(min(max(code + (tolerance / 2 - slack) / (slope * factor), low), high))

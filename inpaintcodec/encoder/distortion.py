@@ -51,7 +51,7 @@ class SquaredError:
     weights = 0
     """The set of trained weights that suits files of this distortion."""
     # The base step over √multiplier. Larger saves bits on every value, and adds error to each.
-    _step_per_root = 3.4
+    _step_per_root = 3.55
 
     def __init__(
         self,

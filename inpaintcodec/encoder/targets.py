@@ -84,7 +84,6 @@ class Size(Target):
     """At most ``size`` bytes."""
 
     size: int
-    settling: float = 0.11
     counts_bits, slope = True, 0.5
 
     def slack(self, file: Candidate) -> float:
@@ -107,7 +106,7 @@ class Psnr(Target):
 
     decibels: float
     window: float = 0.12 * _PER_DECIBEL
-    settling: float = -0.12
+    settling: float = -0.1
     counts_bits, slope = True, -0.55
 
     def slack(self, file: Candidate) -> float:

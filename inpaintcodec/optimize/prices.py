@@ -13,6 +13,11 @@ SPACING_NEIGHBOUR = 4
 """The neighbour whose distance measures the spacing."""
 # A stored value is rounded, and the error that this adds is worth about so many bits.
 _ROUNDING_BITS = 1.0
+# The tables hold mean costs, but a point also changes what others cost. One in a sparse place makes
+# its neighbours cheaper, and one on a lattice makes that lattice cheaper. These scale the
+# differences from a usual class and level.
+_BY_SPACING, _BY_LEVEL = 0.75, 1.25
+_USUAL_SPACING, _USUAL_LEVEL = 4, 2
 
 _PERIOD = 1 << LEVELS // 2
 
@@ -54,7 +59,10 @@ def prices_file(weights: int) -> Path:
 
 def trained_prices(weights: int = 0) -> np.ndarray:
     """Return the prices on the training pictures, by spacing class and lattice level."""
-    return _trained(weights) + _ROUNDING_BITS
+    means = _trained(weights)
+    usual, by_spacing = means[_USUAL_SPACING, _USUAL_LEVEL], means[:, [_USUAL_LEVEL]]
+    changes = _BY_SPACING * (by_spacing - usual) + _BY_LEVEL * (means - by_spacing)
+    return usual + changes + _ROUNDING_BITS
 
 
 def equal_prices() -> np.ndarray:

@@ -25,12 +25,12 @@ _NOISE = 0.02
 _MOST_PROBED_PIXELS, _SAMPLE_SIDE, _FEWEST_SAMPLED_POINTS = 4_000_000, 1280, 500
 
 
-def first_model(options: EncodeOptions) -> Model:
-    """Return the model to start with."""
+def first_model(options: EncodeOptions, tension: float = 1.0) -> Model:
+    """Return the model to start with, at ``tension`` if the options leave that free."""
     if options.model == "tv":
         return stored_model(Model("tv", options.epsilon))
     if options.model in ("auto", "tension"):
-        return stored_model(Model("tension", options.tension or 1.0))
+        return stored_model(Model("tension", options.tension or tension))
     return Model(options.model)
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.routes.edges import MOST_PIXELS
 from inpaintcodec.encoder.survey import has_few_colours, looks_drawn
 from inpaintcodec.format.grid import Grid
 from inpaintcodec.images.channels import colour_and_alpha
+from inpaintcodec.runtime.limits import MOST_EDGE_PIXELS
 from inpaintcodec.solvers.cosine import quick_length
 
 LARGE_PIXELS = 1 << 20
@@ -31,7 +31,7 @@ def lossy_grid(job: Job, expected_bytes: float = math.inf) -> Grid | None:
         return _asked_grid(job, min(_OVERLAP, options.tile // 8))
     if job.area <= LARGE_PIXELS or not options.chooses_freely:
         return None
-    if job.area <= MOST_PIXELS and is_drawn(job, surely=True):
+    if job.area <= MOST_EDGE_PIXELS and is_drawn(job, surely=True):
         return None
     if (job.most_bytes or math.inf) * (2 * _SIDE) ** 2 < _FEWEST_BYTES_AT_ALL * job.area:
         return None

@@ -11,7 +11,6 @@ from inpaintcodec.runtime.limits import MOST_EDGE_PIXELS, check_size
 
 # Peak memory on a 4K screenshot, rounded up.
 _BYTES_PER_PIXEL = 230
-MOST_PIXELS = MOST_EDGE_PIXELS
 
 
 def suits(job: Job) -> bool:

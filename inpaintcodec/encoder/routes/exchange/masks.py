@@ -27,13 +27,18 @@ class Masks:
     """
 
     def __init__(
-        self, job: Job, counts: Sequence[float], first_masks: FirstMasks, prices: np.ndarray
+        self,
+        job: Job,
+        counts: Sequence[float],
+        first_masks: FirstMasks,
+        prices: np.ndarray,
+        tension: float = 1.0,
     ) -> None:
         counts = [min(count, job.area) for count in counts]
         check_size(*job.shape[::-1], job.area, encoding_bytes(sum(counts) / job.area))
         self.job, self._prices, self._turns = job, prices, [0] * len(counts)
         masks, self.origin = first_masks(job, counts)
-        kernels = job.distortion.kernels(first_model(job.options))
+        kernels = job.distortion.kernels(first_model(job.options, tension))
         self.fits = map_planes(
             lambda plane: self._solved(GreyValues(kernels, job.planes[plane], masks[plane])),
             range(len(masks)),
