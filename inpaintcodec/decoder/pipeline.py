@@ -20,7 +20,7 @@ from inpaintcodec.options import DEFAULT_MAX_PIXELS, Region
 from inpaintcodec.options import Box as Frame
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, check_size
-from inpaintcodec.runtime.parallel import available_cores, use_threads
+from inpaintcodec.runtime.parallel import use_threads
 
 # The peak memory for each value in a mapping's table.
 _BYTES_PER_ENTRY = 32
@@ -59,7 +59,7 @@ def decode_picture(
         else:
             size = (region.width, region.height) if region else (header.width, header.height)
             check_size(*size, max_pixels, TILED_BYTES_PER_PIXEL)
-            pixels, mask = paint(file, box, threads or available_cores(), progress)
+            pixels, mask = paint(file, box, progress)
     if metadata.geo and region and mask.shape != (header.height, header.width):
         from inpaintcodec.images.geo import reframed
 

@@ -1,7 +1,6 @@
 """Putting tiles together, as in docs/format-tiles.md."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from inpaintcodec.format.grid import Box, Grid, shape_of
 from inpaintcodec.format.header import EXACT
 from inpaintcodec.format.tiled import Tiled
 from inpaintcodec.geometry.fill import fill_hidden
-from inpaintcodec.runtime.parallel import in_order, use_threads
+from inpaintcodec.runtime.parallel import in_order
 
 
 class Canvas:
@@ -60,7 +59,7 @@ class Canvas:
 
 
 def paint(
-    file: Tiled, window: Box, threads: int = 1, progress: Callable[[float], object] | None = None
+    file: Tiled, window: Box, progress: Callable[[float], object] | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the pixels of a ``window``, and the stored ones. Other tiles are not decoded."""
     grid, layout, tiles = file.grid, file.header.layout, file.tiles
@@ -70,7 +69,7 @@ def paint(
     if not (file.preview or any(tiles)):
         raise FormatError("the file is damaged or truncated: not one of its tiles can be read")
     if lost and not file.preview and shape_of(window) != grid.shape:
-        pixels, mask = paint(file, np.s_[0 : grid.shape[0], 0 : grid.shape[1]], threads, progress)
+        pixels, mask = paint(file, np.s_[0 : grid.shape[0], 0 : grid.shape[1]], progress)
         return pixels[window].copy(), mask[window].copy()
     if lost and file.preview:
         small = np.atleast_3d(decode_contents(file.preview)[0])
@@ -89,11 +88,6 @@ def paint(
     good.sort(key=lambda pair: pair[1].header.model == EXACT)
     mask, columns = np.zeros(shape_of(window), np.bool_), grid.counts[1]
 
-    def decode(turn: int) -> tuple[np.ndarray, np.ndarray]:
-        # Cutting a tile's work up costs time, and until the last tiles no thread is free for it.
-        with use_threads(1) if turn + threads < len(good) else nullcontext():
-            return decode_contents(good[turn][1])
-
     def put(done: int, decoded: tuple[np.ndarray, np.ndarray]) -> None:
         index, tile = good[done]
         above = index >= columns and tiles[index - columns] is not None
@@ -102,7 +96,7 @@ def paint(
         canvas.paint(index, decoded[0], (is_lossy and above, is_lossy and beside))
         mask[shared[index][0]] |= decoded[1][shared[index][1]]
 
-    in_order(decode, range(len(good)), put, progress)
+    in_order(lambda pair: decode_contents(pair[1]), good, put, progress)
     if lost and not file.preview:
         _inpaint(canvas.pixels, [shared[index][0] for index, _ in good], layout.no_data)
     return canvas.pixels, mask

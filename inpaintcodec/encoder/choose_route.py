@@ -82,8 +82,7 @@ def _in_tiles(job: Job, target_for: Callable[[Forecast], Target], meter: Meter) 
     sample = Sample(job, grid)
     target = target_for(sample.forecast)
     if (better := lossy_grid(job, sample.forecast.size_at(target.multiplier))) != grid:
-        if not better:
-            return None
+        assert better  # Only a size that was asked for can rule tiles out.
         grid, sample = better, Sample(job, better)
     return lossy_tiles(job, grid, sample, target)
 
@@ -101,9 +100,8 @@ def _in_one_piece(
     files = []
     for done, route in enumerate(routes):
         meter.begin(1 / (len(routes) - done))
-        if file := route.encode(job, target, rival.size if rival else math.inf):
-            files.append(file)
-    return min(files, key=target.cost) if len(files) > 1 else next(iter(files), None)
+        files.append(route.encode(job, target, rival.size if rival else math.inf))
+    return target.best_of(*files)
 
 
 def _must_be_exact(job: Job) -> bool:

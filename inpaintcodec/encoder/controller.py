@@ -111,8 +111,8 @@ def meet_target(
         file = fit_step(target, draft, search.reach)
         if file and (target.slack(file) <= target.window or file.psnr == math.inf):
             # An earlier file with much to spare may be better value, but was not asked for.
-            return _better(target, file, best if best and best.size <= file.size else None)
-        best, slack = _better(target, file, best), target.slack(draft.natural)
+            return target.best_of(file, best if best and best.size <= file.size else None)
+        best, slack = target.best_of(file, best), target.slack(draft.natural)
         if not file and target.slope < 0 and draft.natural.size > most_bytes:
             return best
         if abs(slack) <= least_miss:
@@ -123,11 +123,7 @@ def meet_target(
             break
     if nearest and not target.is_bound:
         return nearest.natural
-    return _better(target, fit_step(target, nearest, STEP_CODES) if nearest else None, best)
-
-
-def _better(target: Target, one: Candidate | None, other: Candidate | None) -> Candidate | None:
-    return min(one, other, key=target.cost) if one and other else one or other
+    return target.best_of(fit_step(target, nearest, STEP_CODES) if nearest else None, best)
 
 
 def fit_step(target: Target, draft: Draft, reach: int) -> Candidate | None:

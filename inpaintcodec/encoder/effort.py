@@ -23,27 +23,25 @@ class Effort:
     """Scales the visual step. A longer search leaves fewer weak points, which set that step."""
 
 
-EFFORTS = {
-    1: Effort(2, 1.8, 5, 0, 0, 3e-2),
-    2: Effort(4, 2.0, 7, 0, 1, 2e-2),
-    3: Effort(6, 2.0, 9, 0, 1, 1.5e-2),
-    4: Effort(10, 2.2, 12, 0, 1, 1e-2),
-    5: Effort(10, 2.3, 14, 1, 2, 1e-2),
-    6: Effort(24, 2.8, 32, 2, 4, 3e-3),
-    7: Effort(40, 3.0, 72, 2, 8, 2e-3),
-    8: Effort(50, 3.0, 140, 3, 12, 2e-3),
-    9: Effort(60, 3.0, 260, 3, 16, 2e-3),
-}
-
+_PLAIN = (
+    Effort(2, 1.8, 5, 0, 0, 3e-2),
+    Effort(4, 2.0, 9, 0, 1, 2e-2),
+    Effort(10, 2.3, 14, 1, 2, 1e-2),
+    Effort(30, 3.0, 56, 2, 8, 2e-3),
+    Effort(60, 3.0, 200, 3, 16, 2e-3),
+)
 # The eye's distortion is itself a rough guide, so it gains less from a close search.
-VISUAL_EFFORTS = {
-    1: Effort(1, 1.5, 5, 0, 1, 4e-2),
-    2: Effort(1, 1.7, 7, 0, 1, 3e-2),
-    3: Effort(1, 1.8, 8, 0, 1, 2e-2),
-    4: Effort(1, 1.9, 10, 0, 1, 2e-2),
-    5: Effort(1, 2.0, 12, 0, 1, 1.5e-2),
-    6: Effort(4, 2.8, 21, 0, 2, 5e-3, step_scale=0.92),
-    7: Effort(10, 3.0, 44, 0, 4, 3e-3, step_scale=0.85),
-    8: Effort(20, 3.0, 90, 0, 8, 3e-3, step_scale=0.8),
-    9: Effort(40, 3.0, 180, 0, 12, 3e-3, step_scale=0.78),
-}
+_VISUAL = (
+    Effort(1, 1.45, 4, 0, 1, 5e-2),
+    Effort(1, 1.8, 8, 0, 1, 2.5e-2),
+    Effort(1, 2.0, 12, 0, 1, 1.5e-2),
+    Effort(6, 2.8, 32, 0, 4, 5e-3, step_scale=0.92),
+    Effort(20, 3.0, 120, 0, 8, 3e-3, step_scale=0.85),
+)
+# Steps between these five would gain less than the search's own noise.
+_ROWS = {1: 0, 2: 0, 3: 1, 4: 1, 5: 2, 6: 3, 7: 3, 8: 4, 9: 4}
+
+
+def effort_at(level: int, is_visual: bool) -> Effort:
+    """Return what ``--effort`` allows a search for points."""
+    return (_VISUAL if is_visual else _PLAIN)[_ROWS[level]]

@@ -1,6 +1,5 @@
 """One picture to encode: its planes, and the parts of the file that no search changes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError, focus_weights
-from inpaintcodec.encoder.effort import EFFORTS, VISUAL_EFFORTS, Effort
+from inpaintcodec.encoder.effort import Effort, effort_at
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.no_data import missing_pixels, no_data_value
 from inpaintcodec.encoder.planes import (
@@ -174,9 +173,7 @@ class Job:
     @property
     def most_bytes(self) -> int | None:
         """The size that was asked for, if one was."""
-        if self.options.bpp is None:
-            return self.options.size
-        return math.floor(min(self.options.bpp, 1e3) * self.picture_area / 8 + 1e-9)
+        return self.options.most_bytes(self.picture_area)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -212,7 +209,7 @@ class Job:
     @property
     def effort(self) -> Effort:
         """How much work each stage may do."""
-        return (VISUAL_EFFORTS if self.tuning == "visual" else EFFORTS)[self.options.effort]
+        return effort_at(self.options.effort, self.tuning == "visual")
 
     @property
     def uses_prior(self) -> bool:

@@ -55,6 +55,11 @@ class Target:
         """Rank files that meet the target. The least is the best."""
         return -file.merit, file.size
 
+    def best_of(self, *files: Candidate | None) -> Candidate | None:
+        """Return the best of the files that there are. One alone is not decoded."""
+        found = [file for file in files if file]
+        return min(found, key=self.cost) if len(found) > 1 else next(iter(found), None)
+
     def shortfall(self, finest: Candidate, coarsest: Candidate) -> str:
         """Say why a draft cannot meet the target, given the two ends of its files."""
         return f"reaches {finest.psnr:.2f} dB at best, which is below the target"

@@ -11,6 +11,7 @@ from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes import Route, edges, exchange
 from inpaintcodec.encoder.survey import looks_drawn
 from inpaintcodec.encoder.targets import FixedPrice, Target, log_error
+from inpaintcodec.images.profiles import as_displayed
 
 # A route is left out if the other saves more than this on the crops, as a logarithm of the bytes.
 _MARGIN = 0.12
@@ -44,7 +45,7 @@ def promising_routes(job: Job, target: Target, routes: list[Route]) -> Verdict:
     # see the ripples that points leave on wide flat areas.
     clean = looks_drawn(job.planes, surely=True)
     by_score = job.distortion.for_the_eye and not clean
-    handicap = _EFFORT_GAIN * (job.options.effort > 1) + _WHOLE_PICTURE_GAIN * by_score
+    handicap = _EFFORT_GAIN * (job.options.effort > 2) + _WHOLE_PICTURE_GAIN * by_score
     for done, (crop, count) in enumerate(samples):
         job.progress("trial", done / len(samples))
         for index, route in enumerate((exchange, edges)):
@@ -66,6 +67,6 @@ def _error(file: Candidate, by_score: bool) -> float:
     from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 
     margins = [(0, max(_SCORED_SIDE - side, 0)) for side in file.job.pixels.shape[:2]] + [(0, 0)]
-    pair = file.job.pixels, file.samples
+    pair = (as_displayed(one, file.job.curve) for one in (file.job.pixels, file.samples))
     mirrored = (np.pad(one, margins[: one.ndim], "symmetric") for one in pair)
     return math.exp(log_error(ssimulacra2(*mirrored)))

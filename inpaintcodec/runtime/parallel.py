@@ -1,7 +1,7 @@
 """Threads for serial ``nogil`` kernels.
 
 Numba's own threading layers are either not fork-safe or not thread-safe, so they are not used.
-Work is always cut the same way, whatever the thread count, so results never depend on it.
+Results never depend on the number of threads.
 """
 
 import os
@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from itertools import chain, product
 from typing import Any, TypeVar
@@ -77,8 +77,14 @@ def use_threads(count: int | None) -> Iterator[None]:
             helpers.pool.shutdown(wait=False, cancel_futures=True)
 
 
+def _threads() -> int:
+    return helpers.count + 1 if (helpers := _helpers.get()) else 1
+
+
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Apply ``function`` to each item. The caller starts on the first, so calls may nest."""
+    if not (helpers := _helpers.get()):
+        return list(map(function, items))
     queue = deque(enumerate(items))
     results: list[Any] = [None] * len(queue)
 
@@ -89,15 +95,15 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
         finally:
             queue.clear()
 
-    helpers, futures = _helpers.get(), list[Future[None]]()
+    futures: list[Future[None]] = []
     try:
         while task := _next_of(queue):
-            if helpers and queue:  # A helper may have come free since the last item.
+            if queue:  # A helper may have come free since the last item.
                 futures += helpers.offer(drain, len(queue))
             results[task[0]] = function(task[1])
     finally:
         queue.clear()
-        started = [future for future in futures if helpers and not helpers.withdraw(future)]
+        started = [future for future in futures if not helpers.withdraw(future)]
     for future in started:
         future.result()
     return results
@@ -122,10 +128,13 @@ def in_order(
     """
     waiting: dict[int, Result] = {}
     lock, caller, taken = threading.Lock(), threading.get_ident(), 0
+    threads = _threads()
 
     def run(index: int) -> None:
         nonlocal taken
-        waiting[index] = function(items[index])
+        # Cutting an item's work up costs time, and until the last items no thread is free for it.
+        with use_threads(1) if index + threads < len(items) else nullcontext():
+            waiting[index] = function(items[index])
         with lock:
             while taken in waiting:
                 take(taken, waiting.pop(taken))
@@ -147,7 +156,11 @@ def even_parts(most: int) -> int:
 
 
 def for_chunks(function: Callable[..., Any], count: int, chunk: int, *arguments: Any) -> None:
-    """Call ``function(start, stop, *arguments)`` on each chunk of ``range(count)``."""
+    """Call ``function(start, stop, *arguments)`` on each chunk of ``range(count)``.
+
+    One thread takes them all in one call, so no result may depend on where a chunk ends.
+    """
+    chunk = chunk if _helpers.get() else max(count, 1)
     thread_map(
         lambda start: function(start, min(start + chunk, count), *arguments),
         range(0, count, chunk),
@@ -161,8 +174,7 @@ def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
     of the stage before, so threads seldom sleep: on a virtual machine, waking one can take longer
     than its work. Unlike chunks, the bands follow the thread count.
     """
-    helpers = _helpers.get()
-    bands = _BANDS_PER_THREAD * (helpers.count + 1) if helpers else 1
+    bands = _BANDS_PER_THREAD * _threads() if _helpers.get() else 1
     height = -(-rows // (bands * grain)) * grain
     starts = range(0, rows, height)
     if len(starts) < _BANDS_PER_THREAD:

@@ -11,6 +11,7 @@ from numba.core import codegen, compiler
 # Numba's private parts, looked up now: if one is gone, importing fails and ``jit`` falls back.
 _OVERRIDDEN = (
     codegen.JITCodeLibrary._optimize_functions,
+    codegen.JITCodeLibrary._optimize_final_module,
     codegen.JITCodeLibrary._finalize_final_module,
     codegen.JITCodeLibrary._finalize_dynamic_globals,
     codegen.JITCPUCodegen.set_env,
@@ -39,6 +40,9 @@ class _InnerLibrary(_Library):
     @property
     def codegen(self) -> _NoEngine:
         return _NoEngine(self._codegen)
+
+    def _optimize_final_module(self) -> None:
+        """Each kernel that calls it will."""
 
     def _finalize_final_module(self) -> None:
         self._finalize_dynamic_globals()

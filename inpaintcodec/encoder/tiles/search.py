@@ -98,8 +98,8 @@ class _TiledSearch(Search):
             else route.encode(part, target)
             for route in routes
         ]
-        found = [file for file in files if file]
-        best = min(found, key=target.cost) if len(found) > 1 else found[0]
+        best = target.best_of(*files)
+        assert best
         if self._may_be_drawn and (lossless := LosslessRival(part).within(best.size)):
             return without_bound(Tile.of(lossless))
         return _of_points(self._job, box, best) if isinstance(best, PointFile) else Tile.of(best)

@@ -5,7 +5,7 @@ import math
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft, fine_step_code
 from inpaintcodec.encoder.routes.exchange.masks import Masks
-from inpaintcodec.encoder.routes.exchange.search import COOLING, spread_over
+from inpaintcodec.encoder.routes.exchange.search import COOLING
 from inpaintcodec.encoder.routes.exchange.start import FirstMasks
 from inpaintcodec.optimize.prices import equal_prices
 
@@ -23,7 +23,8 @@ def draft_of_density(job: Job, count: int, first_masks: FirstMasks) -> PointDraf
     masks = Masks(job, counts, first_masks, equal_prices())
     sweeps, first_count = job.effort.sweeps, len(masks.points[0])
     thinning, multiplier = math.ceil(_THINNING * sweeps), saving / job.unit / 4
-    trials = spread_over(job.effort.model_trials, thinning // 3, thinning)
+    first, parts = thinning // 3, 2 * job.effort.model_trials
+    trials = {first + (thinning - first) * odd // parts for odd in range(1, parts, 2)}
 
     def sweep_all(heat: float, first_counts: tuple[int, int] | None) -> int:
         counts = [first_counts, *[(0, count)] * (len(masks.fits) - 1)]

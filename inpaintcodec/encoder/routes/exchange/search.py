@@ -178,8 +178,3 @@ class ExchangeSearch(Search):
                 self._masks.fits[plane].solve(job.effort.tolerance)
 
         self._masks.each(aim)
-
-
-def spread_over(count: int, start: int, stop: int) -> set[int]:
-    """Pick ``count`` sweeps, evenly between ``start`` and ``stop``."""
-    return {start + (stop - start) * (2 * index + 1) // (2 * count) for index in range(count)}

@@ -26,7 +26,7 @@ from inpaintcodec.optimize.values import best_values
 from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_THRESHOLD
 from inpaintcodec.runtime.parallel import map_planes
 
-_GUIDE_EFFORT = 2  # Of the quick encode that tells how many points each plane affords.
+_GUIDE_EFFORT = 3  # Of the quick encode that tells how many points each plane affords.
 # The paper's points over the guide's: at a size, at a fidelity, and at a fidelity under TV.
 _AT_A_SIZE, _AT_A_FIDELITY, _TV_AT_A_FIDELITY = 0.9, 1.3, 1.8
 _STEP_FOR_BITS = 1.5  # The step that gives the smallest file, over the one that adds 5% of error.
