@@ -16,7 +16,7 @@ import numpy as np
 from matplotlib import pyplot
 
 from benchmarks.common import FIGURES, load, table
-from inpaintcodec.encoder.effort import EFFORTS
+from inpaintcodec.encoder.effort import effort_at
 from inpaintcodec.encoder.pipeline import encode_picture
 from inpaintcodec.encoder.points.draft import PointDraft
 from inpaintcodec.optimize import prices
@@ -26,7 +26,8 @@ from inpaintcodec.picture import Picture
 
 
 def with_effort(**changes: object) -> AbstractContextManager:
-    return patch.dict(EFFORTS, {DEFAULT_EFFORT: replace(EFFORTS[DEFAULT_EFFORT], **changes)})
+    changed = replace(effort_at(DEFAULT_EFFORT, is_visual=False), **changes)
+    return patch("inpaintcodec.encoder.job.effort_at", lambda *_: changed)
 
 
 def without_gvo() -> AbstractContextManager:
@@ -42,7 +43,6 @@ STAGES = {
     "iPiano, against a dithered start": (with_effort(start_iterations=0), {}),
     "Exchange, against its first four sweeps": (with_effort(sweeps=4), {}),
     "Prices in bits, against equal ones": (without_prices(), {}),
-    "Choosing t, against t = 1": (nullcontext(), {"tension": 1.0}),
     "Tension, against the Laplacian": (nullcontext(), {"model": "laplacian"}),
     "GVO": (without_gvo(), {}),
     "Careful rounding": (patch.object(PointDraft, "quantise", PointDraft.plainly_rounded), {}),

@@ -26,6 +26,8 @@ from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
 from inpaintcodec.options import DEFAULT_EFFORT
 
 THREADS = 2
+# The even efforts are aliases of these.
+EFFORTS = (1, 3, 5, 7, 9)
 # −d log(bytes) / d log(SSIMULACRA2's error), to compare files whose scores differ a little.
 BYTES_PER_ERROR = 0.85
 
@@ -43,7 +45,7 @@ def targets(pictures: list[np.ndarray], release: Path | None) -> Rows:
         data, seconds = encode(pixels)
         score = ssimulacra2(pixels, inpaintcodec.decode(data))
         runs.append([(seconds, len(data), score, seconds / inpaintcodec.info(data).points)])
-        plain = inpaintcodec.encode(pixels, size=len(data), tune="psnr", effort=2)
+        plain = inpaintcodec.encode(pixels, size=len(data), tune="psnr", effort=3)
         decibels = psnr(pixels, inpaintcodec.decode(plain)) + 0.2
         for name, value in {"size": len(data), "psnr": decibels, "ssimulacra2": score}.items():
             file, seconds = encode(pixels, **{name: value})
@@ -81,10 +83,11 @@ def efforts(pictures: list[np.ndarray], release: Path | None) -> Rows:
         error = log_error(ssimulacra2(pixels, inpaintcodec.decode(data)))
         return math.log(seconds), math.log(len(data)) + BYTES_PER_ERROR * error
 
-    runs = np.array([[measure(pixels, effort) for effort in range(1, 10)] for pixels in pictures])
-    for index, (seconds, size) in enumerate(np.exp((runs - runs[:, [DEFAULT_EFFORT - 1]]).mean(0))):
+    default = EFFORTS.index(DEFAULT_EFFORT)
+    runs = np.array([[measure(pixels, effort) for effort in EFFORTS] for pixels in pictures])
+    for index, (seconds, size) in enumerate(np.exp((runs - runs[:, [default]]).mean(0))):
         worst = math.exp(max(runs[:, index, 1] - runs[:, index - 1, 1]))
-        yield [index + 1, f"{seconds:.2f}", f"{size:.3f}", f"{worst:.3f}" if index else ""]
+        yield [EFFORTS[index], f"{seconds:.2f}", f"{size:.3f}", f"{worst:.3f}" if index else ""]
 
 
 def commands(pictures: list[np.ndarray], release: Path | None) -> Rows:

@@ -14,9 +14,8 @@ from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.format.tiled import unpack_any
 from inpaintcodec.images.channels import peak_of, rescale
-from inpaintcodec.images.colour_spaces import has_unusable_code_points
 from inpaintcodec.images.exif import EXIF_PREFIX
-from inpaintcodec.images.profiles import deciding_profile, stored_profile
+from inpaintcodec.images.profiles import deciding_profile
 from inpaintcodec.images.resolution import resolution_in
 from inpaintcodec.images.tags import true_tags
 from inpaintcodec.measurements.mapping import Mapping, mapping_of
@@ -96,9 +95,8 @@ def _mode_of(layout: Layout, mapping: Mapping | None) -> str:
 def _info_of(metadata: Metadata, layout: Layout) -> dict[str, Any]:
     grey, resolution = layout.colour_channels == 1, resolution_in(metadata.exif)
     # Pillow has no key for cICP, so it gets a profile that says the same.
-    choose = stored_profile if has_unusable_code_points(metadata.png_chunks) else deciding_profile
     info = {
-        "icc_profile": choose(metadata, grey),
+        "icc_profile": deciding_profile(metadata, grey),
         "dpi": resolution[:2] if resolution and resolution.has_unit else None,
         "exif": metadata.exif and EXIF_PREFIX + metadata.exif,
         "xmp": metadata.xmp,

@@ -211,7 +211,9 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
         for at in range(np.uint64(columns * SIDE_BY_SIDE)):
             samples[at] = plane.e[np.uint64(spots[at]), np.uint64(spots[at + np.uint64(SPOT_ROW)])]
         for column in range(1, columns):
-            rise = load(samples, column * SIDE_BY_SIDE, SIDE_BY_SIDE) - load(samples, 0, SIDE_BY_SIDE)
+            rise = load(samples, column * SIDE_BY_SIDE, SIDE_BY_SIDE) - load(
+                samples, 0, SIDE_BY_SIDE
+            )
             store(work, min(column, known) * ROW + max(column, known) * SIDE_BY_SIDE, rise)
         condition(work, known, own + 1, columns)
         for lane in range(SIDE_BY_SIDE):
