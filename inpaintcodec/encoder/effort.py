@@ -19,8 +19,6 @@ class Effort:
     """Times that the search is aimed through the prior."""
     tolerance: float
     """GVO between sweeps stops within this share of its least error."""
-    step_scale: float = 1.0
-    """Scales the visual step. A longer search leaves fewer weak points, which set that step."""
 
 
 _PLAIN = (
@@ -32,11 +30,11 @@ _PLAIN = (
 )
 # The eye's distortion is itself a rough guide, so it gains less from a close search.
 _VISUAL = (
-    Effort(1, 1.45, 4, 0, 1, 5e-2),
+    Effort(1, 1.35, 5, 0, 1, 4e-2),
     Effort(1, 1.8, 8, 0, 1, 2.5e-2),
     Effort(1, 2.0, 12, 0, 1, 1.5e-2),
-    Effort(6, 2.8, 32, 0, 4, 5e-3, step_scale=0.92),
-    Effort(20, 3.0, 120, 0, 8, 3e-3, step_scale=0.85),
+    Effort(6, 2.8, 32, 0, 4, 5e-3),
+    Effort(20, 3.0, 120, 0, 8, 3e-3),
 )
 # Steps between these five would gain less than the search's own noise.
 _ROWS = {1: 0, 2: 0, 3: 1, 4: 1, 5: 2, 6: 3, 7: 3, 8: 4, 9: 4}

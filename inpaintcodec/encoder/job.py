@@ -107,9 +107,7 @@ class Job:
         from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
 
         past_the_clip(layout, self.pixels, planes, parts.visible)
-        distortion = VisualError(
-            planes, parts.visible, focus, layout, self.effort.step_scale, curve=self.curve
-        )
+        distortion = VisualError(planes, parts.visible, focus, layout, curve=self.curve)
         return Prepared(layout, distortion)
 
     def untuned(self) -> "Job":

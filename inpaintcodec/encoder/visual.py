@@ -56,7 +56,6 @@ class VisualError(SquaredError):
         visible: np.ndarray | None,
         focus: np.ndarray | None,
         layout: Layout,
-        step_scale: float = 1.0,
         factor: float = 1.0,
         curve: np.ndarray | None = None,
     ) -> None:
@@ -71,15 +70,12 @@ class VisualError(SquaredError):
         else:
             masking, self.chroma_price = _displayed_masking(rgb, curve), _CURVED_CHROMA_PRICE
         super().__init__(planes, visible, masking if focus is None else masking * focus)
-        self._step_scale, weight = step_scale, self.frequency_weight(TYPICAL_EIGENVALUE)
-        self._step_per_root = step_scale * _STEP_PER_ROOT / weight**0.5
+        self._step_per_root = _STEP_PER_ROOT / self.frequency_weight(TYPICAL_EIGENVALUE) ** 0.5
 
     def reduced(self, planes: Sequence[np.ndarray], visible: np.ndarray | None) -> SquaredError:
         focus = reduced_weights(self._focus, planes[0].shape)
         factor = (self.planes[0].size / planes[0].size) ** 0.5
-        return VisualError(
-            planes, visible, focus, self._layout, self._step_scale, factor, self._curve
-        )
+        return VisualError(planes, visible, focus, self._layout, factor, self._curve)
 
     def frequency_weight(self, eigenvalue: Eigenvalues) -> Eigenvalues:
         return (eigenvalue + 1) / (eigenvalue + self._pole)
