@@ -50,7 +50,7 @@ _BOUND_MARGIN = 0.015
 _SIZE_WINDOW = 0.01
 _SIZE_SETTLING = {False: 0.07, True: 0.135}
 # The forecast's squared error over a file's.
-_FORECAST_SHARE = 1.45
+_FORECAST_SHARE = 1.22
 
 
 def target_of(job: Job, forecast: Forecast) -> Target:

@@ -30,7 +30,7 @@ _PLAIN = (
 )
 # The eye's distortion is itself a rough guide, so it gains less from a close search.
 _VISUAL = (
-    Effort(1, 1.35, 5, 0, 1, 4e-2),
+    Effort(1, 1.4, 4, 0, 1, 3.5e-2),
     Effort(1, 1.8, 8, 0, 1, 2.5e-2),
     Effort(1, 2.0, 12, 0, 1, 1.5e-2),
     Effort(6, 2.8, 32, 0, 4, 5e-3),

@@ -140,13 +140,13 @@ def _search(
     count = found.shape[1]
     room = aligned_scratch((3 + _WAITING + count) * _LANES).view(np.int64).reshape(-1, _LANES)
     sites, waiting, best = room[:3], room[3 : 3 + _WAITING], room[3 + _WAITING :]
-    squared = np.int64(count)
+    squared = count
     for first in range(start, stop, _LANES):
         for lane in range(_LANES):
             y, x, index = queries[min(first + lane, stop - 1)]
             sites[0, lane], sites[1, lane], sites[2, lane] = y, x, limit or index
         while True:  # The search's radius is guessed from the sites before.
-            bound, worst = (min(squared, _FARTHEST) << _INDEX_BITS) | _INDEX_MASK, np.int64(0)
+            bound, worst = (min(squared, _FARTHEST) << _INDEX_BITS) | _INDEX_MASK, 0
             for rank in range(count):
                 for lane in range(_LANES):
                     best[rank, lane] = bound + 1
@@ -180,7 +180,7 @@ def _scan(
     right = min(((right + radius) >> cell_shift) + 1, columns)
     ys, xs = load(sites, 0, _LANES), load(sites, _LANES, _LANES)
     last, worst = load(sites, 2 * _LANES, _LANES) - 1, load(best, best.size - _LANES, _LANES)
-    count = np.int64(0)
+    count = 0
     for band in range(top * columns, bottom * columns if left < right else 0, columns):
         for at in range(np.uint32(starts[band + left]), np.uint32(starts[band + right])):
             dy, dx, index = ys - entries[at, 0], xs - entries[at, 1], entries[at, 2]

@@ -168,7 +168,7 @@ def _groups(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> list[np.n
 def _keys(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> np.ndarray:
     keys, size = np.empty(len(passes), np.int16), -(-len(passes) // bands)
     for point in range(len(passes)):
-        first = last = np.int32(point)
+        first = last = point
         for slot in range(np.uint64(neighbours.shape[1] * (bands > 1))):
             first, last = min(first, neighbours[point, slot]), max(last, neighbours[point, slot])
         group, run = point // size, min(point % size // _RUN, _KEYS // _PASSES - 1)
@@ -210,10 +210,9 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
         fill_systems(plane.table, spots, own + 1, columns, work)
         for at in range(np.uint64(columns * SIDE_BY_SIDE)):
             samples[at] = plane.e[np.uint64(spots[at]), np.uint64(spots[at + np.uint64(SPOT_ROW)])]
+        level = load(samples, 0, SIDE_BY_SIDE)
         for column in range(1, columns):
-            rise = load(samples, column * SIDE_BY_SIDE, SIDE_BY_SIDE) - load(
-                samples, 0, SIDE_BY_SIDE
-            )
+            rise = load(samples, column * SIDE_BY_SIDE, SIDE_BY_SIDE) - level
             store(work, min(column, known) * ROW + max(column, known) * SIDE_BY_SIDE, rise)
         condition(work, known, own + 1, columns)
         for lane in range(SIDE_BY_SIDE):
@@ -294,22 +293,23 @@ def _decide(
     best, change = staying, (_STAYS, own, 0.0, 0.0)
     if may_go and staying < 0:
         best, change = 0.0, (_REMOVED, own, 0.0, 0.0)
-    for column in range(np.uint64(own + 1), np.uint64(end)):
-        covariance, spread = work[own, column, lane], work[VARIANCES, column, lane]
+    for column in range(own + 1, end):
+        at = np.uint64(column)
+        covariance, spread = work[own, at, lane], work[VARIANCES, at, lane]
         y, x = spot(spots, column, lane)
         free = (spread >= _TAKEN * variance) & ~mask[np.uint64(y), np.uint64(x)]
         price = price_of(terms.prices, spacing, y, x)
-        remainder = work[own - 1, column, lane] - work[own - 1, own, lane] * covariance * inverse
+        remainder = work[own - 1, at, lane] - work[own - 1, own, lane] * covariance * inverse
         alone = remainder + weight * covariance
         moved = worth * (alone * alone / spread + _LEAST_FALL) - price + terms.rebates[point]
         if (moved > best) & may_move & free:
-            best, change = moved, (_MOVED, np.int64(column), 0.0, -alone / spread)
+            best, change = moved, (_MOVED, column, 0.0, -alone / spread)
         spread = max(spread - covariance * covariance * inverse, _TAKEN * spread)
         added = worth * (remainder * remainder / spread + _LEAST_FALL) - price
         if (added > 0) & free and staying + added > best and state.room[0] > 0:
             there = -remainder / spread
             best = staying + added
-            change = _SPLIT, np.int64(column), -weight - there * covariance * inverse, there
+            change = _SPLIT, column, -weight - there * covariance * inverse, there
     return change
 
 

@@ -91,7 +91,7 @@ def _whiten(
     for point in range(len(given)):
         residual[point] = given[np.uint64(order[point])]
     for point in range(np.uint64(1), np.uint64(len(given))):
-        count, remainder = min(point, np.uint64(neighbours.shape[1])), 0.0
+        count, remainder = np.uint64(min(int(point), neighbours.shape[1])), 0.0
         for slot in range(count):
             other = np.uint32(neighbours[point, slot])
             remainder += weights[point, slot] * (residual[point] - residual[other])
