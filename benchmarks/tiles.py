@@ -26,6 +26,7 @@ from benchmarks.timing import command, in_turns, timed
 Figures = Iterator[tuple[str, float]]
 # Exact coding is slow and even, so it is timed on a part of the picture.
 LOSSLESS_SIDE = 1536
+REGIONS = 6
 
 
 def decoding(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures:
@@ -41,11 +42,17 @@ def decoding(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures
     yield "`decode` as a command, s", seconds[0]
     yield "The same, over the release's", seconds[0] / seconds[1]
     height, width = scene.pixels.shape[:2]
-    views = {}, {"threads": 1}, {"region": (width // 2, height // 2, 512, 512)}, {"preview": True}
+    corners = np.random.default_rng(0).integers(0, (width - 511, height - 511), (REGIONS, 2))
+    views = [{}, {"threads": 1}, {"preview": True}]
+    # The centre often lies on a corner of the grid, where a region meets nine tiles and not four.
+    views += [
+        {"region": (x, y, 512, 512)} for x, y in [(width // 2, height // 2), *corners.tolist()]
+    ]
     calls = [partial(inpaintcodec.decode, files[None], **{"threads": 2, **one}) for one in views]
-    whole, alone, region, preview = in_turns(calls, 3)
+    whole, alone, preview, centre, *regions = in_turns(calls, 3)
     yield "Decoding, two threads over one", whole / alone
-    yield "A region of 512 × 512, over the whole", region / whole
+    yield "A region of 512 × 512 at the centre, over the whole", centre / whole
+    yield "The same, in the mean of random places", float(np.mean(regions)) / whole
     yield "The preview, over the whole", preview / whole
 
 

@@ -50,6 +50,11 @@ def exceeds(lanes: Lanes, other: Lanes | int) -> Lanes:
     return (lanes > other).astype(lanes.dtype)
 
 
+def as_floats(lanes: Lanes) -> Lanes:
+    """Convert unsigned integers to float32."""
+    return lanes.astype(np.float32)
+
+
 def packed(numbers: tuple[float, ...]) -> Lanes:
     """Return a lane for each of the ``numbers``, whose count is a power of two."""
     return np.array(numbers)
@@ -123,7 +128,7 @@ def _addresses(context: Any, builder: Any, signature: Any, arguments: Any, kind:
 @lower_builtin(load, types.Array, types.Integer, types.IntegerLiteral)
 def _lower_load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     addresses = _addresses(context, builder, signature, arguments, signature.return_type)
-    return cgutils.pack_array(builder, [builder.load(at, align=4) for at in addresses])
+    return cgutils.pack_array(builder, [builder.load(at, align=1) for at in addresses])
 
 
 @lower_builtin(store, types.Array, types.Integer, _LanesType)
@@ -191,6 +196,13 @@ def _lower_repeated(context: Any, builder: Any, signature: Any, arguments: Any) 
     return cgutils.pack_array(builder, [builder.shuffle_vector(part, part, order)])
 
 
+@lower_builtin(as_floats, _LanesType)
+def _lower_as_floats(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = context.get_value_type(signature.return_type).element
+    parts = cgutils.unpack_tuple(builder, arguments[0])
+    return cgutils.pack_array(builder, [builder.uitofp(part, kind) for part in parts])
+
+
 @lower_builtin(packed, types.UniTuple)
 def _lower_packed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     part = ir.Constant(context.get_value_type(signature.return_type).element, ir.Undefined)
@@ -205,6 +217,7 @@ def _repeated_type(lanes: Any, times: Any) -> Any:
 
 
 _declare(packed, lambda numbers: _LanesType(numbers.dtype, numbers.count))
+_declare(as_floats, lambda lanes: _LanesType(types.float32, lanes.count))
 _declare(repeated, _repeated_type)
 _declare(nonzero_bits, lambda lanes: types.int64)
 _declare(load, _loaded_type)

@@ -42,8 +42,8 @@ def stepped(levels: list[list[int]], octave: int, steepness: int, weights: int) 
     coder = ValueCoder(masks, plane.shape, weights, step_map)
     symbols = np.rint(plane[mask] / coder.steps(step_code)[0]).astype(np.int64)
     header = Header(50, 37, Layout(), Model("laplacian"), step_code, (0, 0), len(symbols), weights)
-    sections = encode_masks(masks, plane.shape, weights), coder.encode([symbols], step_code)
-    return pack(Contents(header, *(one.data for one in sections), steps=encode_step_map(step_map)))
+    sections = encode_masks(masks, plane.shape, weights), coder.encode([symbols], step_code).data
+    return pack(Contents(header, *sections, steps=encode_step_map(step_map)))
 
 
 def exact(pixels: np.ndarray, no_data: int | None = None, metadata: bytes = b"") -> bytes:

@@ -16,6 +16,7 @@ from torch import nn
 
 from inpaintcodec.format.header import WEIGHT_SETS
 from inpaintcodec.format.points import masks, network, value_context, values
+from inpaintcodec.format.range_coder import start_encoding
 from inpaintcodec.format.step_map import decode_step_map, encode_step_map
 from inpaintcodec.format.weights import weights_file
 from inpaintcodec.geometry.neighbours import nearest
@@ -159,13 +160,25 @@ def fit_prices(samples: list[Sample]) -> np.ndarray:
             np.rint(v / s).astype(np.int64) for v, s in zip(sample.values, steps, strict=True)
         ]
         for_values = coder.encode(symbols, sample.header.step_code).bits
-        for plane, for_mask in enumerate(masks.encode_masks(sample.masks, shape, NEWEST).bits):
+        for plane, for_mask in enumerate(mask_bits(sample.masks, shape)):
             classes.append(price_classes(sample.masks[plane]))
             bits.append(for_mask + for_values[plane][:, 1])
     # Where points are too rare to measure: a finer lattice has twice the places to choose from.
     spacing, level = np.mgrid[: prices.SPACINGS, : prices.LEVELS]
     guess = 4.0 + spacing - np.minimum(level, np.maximum(spacing - 2, 0))
     return fit_table(guess, np.concatenate(classes), np.concatenate(bits))
+
+
+def mask_bits(planes: list[np.ndarray], shape: tuple[int, int]) -> list[np.ndarray]:
+    """Share each quadtree cell's bits among the points in it."""
+    coder = start_encoding(256 * sum(map(len, planes)))
+    trained, bits = network.fresh_network("mask", NEWEST), [np.zeros(len(one)) for one in planes]
+    for plane, height, level, cells in masks.levels_of(planes, shape):
+        masks.code_cells(coder, trained, level, cells, costs := np.empty(len(cells)))
+        keys = (np.ravel_multi_index(one.T, shape) for one in (cells, planes[plane] >> height + 1))
+        owners = np.searchsorted(*keys)
+        bits[plane] += (costs / np.bincount(owners))[owners]
+    return bits
 
 
 def price_classes(points: np.ndarray) -> np.ndarray:

@@ -76,7 +76,7 @@ def point_contents(
     values = coder.encode(symbols, header.step_code).data
     header = replace(header, points=sum(map(len, masks)))
     steps = encode_step_map(step_map) if step_map else b""
-    return Contents(header, encode_masks(masks, shape, header.weights).data, values, steps=steps)
+    return Contents(header, encode_masks(masks, shape, header.weights), values, steps=steps)
 
 
 def edge_contents(

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from inpaintcodec.runtime.simd import (
+    as_floats,
     exceeds,
     fused,
     larger,
@@ -10,6 +11,7 @@ from inpaintcodec.runtime.simd import (
     nonzero_bits,
     packed,
     repeated,
+    smaller,
     store,
 )
 
@@ -42,6 +44,20 @@ def test_integer_lanes_and_bits(run):
     numbers = np.array([9, -9, 3, 2, 1, 2, 1 << 60, 0] + [10] * 8)
     assert run(numbers, np.array([1, 2, 0, -0.0, -1, 0, 0, 0, 1e-30], np.float32)) == 0b10001001
     assert numbers[:8].tolist() == [16, 15, 16, 15, 15, 15, 16, 15]
+
+
+def clamped_squares(numbers, counts, floats):
+    lanes = load(numbers, 0, 8) - 2
+    store(numbers, 0, larger(smaller(lanes * lanes, 1 << 40), 1))
+    store(floats, 0, smaller(as_floats(load(counts, 1, 8)), 200.0))
+
+
+@pytest.mark.parametrize("run", [clamped_squares, numba.njit(clamped_squares)])
+def test_integer_products_and_conversion(run):
+    numbers, floats = np.array([2, -3, 5, 1 << 25, 0, 1, 3, 4]), np.zeros(8, np.float32)
+    run(numbers, np.array([9, 0, 1, 255, 128, 4, 5, 6, 7], np.uint8), floats)
+    assert numbers.tolist() == [1, 25, 9, 1 << 40, 4, 1, 1, 4]
+    assert floats.tolist() == [0, 1, 200, 128, 4, 5, 6, 7]
 
 
 def test_numbas_bounds_checks_cover_the_last_lane(monkeypatch):

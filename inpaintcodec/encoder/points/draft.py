@@ -76,7 +76,7 @@ class PointDraft(Draft["PointFile"]):
     @cached_property
     def coded_masks(self) -> bytes:
         """The masks' section."""
-        return encode_masks(self.masks, self.job.shape, self.job.distortion.weights).data
+        return encode_masks(self.masks, self.job.shape, self.job.distortion.weights)
 
     def quantise(self, step_code: int) -> "PointFile":
         """Round so as to lower distortion + multiplier × bits."""

@@ -30,6 +30,7 @@ from inpaintcodec.format.range_coder import (
     start_encoding,
 )
 from inpaintcodec.runtime.jit import inner_kernel, kernel
+from inpaintcodec.runtime.simd import as_floats, load, smaller, store
 
 FEATURES = 290
 # Empty cells around each grid, so that no window needs clipping.
@@ -40,11 +41,7 @@ _DEEPEST_NAMED_LEVEL = 7
 _LEARNING_RATE = 0.002
 _MOST_BYTES_PER_CELL = 7
 _MOST_COUNTED = 16
-# What a cell's count of points becomes as a feature. Zeros cost the network no time, and most
-# cells far up the tree are occupied, so those are marked where they are empty.
-_OCCUPIED, _EMPTY, _ROOT, _IGNORED = np.arange(4)
-_COUNTS = np.arange(_MOST_COUNTED + 1)
-_READINGS = np.array([_COUNTS > 0, _COUNTS == 0, np.sqrt(_COUNTS), 0 * _COUNTS], np.float32)
+_ROOTS = np.sqrt(np.arange(_MOST_COUNTED + 1)).astype(np.float32)
 
 
 class Level(NamedTuple):
@@ -59,28 +56,14 @@ class Level(NamedTuple):
     constants: np.ndarray
 
 
-class CodedMasks(NamedTuple):
-    """The stream, and for each plane the share of its bits that each point takes."""
-
-    data: bytes
-    bits: list[np.ndarray]
-
-
-def encode_masks(
-    masks: Sequence[np.ndarray], shape: tuple[int, int], weights: int = 0
-) -> CodedMasks:
+def encode_masks(masks: Sequence[np.ndarray], shape: tuple[int, int], weights: int = 0) -> bytes:
     """Code each plane's points."""
     total = sum(map(len, masks))
     coder = start_encoding(_MOST_BYTES_PER_CELL * total * _depth(shape) + 8)
     network = fresh_network("mask", weights)
-    bits = [np.zeros(len(points)) for points in masks]
-    for plane, height, level, cells in levels_of(masks, shape):
-        costs = np.empty(len(cells))
-        _code_cells(coder, network, level, cells, costs)
-        keys = (masks[plane] >> (height + 1)).astype(np.int64)
-        owners = np.searchsorted(_raster_keys(cells), _raster_keys(keys))
-        bits[plane] += (costs / np.bincount(owners))[owners]
-    return CodedMasks(finish_encoding(coder), bits)
+    for _, _, level, cells in levels_of(masks, shape):
+        code_cells(coder, network, level, cells, np.empty(0))
+    return finish_encoding(coder)
 
 
 def decode_masks(
@@ -97,7 +80,7 @@ def decode_masks(
             grid[_MARGIN, _MARGIN] = 1
         for height in reversed(range(_depth(shape))):
             level = _level(pyramids, height, shape, total)
-            _code_cells(coder, network, level, cells, np.empty(len(cells)))
+            code_cells(coder, network, level, cells, np.empty(0))
             cells = _occupied(level.children)
             if ran_out(coder) or len(cells) + sum(map(len, masks)) > total:
                 raise malformed("its masks do not match its header")
@@ -130,10 +113,6 @@ def role_of(plane: int) -> int:
 
 def _depth(shape: tuple[int, int]) -> int:
     return (max(shape) - 1).bit_length()
-
-
-def _raster_keys(cells: np.ndarray) -> np.ndarray:
-    return (cells[:, 0].astype(np.int64) << 32) | cells[:, 1]
 
 
 def _occupied(grid: np.ndarray) -> np.ndarray:
@@ -173,32 +152,47 @@ def _count(points: np.ndarray, height: int, grid: np.ndarray) -> None:
 
 
 @inner_kernel
-def _window(
-    grid: np.ndarray, box: tuple[int, int, int, int], reading: int, features: np.ndarray, at: int
+def _flags(
+    grid: np.ndarray, box: tuple[int, int, int, int], empty: float, features: np.ndarray, at: int
 ) -> int:
-    """Append a box of cells (top, left, rows, columns), by a row of ``_READINGS``."""
+    """Append a box of cells (top, left, rows, columns), as ``empty`` or as 1 less that.
+
+    Up to 16 features beyond them are overwritten.
+    """
     top, left, rows, columns = box
-    for y in range(np.uint64(top + _MARGIN), np.uint64(top + _MARGIN + rows)):
-        for x in range(np.uint64(left + _MARGIN), np.uint64(left + _MARGIN + columns)):
-            features[np.uint64(at)] = _READINGS[np.uint64(reading), grid[y, x]]
-            at += 1
+    for y in range(top + _MARGIN, top + _MARGIN + rows):
+        occupied = smaller(as_floats(load(grid, y * grid.shape[1] + left + _MARGIN, 16)), 1.0)
+        store(features, at, occupied * (1 - 2 * empty) + empty)
+        at += columns
     return at
+
+
+@inner_kernel
+def _roots(
+    grid: np.ndarray, corner: tuple[int, int], side: int, features: np.ndarray, at: int
+) -> None:
+    """Write the roots of the counts in a square of cells."""
+    for y in range(np.uint64(corner[0] + _MARGIN), np.uint64(corner[0] + _MARGIN + side)):
+        for x in range(np.uint64(corner[1] + _MARGIN), np.uint64(corner[1] + _MARGIN + side)):
+            features[np.uint64(at)] = _ROOTS[grid[y, x]]
+            at += 1
 
 
 @inner_kernel
 def describe(level: Level, y: int, x: int, features: np.ndarray) -> None:
     """Write the network's inputs for splitting the cell at (y, x)."""
-    at = _window(level.children, (2 * y - 6, 2 * x - 6, 6, 14), _OCCUPIED, features, np.int64(0))
-    at = _window(level.children, (2 * y, 2 * x - 6, 2, 6), _OCCUPIED, features, at)
-    at = _window(level.above[0], (y - 3, x - 3, 7, 7), _OCCUPIED, features, at)
+    at = _flags(level.children, (2 * y - 6, 2 * x - 6, 6, 14), 0.0, features, np.int64(0))
+    at = _flags(level.children, (2 * y, 2 * x - 6, 2, 6), 0.0, features, at)
+    at = _flags(level.above[0], (y - 3, x - 3, 7, 7), 0.0, features, at)
+    # Zeros cost the network no time, and far up the tree it is the empty cells that are rare.
     for up in range(1, _ANCESTORS + 1):
-        box = ((y >> up) - 2, (x >> up) - 2, 5, 5)
-        at = _window(level.above[up], box, _EMPTY, features, at)
+        at = _flags(level.above[up], ((y >> up) - 2, (x >> up) - 2, 5, 5), 1.0, features, at)
     for guide in range(2):
-        reading = _ROOT if guide < level.role else _IGNORED
-        box = (2 * y - 1, 2 * x - 1, 4, 4)
-        at = _window(level.guides[2 * guide], box, reading, features, at)
-        at = _window(level.guides[2 * guide + 1], (y - 1, x - 1, 3, 3), reading, features, at)
+        store(features, at, load(features, 0, 32) * 0.0)
+        if guide < level.role:
+            _roots(level.guides[2 * guide], (2 * y - 1, 2 * x - 1), np.int64(4), features, at)
+            _roots(level.guides[2 * guide + 1], (y - 1, x - 1), np.int64(3), features, at + 16)
+        at += 25
     for up in range(2):
         for corner in range(4):
             features[at] = 1.0 if corner == 2 * ((y >> up) & 1) + ((x >> up) & 1) else 0.0
@@ -224,9 +218,10 @@ def children_present(level: Level, y: int, x: int) -> int:
 
 
 @kernel
-def _code_cells(
+def code_cells(
     coder: Coder, network: Network, level: Level, cells: np.ndarray, costs: np.ndarray
 ) -> None:
+    """Code the children of ``cells``. ``costs``, unless it is empty, takes each one's bits."""
     features = np.zeros(FEATURES, np.float32)
     masses = np.zeros(OUTPUTS)
     scores, steps = np.zeros(OUTPUTS, np.float32), np.zeros(OUTPUTS, np.float32)
@@ -243,7 +238,8 @@ def _code_cells(
             if symbol & (8 >> child):
                 top, left = 2 * y + child // 2 + _MARGIN, 2 * x + child % 2 + _MARGIN
                 level.children[top, left] = max(level.children[top, left], 1)
-        costs[cell] = min(math.log2(total / masses[symbol]), 24.0)
+        if len(costs):
+            costs[cell] = min(math.log2(total / masses[symbol]), 24.0)
         for other in range(OUTPUTS):
             steps[other] = ((1.0 if other == symbol else 0.0) - masses[other] / total) * (
                 _LEARNING_RATE

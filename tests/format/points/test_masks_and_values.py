@@ -18,12 +18,10 @@ def planes_of_points(draw):
 
 
 @given(planes_of_points())
-def test_masks_come_back_and_their_bits_add_up(drawn):
+def test_masks_come_back(drawn):
     shape, masks = drawn
-    coded = encode_masks(masks, shape)
-    decoded = decode_masks(coded.data, shape, len(masks), sum(map(len, masks)))
+    decoded = decode_masks(encode_masks(masks, shape), shape, len(masks), sum(map(len, masks)))
     assert [points.tolist() for points in decoded] == [points.tolist() for points in masks]
-    assert sum(bits.sum() for bits in coded.bits) / 8 == pytest.approx(len(coded.data), 0.1, 2)
 
 
 @given(planes_of_points(), st.integers(0, 860), st.sampled_from([0.0, 3.0, LARGEST_VALUE / 2]))
@@ -40,7 +38,7 @@ def test_values_come_back_at_any_step(drawn, step_code, reach):
 
 
 def test_a_mask_with_other_points_than_the_header_says_is_refused():
-    data = encode_masks([random_points((20, 20), 30)], (20, 20)).data
+    data = encode_masks([random_points((20, 20), 30)], (20, 20))
     for total in (29, 31):
         with pytest.raises(FormatError, match="masks"):
             decode_masks(data, (20, 20), 1, total)
@@ -49,10 +47,11 @@ def test_a_mask_with_other_points_than_the_header_says_is_refused():
 def test_chroma_is_cheaper_where_luma_guides_it():
     shape = (96, 96)
     points, elsewhere = (random_points(shape, 900, seed) for seed in (0, 1))
-    assert (
-        encode_masks([points, points], shape).bits[1].sum()
-        < 0.9 * encode_masks([elsewhere, points], shape).bits[1].sum()
-    )
+
+    def chroma_bytes(luma):
+        return len(encode_masks([luma, points], shape)) - len(encode_masks([luma], shape))
+
+    assert chroma_bytes(points) < 0.9 * chroma_bytes(elsewhere)
 
     def chroma_bits(luma):
         coder, code = ValueCoder([points, points], shape), code_of(20.0)
