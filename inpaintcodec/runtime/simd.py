@@ -47,7 +47,7 @@ def smaller(lanes: Lanes, other: Lanes | float) -> Lanes:
 
 def exceeds(lanes: Lanes, other: Lanes | int) -> Lanes:
     """Return 1 in each lane of signed integers that is the greater, and 0 in the rest."""
-    return (lanes > other).astype(lanes.dtype)
+    return np.greater(lanes, other).astype(np.result_type(lanes, other))
 
 
 def as_floats(lanes: Lanes) -> Lanes:
