@@ -30,7 +30,7 @@ else:
         return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})
 
 
-__version__ = "2.0.0"
+__version__ = "3.0.0"
 
 __all__ = [
     "FormatError",

@@ -88,7 +88,8 @@ def encode(
         A sample that stands for no measurement. Its pixels keep it, and no other takes it. The
         default is a GeoTIFF's own.
     effort
-        1 to 9. More is slower, and gives a smaller file.
+        1 to 9. More is slower, and gives a smaller file. For photographs, 2 equals 1, 4 equals 3,
+        6 equals 7 and 8 equals 9.
     tune
         ``"visual"`` lowers the error that the eye sees, and ``"psnr"`` squared error. The default
         is the first, but for ``psnr``, ``density``, research options and 16-bit grey.

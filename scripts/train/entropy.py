@@ -91,7 +91,7 @@ def value_loss(outputs: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
 
 
 def transposed(sample: Sample) -> Sample:
-    """Swap the axes, which keeps the lattices. The pictures are square."""
+    """Swap the axes, which keeps the lattices."""
     orders = [np.lexsort(points.T) for points in sample.masks]
     swapped = [
         points[order][:, ::-1].copy() for points, order in zip(sample.masks, orders, strict=True)
@@ -101,7 +101,7 @@ def transposed(sample: Sample) -> Sample:
         sample = replace(
             sample, step_map=encode_step_map(replace(step_map, levels=step_map.levels.T))
         )
-    return replace(sample, masks=swapped, values=stored)
+    return replace(sample, masks=swapped, values=stored, original=sample.original.swapaxes(1, 2))
 
 
 def gather(

@@ -160,7 +160,9 @@ def main() -> None:
     arguments = parse_and_seed(parser)
     views: dict[bool, list[View]] = {False: [], True: []}
     for sample in read_samples(arguments.samples):
-        views[sample.held_out].append(View.of(sample))
+        sides = sample.original.shape[1:]
+        if min(sides) >= CROP + 4 and not any(side % 2 for side in sides):  # Some are reduced.
+            views[sample.held_out].append(View.of(sample))
     prior = Prior().to(memory_format=torch.channels_last)
     prior.load(arguments.start)
     train(prior, views[False], views[True], arguments)

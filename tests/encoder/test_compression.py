@@ -26,18 +26,18 @@ DECIBELS_PER_DOUBLING, BYTES_PER_ERROR = 3.5, 0.85
 
 PSNR = {"tune": "psnr"}
 PINS = {
-    "colour at a quality": ("colour", PSNR, 1146),
-    "colour at a size": ("colour", {**PSNR, "size": 1000}, 1097),
-    "grey at a PSNR": ("grey", {"psnr": 31}, 795),
-    "grey at effort 1": ("grey", {**PSNR, "effort": 1}, 891),
-    "grey at effort 7": ("grey", {**PSNR, "effort": 7}, 844),
-    "plain": ("small", {"plain": True, "model": "laplacian", "density": 8}, 115),
+    "colour at a quality": ("colour", PSNR, 1144),
+    "colour at a size": ("colour", {**PSNR, "size": 1000}, 1092),
+    "grey at a PSNR": ("grey", {"psnr": 31}, 809),
+    "grey at effort 1": ("grey", {**PSNR, "effort": 1}, 889),
+    "grey at effort 7": ("grey", {**PSNR, "effort": 7}, 843),
+    "plain": ("small", {"plain": True, "model": "laplacian", "density": 8}, 114),
     "tv": ("small", {"model": "tv", "density": 8, "iterations": 40}, 211),
     "sppd": ("small", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 91),
     "edges": ("depth", {"psnr": 44, "model": "edges"}, 191),
-    "visual at a size": ("wide", {"tune": "visual", "size": 2500}, 3297),
-    "visual at effort 1": ("wide", {"tune": "visual", "size": 2500, "effort": 1}, 3420),
-    "visual at effort 7": ("wide", {"tune": "visual", "size": 2500, "effort": 7}, 3180),
+    "visual at a size": ("wide", {"tune": "visual", "size": 2500}, 3230),
+    "visual at effort 1": ("wide", {"tune": "visual", "size": 2500, "effort": 1}, 3517),
+    "visual at effort 7": ("wide", {"tune": "visual", "size": 2500, "effort": 7}, 3193),
 }
 
 

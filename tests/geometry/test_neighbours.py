@@ -37,6 +37,11 @@ def test_a_lone_point_far_from_a_dense_cluster():
     )
 
 
+def test_distances_beyond_the_limit_count_as_equal():
+    points = np.array([[0, 300_000], [0, 200_000], [0, 0], [0, 5]], np.int32)
+    assert neighbours.nearest(points, points, 5)[2].tolist() == [2, 3, 0, 1, -1]
+
+
 @given(masks())
 def test_areas_equal_a_count_over_all_pixels(mask):
     shape, points = mask

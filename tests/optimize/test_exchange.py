@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from inpaintcodec.geometry.neighbours import nearest
 from inpaintcodec.optimize import exchange, prices
 from inpaintcodec.optimize.exchange import sweep
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
@@ -100,3 +101,15 @@ def test_bands_give_the_same_mask_on_any_threads(monkeypatch):
         with use_threads(threads):
             masks.append(swept(solved(LINEAR_MODELS[2], 1500, (120, 90)), 5.0, 3).points)
     np.testing.assert_array_equal(*masks)
+
+
+@pytest.mark.parametrize("bands", [1, 2, 8])
+def test_groups_that_are_swept_side_by_side_share_no_neighbour(bands):
+    points = random_points((300, 60), 3000)
+    neighbours = nearest(points, points, 17)
+    groups = exchange._groups(neighbours, bands, np.zeros(len(points), np.int8))
+    assert sorted(np.concatenate(groups)) == list(range(len(points)))
+    assert len(groups[-1]) < 0.05 * len(points)
+    for together in (groups[:bands], groups[bands:-1]):
+        touched = [point for group in together for point in np.unique(neighbours[group])]
+        assert len(touched) == len(set(touched))

@@ -3,6 +3,7 @@ import time
 
 import pytest
 
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.parallel import for_chunks, in_stages, map_planes, thread_map, use_threads
 
 
@@ -19,15 +20,32 @@ def test_two_threads_really_work_at_once():
         assert sorted(thread_map(lambda _: meeting.wait(), range(2))) == [0, 1]
 
 
+def test_two_objects_fill_a_cached_property_at_once_and_only_once():
+    meeting = threading.Barrier(2, timeout=30)
+
+    class Tile:
+        @cached_property
+        def place(self):
+            return meeting.wait()
+
+    tiles = Tile(), Tile()
+    with use_threads(2):
+        places = thread_map(lambda tile: tile.place, tiles)
+    assert sorted(places) == [0, 1]
+    assert [tile.place for tile in tiles] == places
+
+
 def test_an_error_in_any_item_reaches_the_caller():
     with use_threads(3), pytest.raises(ZeroDivisionError):
         thread_map(lambda item: 1 / (item - 17), range(40))
 
 
-def test_chunks_cover_the_range_once():
+@pytest.mark.parametrize("threads", [1, 3])
+def test_chunks_cover_the_range_once(threads):
     seen = []
-    for_chunks(lambda start, stop, into: into.extend(range(start, stop)), 10, 4, seen)
-    assert seen == list(range(10))
+    with use_threads(threads):
+        for_chunks(lambda start, stop, into: into.extend(range(start, stop)), 10, 4, seen)
+    assert sorted(seen) == list(range(10))
 
 
 @pytest.mark.parametrize("threads", [1, 2, 6])
