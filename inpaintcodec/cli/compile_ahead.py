@@ -24,11 +24,13 @@ def for_encoding() -> None:
     """Run the entropy coders, the rounding, the decoder and the score."""
     from inpaintcodec.encoder.job import Job
     from inpaintcodec.encoder.points.draft import PointDraft
+    from inpaintcodec.format.points.masks import encode_masks
     from inpaintcodec.options import EncodeOptions
     from inpaintcodec.picture import Picture
 
     pixels = np.random.default_rng(0).integers(0, 256, (64, 64, 3), np.uint8)
-    job, model = Job.of(Picture(pixels), EncodeOptions(), None), Model("tension", 1.0)
     mask = pixels[..., 0] < 16
+    encode_masks([points_of(mask)], mask.shape)  # Meanwhile the command compiles what a job needs.
+    job, model = Job.of(Picture(pixels), EncodeOptions(), None), Model("tension", 1.0)
     planes = [points_of(mask)] * 3, [plane[mask].astype(np.float64) for plane in job.planes]
     _ = PointDraft(job, model, planes, step_code=600, needs_prior=True).natural.score
