@@ -110,7 +110,7 @@ class Psnr(Target):
     """At least ``decibels``, in the picture that the decoder writes."""
 
     decibels: float
-    window: float = 0.12 * _PER_DECIBEL
+    window: float = 0.14 * _PER_DECIBEL
     settling: float = -0.1
     counts_bits, slope = True, -0.55
 
