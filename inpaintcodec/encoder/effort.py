@@ -25,7 +25,7 @@ _PLAIN = (
     Effort(2, 1.8, 5, 0, 0, 3e-2),
     Effort(3, 2.0, 9, 0, 1, 2e-2),
     Effort(4, 2.3, 14, 1, 2, 1e-2),
-    Effort(30, 3.0, 56, 2, 8, 2e-3),
+    Effort(40, 3.0, 72, 2, 8, 2e-3),
     Effort(60, 3.0, 200, 3, 16, 2e-3),
 )
 # The eye's distortion is itself a rough guide, so it gains less from a close search.

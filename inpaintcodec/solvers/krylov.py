@@ -45,24 +45,34 @@ def gmres(apply: Operator, load: np.ndarray, goal: float, limit: int) -> tuple[n
     if not 0 < size < math.inf:
         return np.zeros_like(load), size
     basis = [load / np.float32(size)]
-    hessenberg = np.zeros((limit + 1, limit))
+    triangle = np.zeros((limit + 1, limit))
+    rotated = np.eye(limit + 1)  # Givens rotations, which keep ``triangle`` upper triangular.
     for step in range(limit):
-        vector, column = apply(basis[step]), hessenberg[:, step]
+        vector, column = apply(basis[step]), np.zeros(limit + 1)
         for row, earlier in enumerate(basis):
             column[row] = inner(vector, earlier)
             add_scaled(vector, -column[row], earlier)
         length = column[step + 1] = math.sqrt(inner(vector, vector))
-        if not length < math.inf:
+        column = (rotated * column).sum(axis=1)
+        radius = math.hypot(column[step], length)
+        if not 0 < radius < math.inf:
             return np.zeros_like(load), math.inf
-        matrix, target = hessenberg[: step + 2, : step + 1], size * np.eye(step + 2)[0]
-        weights = np.linalg.lstsq(matrix, target)[0]
-        if (left := math.hypot(*(target - matrix @ weights))) <= goal or length == 0:
+        cosine, sine = column[step] / radius, length / radius
+        upper, lower = rotated[step : step + 2].copy()
+        rotated[step], rotated[step + 1] = (
+            cosine * upper + sine * lower,
+            cosine * lower - sine * upper,
+        )
+        triangle[:step, step], triangle[step, step] = column[:step], radius
+        if size * abs(rotated[step + 1, 0]) <= goal:
             break
         basis.append(vector / np.float32(length))
-    solution = np.zeros_like(load)
-    for weight, vector in zip(weights, basis, strict=False):
-        add_scaled(solution, weight, vector)
-    return solution, left
+    solution, target = np.zeros_like(load), size * rotated[:, 0]
+    for row in range(step, -1, -1):
+        weight = target[row] / triangle[row, row]
+        target -= weight * triangle[:, row]
+        add_scaled(solution, weight, basis[row])
+    return solution, size * abs(rotated[step + 1, 0])
 
 
 @fast_kernel
