@@ -69,8 +69,8 @@ def encode(pixels: np.ndarray, **options) -> dict:
     return figures | {"file": encoded.data.hex(), "trace": encoded.trace}
 
 
-def seconds(result: dict) -> list[str]:
-    return [f"{result['cpu']:.1f}", f"{result['wall']:.1f}"]
+def seconds(result: dict) -> str:
+    return f"{result['cpu']:.1f}"
 
 
 def main_table(runs: Runs, folder: Path) -> str:
@@ -87,11 +87,11 @@ def main_table(runs: Runs, folder: Path) -> str:
                 [name, MODELS[model], f"{mse:.2f} at {density:.2f}%"]
                 + [f"{ours['mse_gvo']:.2f} at {ours['density']:.2f}%"]
                 + ["other version" if name == OTHER_VERSION else change]
-                + [f"{ours['mse_mask']:.2f}", len(ours["trace"]), *seconds(ours)]
+                + [f"{ours['mse_mask']:.2f}", len(ours["trace"]), seconds(ours)]
             )
     draw_masks(files)
     head = ["Picture", "Model", "Paper", "Ours", "Change", "Before GVO", "Iterations"]
-    return table([*head, "CPU s", "Wall s"], rows)
+    return table([*head, "CPU s"], rows)
 
 
 def draw_masks(files: dict[tuple[str, str], bytes]) -> None:
@@ -117,7 +117,7 @@ def energies(runs: Runs, folder: Path) -> str:
             rows.append(
                 [MODELS[model], weight, OPTIMIZER_NAMES[optimizer]]
                 + [PUBLISHED_ENERGIES.get((model, optimizer), "–"), f"{energy[-1]:.2f}"]
-                + [f"{ours['mse_gvo']:.2f} at {ours['density']:.2f}%", len(energy), *seconds(ours)]
+                + [f"{ours['mse_gvo']:.2f} at {ours['density']:.2f}%", len(energy), seconds(ours)]
             )
         axis.set(title=f"{MODELS[model]}, λ = {weight}", xlabel="CPU seconds", ylabel="energy")
         axis.set_xlim(left=0.1)
@@ -125,7 +125,7 @@ def energies(runs: Runs, folder: Path) -> str:
         axis.legend()
     figure.savefig(FIGURES / "paper-energy.png", dpi=90)
     head = ["Model", "λ", "Optimiser", "Paper's energy", "Ours", "MSE after GVO", "Iterations"]
-    return table([*head, "CPU s", "Wall s"], rows)
+    return table([*head, "CPU s"], rows)
 
 
 def ranking(runs: Runs, folder: Path) -> str:
@@ -169,10 +169,10 @@ def tv_codec(runs: Runs, paper_folder: Path, kodak_folder: Path) -> str:
 
     rows.append((f"Decode {path.stem}", made, runs.get("codec-decode", decode, decode)))
     cells = [
-        [title, f"{len(file['file']) // 2:,}", f"{file['psnr']:.2f}", *seconds(timed)]
+        [title, f"{len(file['file']) // 2:,}", f"{file['psnr']:.2f}", seconds(timed)]
         for title, file, timed in rows
     ]
-    return table(["`--model tv`", "Bytes", "PSNR, dB", "CPU s", "Wall s"], cells)
+    return table(["`--model tv`", "Bytes", "PSNR, dB", "CPU s"], cells)
 
 
 def main() -> None:
