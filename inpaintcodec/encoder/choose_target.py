@@ -40,6 +40,8 @@ TRUSTED_MOVE = 1.6
 """A rough draft foretells a quality's score if the multiplier then moves by less than this."""
 # A smaller picture's score is too noisy for that, and is soon checked.
 _LEAST_TRUSTED_AREA = 200_000
+# So is a lower score, where a point stands for a smaller change of the picture.
+_LEAST_TRUSTED_SCORE = 60
 # How far a quality's score may be from the one that it stands for, and a bound's above it.
 _QUALITY_POINTS, _BOUND_POINTS = 2.5, 0.9
 # A mask is better thinned than grown.
@@ -100,13 +102,14 @@ def _visual_target(job: Job, quality: float, forecast: Forecast) -> Target:
     if min(job.shape) < _LEAST_SCORED_SIDE:
         closeness = min(job.area / _LEAST_SCORED_SIDE**2, 1) ** _THUMBNAIL_POWER
         return FixedPrice(multiplier=multiplier / _AIMING_LOW * closeness)
+    is_foretold = job.area >= _LEAST_TRUSTED_AREA and score >= _LEAST_TRUSTED_SCORE
     return NearScore(
         score=score - _QUALITY_POINTS,
         multiplier=multiplier,
         least_multiplier=least,
         most_multiplier=most,
         settling=_score_settling(job),
-        trusted_move=TRUSTED_MOVE if job.area >= _LEAST_TRUSTED_AREA else 1.0,
+        trusted_move=TRUSTED_MOVE if is_foretold else 1.0,
         window=log_error(score - _QUALITY_POINTS) - log_error(score + _QUALITY_POINTS),
     )
 
