@@ -22,7 +22,7 @@ from scripts.golden import format_1, format_2, format_3
 from tests.format.golden_files import GOLDEN, decode_with_digest, listing, thinned
 
 RECIPES = {1: format_1, 2: format_2, 3: format_3}
-RELEASED = {1, 2}
+RELEASED = {1, 2, 3}
 
 
 def add(folder: str, name: str, data: bytes, note: object, replacing: bool) -> bool:
