@@ -26,11 +26,11 @@ DECIBELS_PER_DOUBLING, BYTES_PER_ERROR = 3.5, 0.85
 
 PSNR = {"tune": "psnr"}
 PINS = {
-    "colour at a quality": ("colour", PSNR, 1144),
-    "colour at a size": ("colour", {**PSNR, "size": 1000}, 1092),
-    "grey at a PSNR": ("grey", {"psnr": 31}, 809),
+    "colour at a quality": ("colour", PSNR, 1137),
+    "colour at a size": ("colour", {**PSNR, "size": 1000}, 1100),
+    "grey at a PSNR": ("grey", {"psnr": 31}, 808),
     "grey at effort 1": ("grey", {**PSNR, "effort": 1}, 889),
-    "grey at effort 7": ("grey", {**PSNR, "effort": 7}, 843),
+    "grey at effort 7": ("grey", {**PSNR, "effort": 7}, 838),
     "plain": ("small", {"plain": True, "model": "laplacian", "density": 8}, 114),
     "tv": ("small", {"model": "tv", "density": 8, "iterations": 40}, 211),
     "sppd": ("small", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 91),

@@ -1,3 +1,4 @@
+import gc
 import logging
 import threading
 
@@ -7,11 +8,13 @@ from PIL import Image
 
 import inpaintcodec
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.encoder.points.draft import PointDraft
 from inpaintcodec.encoder.tiles import layout, sample
 from inpaintcodec.errors import FormatError, OptionError
 from inpaintcodec.format.tiled import unpack_any
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
+from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.options import EncodeOptions
 from inpaintcodec.picture import Picture
 from tests.encoder.round_trips import AWKWARD
@@ -151,3 +154,15 @@ def test_only_large_photographs_are_tiled_unasked(cat):
     assert not layout.lossy_grid(job_of(photograph[:800]))
     for options in ({"tile": 0}, {"density": 4}, {"model": "tension"}, {"plain": True}):
         assert not layout.lossy_grid(job_of(photograph, **options))
+
+
+def test_a_finished_tiles_work_is_freed_without_a_collection(cat):
+    inpaintcodec.encode(cat, tile=64, effort=1)  # Compiling leaves cycles of its own.
+    gc.collect()
+    gc.disable()
+    try:
+        inpaintcodec.encode(cat, tile=64, effort=1)
+        left = [one for one in gc.get_objects() if type(one) in (PointDraft, GreyValues)]
+    finally:
+        gc.enable()
+    assert not left

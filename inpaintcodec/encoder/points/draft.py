@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -72,11 +73,7 @@ class PointDraft(Draft["PointFile"]):
         step_map, weights = self._fit_step_map(), job.distortion.weights
         self.coded_steps = encode_step_map(step_map) if step_map else b""
         self.coder = ValueCoder(masks, job.shape, weights, step_map)
-
-    @cached_property
-    def coded_masks(self) -> bytes:
-        """The masks' section."""
-        return encode_masks(self.masks, self.job.shape, self.job.distortion.weights)
+        self.code_masks = cache(partial(encode_masks, self.masks, job.shape, weights))
 
     def quantise(self, step_code: int) -> "PointFile":
         """Round so as to lower distortion + multiplier × bits."""
@@ -125,17 +122,20 @@ class PointFile(Candidate):
         self.model, self.points = draft.model.name, len(draft.masks[0])
         self.header = self.job.header(draft.model, step_code, sum(map(len, self.masks)))
         self.values = draft.coder.values(symbols, step_code)
-        self.draft, self._symbols = draft, symbols
+        # A link to the draft would make a cycle, which keeps a tile's planes until a collection.
+        self._coder, self._symbols, self.ideal_values = draft.coder, symbols, draft.ideal_values
+        self.mse_gvo, self.needs_prior = draft.mse_gvo, draft.needs_prior
+        self._code_masks, self._coded_steps = draft.code_masks, draft.coded_steps
 
     @cached_property
     def coded(self) -> CodedValues:
         """The values' section. A file that is only judged by its picture does without."""
-        return self.draft.coder.encode(self._symbols, self.header.step_code)
+        return self._coder.encode(self._symbols, self.header.step_code)
 
     @cached_property
     def _without_prior(self) -> Contents:
-        masks, values = together(lambda: self.draft.coded_masks, lambda: self.coded.data)
-        return self.job.contents(self.header, masks, values, self.draft.coded_steps)
+        masks, values = together(self._code_masks, lambda: self.coded.data)
+        return self.job.contents(self.header, masks, values, self._coded_steps)
 
     @cached_property
     def size(self) -> int:
@@ -162,7 +162,7 @@ class PointFile(Candidate):
     @property
     def contents(self) -> Contents:
         # The eye's prior is on at full strength, so no decode has to choose one.
-        prior = (FULL_STRENGTH, FULL_STRENGTH) if self.draft.needs_prior else self._decoded[0]
+        prior = (FULL_STRENGTH, FULL_STRENGTH) if self.needs_prior else self._decoded[0]
         return replace(self._without_prior, header=replace(self._without_prior.header, prior=prior))
 
     @property
@@ -173,7 +173,7 @@ class PointFile(Candidate):
     def _decoded(self) -> tuple[tuple[int, int], np.ndarray]:
         """Decode as the decoder will, and switch the prior on as far as it helps."""
         job, planes = self.job, self.inpaint()
-        plain = None if self.draft.needs_prior else job.colour_samples(planes)
+        plain = None if self.needs_prior else job.colour_samples(planes)
         if plain is not None and not job.uses_prior:
             return (0, 0), plain
         changes = prior_changes(self.header, self.masks, planes)
@@ -190,8 +190,8 @@ class PointFile(Candidate):
         job, model, points, plane = self.job, self.header.model, self.masks[0], self.job.planes[0]
         filled = inpainter_maker(model, job.shape)(points).fill(plane[*points.T].astype(float))
         mse_mask = job.first_plane_mse(np.subtract(plane, filled, out=filled))
-        if self.draft.mse_gvo is not None:
-            return mse_mask, self.draft.mse_gvo
+        if self.mse_gvo is not None:
+            return mse_mask, self.mse_gvo
         del filled
         fit = GreyValues(Kernels(model, job.shape), plane, points)
         fit.solve(_REPORT_TOLERANCE)

@@ -116,8 +116,8 @@ class _TiledSearch(Search):
 def _of_points(job: Job, box: Box, file: PointFile) -> Tile:
     """Keep only the masks and values. All the tiles' planes and coders would fill the memory."""
     shape, header, is_untuned = file.job.shape, file.header, file.job.tuning is None
-    planes = file.masks, file.draft.ideal_values
-    mse_gvo, needs_prior = file.draft.mse_gvo, file.draft.needs_prior
+    planes = file.masks, file.ideal_values
+    mse_gvo, needs_prior = file.mse_gvo, file.needs_prior
 
     def file_at(codes: int) -> PointFile:
         part = job.part(box).untuned() if is_untuned else job.part(box)
