@@ -15,9 +15,9 @@ from inpaintcodec.models.linear import LinearInpainter
 
 def for_decoding() -> None:
     """Run the prior, and then the solver."""
-    mask, model = np.eye(8, dtype=np.bool_), Model("laplacian")
+    mask, model = np.eye(40, dtype=np.bool_), Model("laplacian")
     corrections([np.zeros(mask.shape, np.float32)], [mask], Setting(model, step=1.0, planes=1))
-    LinearInpainter(model, mask.shape, points_of(mask)).fill(np.arange(8.0))
+    LinearInpainter(model, mask.shape, points_of(mask)).fill(np.arange(40.0))
 
 
 def for_encoding() -> None:
