@@ -32,7 +32,7 @@ PINS = {
     "grey at effort 1": ("grey", {**PSNR, "effort": 1}, 889),
     "grey at effort 7": ("grey", {**PSNR, "effort": 7}, 838),
     "plain": ("small", {"plain": True, "model": "laplacian", "density": 8}, 114),
-    "tv": ("small", {"model": "tv", "density": 8, "iterations": 40}, 211),
+    "tv": ("small", {"model": "tv", "density": 8, "iterations": 16}, 221),
     "sppd": ("small", {"optimizer": "sppd", "model": "laplacian", "density": 8}, 91),
     "edges": ("depth", {"psnr": 44, "model": "edges"}, 191),
     "visual at a size": ("wide", {"tune": "visual", "size": 2500}, 3230),
