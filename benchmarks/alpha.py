@@ -9,9 +9,11 @@ from pathlib import Path
 
 from PIL import Image
 
-from inpaintcodec.encoder.planes import split
+from inpaintcodec.encoder.planes import alpha_kind
 from inpaintcodec.format.exact import encode_samples
+from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.images.read import read_picture
+from inpaintcodec.picture import Alpha
 
 
 def main() -> None:
@@ -19,7 +21,8 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     print("| Picture | Bytes | PNG | Share |\n| --- | --- | --- | --- |")
     for path in sorted(parser.parse_args().folder.glob("*.png")):
-        if (alpha := split(read_picture(path).pixels).alpha) is not None:
+        alpha = colour_and_alpha(read_picture(path).pixels)[1]
+        if alpha_kind(alpha, lossy=False) is Alpha.EXACT:
             Image.fromarray(alpha).save(png := io.BytesIO(), "PNG", optimize=True)
             ours, theirs = len(encode_samples(alpha)), png.tell()
             print(f"| {path.stem} | {ours:,} | {theirs:,} | {ours / theirs:.0%} |")

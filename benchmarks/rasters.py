@@ -22,6 +22,7 @@ import inpaintcodec
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.measurements.values import is_valid
+from inpaintcodec.options import ReadOptions
 
 SHARES = (0.001, 0.005)
 
@@ -30,7 +31,7 @@ def bands_of(path: Path) -> Iterator[tuple[str, np.ndarray, float | None]]:
     """Yield each band's name, its values and its no-data value."""
     for frame in range(1 << 16):
         try:
-            picture = read_picture(path, frame=frame, measurements=True)
+            picture = read_picture(path, ReadOptions(frame=frame, measurements=True))
         except ImageError:
             if not frame:
                 raise

@@ -35,6 +35,10 @@ Progress = Callable[[str, float], None]
 """Called on the caller's thread with a stage's name and the share of all work done, 0 to 1."""
 
 
+def no_progress(stage: str, share: float) -> None:
+    """Stand in for a ``Progress`` that nobody gave."""
+
+
 class Box(NamedTuple):
     """The most pixels across and down."""
 
@@ -202,7 +206,6 @@ class EncodeOptions:
         return self.size if self.bpp is None else math.floor(min(self.bpp, 1e3) * pixels / 8 + 1e-9)
 
     def made_lossless(self) -> EncodeOptions:
-        """Return these options with a lossless file as their target."""
         unset: dict[str, Any] = dict.fromkeys((*TARGETS, "max_error", "focus"))
         return replace(self, lossless=True, lossy_alpha=False, **unset)
 
@@ -217,6 +220,11 @@ class EncodeOptions:
     def chooses_freely(self) -> bool:
         """Whether the encoder may pick any route, an exact file and a no-data value by itself."""
         return self.model == "auto" and not self._for_points
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether the effort is of the lowest row, which has the exact coder's quick profile."""
+        return self.effort <= 2
 
     @property
     def may_reduce(self) -> bool:
@@ -243,7 +251,10 @@ class EncodeOptions:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How a picture is read. Only ``measurements`` may have signed, wide or float samples."""
+    """How a picture is read. Only ``measurements`` may have signed, wide or float samples.
+
+    ``keep_metadata`` keeps tags beside the colour information. ``strip`` keeps neither.
+    """
 
     frame: int | None = None
     keep_metadata: bool = False
@@ -257,8 +268,22 @@ class ReadOptions:
             raise OptionError("keep the metadata or strip it, not both")
 
 
+@dataclass(frozen=True)
+class DecodeOptions:
+    """What to decode of a file. With ``partial``, a tiled one may be damaged or cut short."""
+
+    max_pixels: int = DEFAULT_MAX_PIXELS
+    region: Region | None = None
+    preview: bool = False
+    partial: bool = False
+
+    def __post_init__(self) -> None:
+        check_ranges(max_pixels=self.max_pixels)
+        if self.region and self.preview:
+            raise OptionError("give either a region or the preview")
+
+
 def check_ranges(**values: object) -> None:
-    """Raise ``OptionError`` for the first option that is out of its range."""
     for name, value in values.items():
         if (value is not None or name in _NEVER_NONE) and not _RANGES[name].holds(value):
             raise OptionError(f"{name.rstrip('_')} must be {_RANGES[name]}, not {value!r}")

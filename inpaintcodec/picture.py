@@ -94,12 +94,10 @@ class Layout:
 
     @property
     def peak(self) -> int:
-        """The largest sample that the depth can hold."""
         return (1 << self.depth) - 1
 
     @property
     def dtype(self) -> str:
-        """NumPy's name for the type of a sample."""
         return f"uint{self.depth}"
 
     @property

@@ -69,12 +69,9 @@ def _save(image: Image.Image, file: IO[bytes], name: str | bytes) -> None:
     given = image.encoderinfo
     if tags := {key: given[key] for key in ("icc_profile", "exif", "xmp", "dpi") if key in given}:
         image = image.copy()
-        image.info.update({key: _as_bytes(value) for key, value in tags.items()})
+        for key, tag in tags.items():
+            image.info[key] = tag.tobytes() if isinstance(tag, Image.Exif) else tag
     file.write(api.encode(image, **{key: given[key] for key in _KEYWORDS & given.keys()}))
-
-
-def _as_bytes(tag: Any) -> Any:
-    return tag.tobytes() if isinstance(tag, Image.Exif) else tag
 
 
 @contextmanager

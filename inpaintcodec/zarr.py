@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -54,10 +54,7 @@ class InpaintCodec(ArrayBytesCodec):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the codec's entry in an array's metadata."""
-        return {
-            "name": _NAME,
-            "configuration": {"max_error": self.max_error, "effort": self.effort},
-        }
+        return {"name": _NAME, "configuration": asdict(self)}
 
     def evolve_from_array_spec(self, array_spec: ArraySpec) -> Self:
         """Refuse an array of another type when it is created."""

@@ -28,6 +28,7 @@ from inpaintcodec.errors import FormatError, LimitError
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.header import EXACT
 from inpaintcodec.format.tiled import PREVIEW_SIDE, Tiled, pack_tiled, unpack_any
+from inpaintcodec.options import DecodeOptions
 from inpaintcodec.picture import Alpha
 from tests.format.golden_files import GOLDEN
 from tests.format.wild_files import random_header, wild_file
@@ -121,7 +122,9 @@ def outcome_of(rng: random.Random, data: bytes) -> str:
 
     def decoded(**options) -> np.ndarray | None:
         try:
-            return decode_picture(data, MAX_PIXELS, 1, partial=True, **options).picture.pixels
+            return decode_picture(
+                data, DecodeOptions(MAX_PIXELS, partial=True, **options), 1
+            ).picture.pixels
         except (FormatError, LimitError):
             return None
 

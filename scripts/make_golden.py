@@ -17,6 +17,7 @@ import numpy as np
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.format.tiled import Tiled, unpack_any
 from inpaintcodec.images.write_png import png_bytes
+from inpaintcodec.options import DecodeOptions
 from inpaintcodec.picture import Picture
 from scripts.golden import format_1, format_2, format_3
 from tests.format.golden_files import GOLDEN, decode_with_digest, listing, thinned
@@ -48,7 +49,7 @@ def add_with_picture(folder: str, name: str, data: bytes, replacing: bool) -> No
     """Add a file that decodes, with its picture and any stored preview."""
     file = unpack_any(data, None, partial=True)
     if folder == "partial":
-        picture, note = decode_picture(data, partial=True).picture, file.lost
+        picture, note = decode_picture(data, DecodeOptions(partial=True)).picture, file.lost
     else:
         picture, note = decode_with_digest(data)
     if not add(folder, name, data, note, replacing):
@@ -56,7 +57,7 @@ def add_with_picture(folder: str, name: str, data: bytes, replacing: bool) -> No
     expected = Picture(thinned(picture.pixels)) if folder == "large" else picture
     write_expected(GOLDEN / folder / name, expected)
     if folder == "valid" and isinstance(file, Tiled) and file.preview:
-        preview = Picture(decode_picture(data, preview=True).picture.pixels)
+        preview = Picture(decode_picture(data, DecodeOptions(preview=True)).picture.pixels)
         write_expected(GOLDEN / folder / f"{name}.preview", preview)
 
 

@@ -8,22 +8,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from inpaintcodec import options
 from inpaintcodec.api.description import Info, describe
 from inpaintcodec.encoder.result import Sparsified
 from inpaintcodec.errors import FormatError, OptionError
-from inpaintcodec.options import (
-    DEFAULT_EFFORT,
-    DEFAULT_EPSILON,
-    DEFAULT_INPAINT_MODEL,
-    DEFAULT_MAX_PIXELS,
-    DEFAULT_THRESHOLD,
-    Progress,
-    ReadOptions,
-    check_ranges,
-    inpainting_model,
-    parse_box,
-    parse_region,
-)
+from inpaintcodec.options import DecodeOptions, Progress, ReadOptions, check_ranges
 
 if TYPE_CHECKING:
     import os
@@ -46,7 +35,7 @@ def encode(
     lossless: bool = False,
     max_error: float | None = None,
     no_data: float | None = None,
-    effort: int = DEFAULT_EFFORT,
+    effort: int = options.DEFAULT_EFFORT,
     tune: str | None = None,
     focus: ImageLike | None = None,
     model: str = "auto",
@@ -60,14 +49,14 @@ def encode(
     keep_metadata: bool = False,
     strip: bool = False,
     lambda_: float | None = None,
-    epsilon: float = DEFAULT_EPSILON,
-    threshold: float = DEFAULT_THRESHOLD,
+    epsilon: float = options.DEFAULT_EPSILON,
+    threshold: float = options.DEFAULT_THRESHOLD,
     optimizer: str | None = None,
     iterations: int | None = None,
     plain: bool = False,
     mask: ImageLike | None = None,
     threads: int | None = None,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
+    max_pixels: int = options.DEFAULT_MAX_PIXELS,
     progress: Progress | None = None,
 ) -> bytes:
     """Compress a picture, and return the bytes of an .ipc file.
@@ -134,15 +123,15 @@ def encode(
     """
     from inpaintcodec.api.arguments import encode_options, fit_picture, take_picture, warn
 
-    options = encode_options(locals())
+    asked = encode_options(locals())
     reading = ReadOptions(frame, keep_metadata, strip, max_pixels, measurements=True)
-    box = None if fit is None else parse_box(fit)
-    picture, options = fit_picture(take_picture(image, reading, options.no_data), options, box)
+    box = None if fit is None else options.parse_box(fit)
+    picture, asked = fit_picture(take_picture(image, reading, asked.no_data), asked, box)
     warn(image, picture.warnings)
 
     from inpaintcodec.encoder.pipeline import encode_without_figures
 
-    data, notes = encode_without_figures(picture, options, progress)
+    data, notes = encode_without_figures(picture, asked, progress)
     warn(image, notes)
     return data
 
@@ -154,7 +143,7 @@ def decode(
     preview: bool = False,
     partial: bool = False,
     threads: int | None = None,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
+    max_pixels: int = options.DEFAULT_MAX_PIXELS,
 ) -> np.ndarray:
     """Return the pixels of an .ipc file, in the shape and type that were encoded.
 
@@ -180,11 +169,10 @@ def decode(
     """
     from inpaintcodec.decoder.pipeline import decode_picture
 
-    check_ranges(threads=threads, max_pixels=max_pixels)
-    rectangle = None if region is None else parse_region(region)
-    picture, _ = decode_picture(
-        _as_bytes(data), max_pixels, threads, region=rectangle, preview=preview, partial=partial
-    )
+    check_ranges(threads=threads)
+    rectangle = None if region is None else options.parse_region(region)
+    asked = DecodeOptions(max_pixels, rectangle, preview, partial)
+    picture, _ = decode_picture(_as_bytes(data), asked, threads)
     if picture.flaws:
         from inpaintcodec.api.arguments import warn
 
@@ -211,13 +199,13 @@ def inpaint(
     *,
     random: float | None = None,
     seed: int = 0,
-    model: str = DEFAULT_INPAINT_MODEL,
+    model: str = options.DEFAULT_INPAINT_MODEL,
     tension: float | None = None,
-    epsilon: float = DEFAULT_EPSILON,
+    epsilon: float = options.DEFAULT_EPSILON,
     gvo: bool = False,
     frame: int | None = None,
     threads: int | None = None,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
+    max_pixels: int = options.DEFAULT_MAX_PIXELS,
 ) -> np.ndarray:
     """Fill a picture from some of its pixels, and return it in the same shape and type.
 
@@ -250,7 +238,7 @@ def inpaint(
     from inpaintcodec.api.arguments import as_mask, check_mask_fits
     from inpaintcodec.api.inpainting import as_picture_or_floats, inpaint_pixels, random_mask
 
-    chosen = inpainting_model(model, tension, epsilon)
+    chosen = options.inpainting_model(model, tension, epsilon)
     check_ranges(random=random, seed=seed, threads=threads)
     if (mask is None) == (random is None):
         raise OptionError("give either a mask or a random percentage")
@@ -266,14 +254,14 @@ def inpaint(
 def sparsify(
     image: ImageLike,
     *,
-    model: str = DEFAULT_INPAINT_MODEL,
+    model: str = options.DEFAULT_INPAINT_MODEL,
     density: float | None = None,
     lambda_: float | None = None,
     optimizer: str | None = None,
     iterations: int | None = None,
-    threshold: float = DEFAULT_THRESHOLD,
+    threshold: float = options.DEFAULT_THRESHOLD,
     tension: float | None = None,
-    epsilon: float = DEFAULT_EPSILON,
+    epsilon: float = options.DEFAULT_EPSILON,
     plain: bool = False,
     mask: ImageLike | None = None,
     threads: int | None = None,
@@ -311,15 +299,17 @@ def sparsify(
     from inpaintcodec.api.arguments import check_mask_fits, encode_options
     from inpaintcodec.api.inpainting import as_picture_or_floats, check_floats
 
-    inpainting_model(model, tension, epsilon)  # The encoder's "auto" and "edges" are not models.
-    options = encode_options(locals())
+    options.inpainting_model(
+        model, tension, epsilon
+    )  # The encoder's "auto" and "edges" are not models.
+    asked = encode_options(locals())
     picture = as_picture_or_floats(image)
     check_floats(picture.pixels)
-    check_mask_fits(options.mask, picture)
+    check_mask_fits(asked.mask, picture)
 
     from inpaintcodec.encoder.sparsify import sparsify_pixels
 
-    return sparsify_pixels(picture.pixels, options, progress)
+    return sparsify_pixels(picture.pixels, asked, progress)
 
 
 def _as_bytes(data: bytes) -> bytes:

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +11,16 @@ import numpy as np
 from PIL import Image
 
 from inpaintcodec.errors import ImageError, OptionError
+from inpaintcodec.geometry.resampling import resampled
+from inpaintcodec.images import read
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
-from inpaintcodec.images.read import (
-    picture_from_array,
-    picture_from_pil,
-    read_picture,
-    stored_array,
-)
 from inpaintcodec.measurements.masked import with_mask_as_no_data
 from inpaintcodec.options import DEFAULT_MAX_PIXELS, Box, EncodeOptions, ReadOptions, parse_count
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
 _FILES = (str, os.PathLike, bytes)
+_PICTURES = (*_FILES, Image.Image)
 
 _log = logging.getLogger("inpaintcodec")
 _log.addHandler(logging.NullHandler())
@@ -35,14 +32,13 @@ def encode_options(keywords: dict[str, Any]) -> EncodeOptions:
     given = {name: keywords[name] for name in names}
     if isinstance(size := given.get("size"), str):
         given["size"] = parse_count(size)
-    for name, read in (("focus", as_focus), ("mask", as_mask)):
+    for name, take in (("focus", as_focus), ("mask", as_mask)):
         if given.get(name) is not None:
-            given[name] = read(given[name], given.get("max_pixels", DEFAULT_MAX_PIXELS))
+            given[name] = take(given[name], given.get("max_pixels", DEFAULT_MAX_PIXELS))
     return EncodeOptions(**given)
 
 
 def warn(image: Any, warnings: Iterable[str]) -> None:
-    """Log each warning, under the name of the image's file if it has one."""
     name = image if isinstance(image, str | os.PathLike) else getattr(image, "filename", "")
     for warning in warnings:
         _log.warning("%s: %s", repr(os.fspath(name)) if name else "the picture", warning)
@@ -63,16 +59,14 @@ def take_picture(image: Any, reading: ReadOptions, no_data: float | None = None)
     Among measurements, the masked pixels of an array get ``no_data``.
     """
     if isinstance(image, _FILES):
-        return read_picture(image if isinstance(image, bytes) else Path(image), **asdict(reading))
+        return read.read_picture(image if isinstance(image, bytes) else Path(image), reading)
     measurements, max_pixels = reading.measurements, reading.max_pixels
     if reading.frame is not None:
         raise OptionError("frame picks a picture from a file, and the image is not a file")
     if isinstance(image, Image.Image) and not (measurements and _holds_measurements(image)):
         check_size(*image.size, max_pixels, ENCODE_BYTES_PER_PIXEL)
-        return picture_from_pil(
-            image, keep_metadata=reading.keep_metadata, strip=reading.strip, max_pixels=max_pixels
-        )
-    picture = picture_from_array(_as_array(image), measurements)
+        return read.picture_from_pil(image, replace(reading, measurements=False))
+    picture = read.picture_from_array(_as_array(image), measurements)
     height, width = picture.pixels.shape[:2]
     check_size(width, height, max_pixels, ENCODE_BYTES_PER_PIXEL)
     if measurements and isinstance(image, np.ma.MaskedArray):
@@ -90,9 +84,9 @@ def as_mask(
 ) -> np.ndarray:
     """Return the known pixels: a picture's white ones, or the non-zero ones of an array or .npy."""
     if isinstance(mask, _FILES):
-        stored = stored_array(mask if isinstance(mask, bytes) else Path(mask))
+        stored = read.stored_array(mask if isinstance(mask, bytes) else Path(mask))
         mask = mask if stored is None else stored
-    if isinstance(mask, (*_FILES, Image.Image)):
+    if isinstance(mask, _PICTURES):
         picture = take_picture(mask, ReadOptions(max_pixels=max_pixels))
         warn(mask, picture.flaws)
         known = _white_pixels(picture.pixels)
@@ -108,10 +102,7 @@ def as_mask(
 
 def as_focus(focus: Any, max_pixels: int = DEFAULT_MAX_PIXELS) -> np.ndarray:
     """Return a picture's or an array's brightness, from 0 to 1. What is transparent is black."""
-    if (
-        not isinstance(focus, (*_FILES, Image.Image))
-        and (array := _as_array(focus)).dtype.kind in "bf"
-    ):
+    if not isinstance(focus, _PICTURES) and (array := _as_array(focus)).dtype.kind in "bf":
         if array.ndim != 2 or not ((array >= 0) & (array <= 1)).all():
             raise ImageError("a focus of floats has the shape (height, width) and is from 0 to 1")
         return array.astype(np.float32)
@@ -129,7 +120,7 @@ def fit_picture(
 
     picture, options = in_sample_units(picture, options)
     if box:
-        from inpaintcodec.images.fit import fitted, shrunk
+        from inpaintcodec.images.fit import fitted
 
         whole, no_data = picture.pixels.shape[:2], no_data_value(picture.pixels, options)
         picture = fitted(picture, box, no_data)
@@ -137,7 +128,7 @@ def fit_picture(
             picture = replace(picture, losses=(*picture.losses, GUESSED))
         if options.focus is not None and options.focus.shape == whole:
             height, width = picture.pixels.shape[:2]
-            options = replace(options, focus=shrunk(options.focus, (height, width)))
+            options = replace(options, focus=resampled(options.focus, (height, width), "BOX"))
     check_mask_fits(options.mask, picture)
     check_mask_fits(options.focus, picture)
     return picture, options

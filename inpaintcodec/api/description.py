@@ -10,9 +10,6 @@ from inpaintcodec.format.tiled import Tiled, packed_part, unpack_any
 from inpaintcodec.measurements.mapping import bits_of, mapping_of
 from inpaintcodec.picture import Alpha
 
-# Of the tiles' kinds of alpha, the last in this order is the picture's.
-_ALPHAS = (Alpha.NONE, Alpha.OPAQUE, Alpha.EXACT, Alpha.LOSSY)
-
 
 @dataclass(frozen=True)
 class Info:
@@ -72,7 +69,6 @@ class Info:
 
 
 def describe(data: bytes) -> Info:
-    """Check a file, and say what it holds."""
     file = unpack_any(data, max_pixels=None)
     parts: list[Contents] = list(filter(None, file.tiles)) if isinstance(file, Tiled) else [file]
     header, headers = file.header, [part.header for part in parts]
@@ -91,7 +87,8 @@ def describe(data: bytes) -> Info:
         height=header.height,
         channels=header.layout.channels,
         depth=header.layout.depth,
-        alpha=max((one.layout.alpha for one in headers), key=_ALPHAS.index).value,
+        # Of the tiles' kinds of alpha, the one that is declared last is the picture's.
+        alpha=max((one.layout.alpha for one in headers), key=list(Alpha).index).value,
         model=model.name,
         tension=model.parameter if model.name == "tension" else None,
         epsilon=model.parameter if model.name == "tv" else None,

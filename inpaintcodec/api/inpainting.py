@@ -1,7 +1,5 @@
 """Filling a picture from some of its pixels, with no file in between."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

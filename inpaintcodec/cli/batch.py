@@ -15,16 +15,9 @@ from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 
+from inpaintcodec.cli import files
 from inpaintcodec.cli.console import PROGRAM, Console
-from inpaintcodec.cli.files import (
-    STANDARD,
-    identity,
-    input_label,
-    output_label,
-    read_input,
-    status_of,
-    write_outputs,
-)
+from inpaintcodec.cli.files import STANDARD, input_label, status_of
 from inpaintcodec.cli.folders import kind_of
 from inpaintcodec.cli.plan import EXISTS, MAIN, Task, pass_over
 from inpaintcodec.cli.runners import InProcess, Runner, Workers, share_cores
@@ -64,7 +57,7 @@ class Resources:
 def report_conversion(console: Console, task: Task, product: Product) -> None:
     """Report a command that is run for its output file."""
     source, output = task.source, task.outputs[MAIN]
-    names = f"{input_label(source)} -> {output_label(output)}"
+    names = f"{input_label(source)} -> {files.output_label(output)}"
     console.note(f"{names}: {product.summary}, {product.seconds:.1f} s")
     console.record({"input": source, "output": output, **_timed(product)})
 
@@ -72,7 +65,9 @@ def report_conversion(console: Console, task: Task, product: Product) -> None:
 def report_measurement(console: Console, task: Task, product: Product) -> None:
     """Report a command that is run for its figures. They leave stdout to a picture."""
     output = task.outputs.get(MAIN)
-    piped = output is not None and identity(output, sys.stdout) == identity(STANDARD, sys.stdout)
+    piped = output is not None and files.identity(output, sys.stdout) == files.identity(
+        STANDARD, sys.stdout
+    )
     if not console.json:
         for line in product.summary.splitlines():
             (console.note if piped else console.result)(line)
@@ -155,7 +150,9 @@ class Batch:
             progress("reading", 0.0)
             source = self._tasks[index].source
             self._statuses[index] = status_of(source)
-            return runner.run(self._work, read_input(source), progress, self._work_shares[index])
+            return runner.run(
+                self._work, files.read_input(source), progress, self._work_shares[index]
+            )
         except OSError as error:
             return Failure(error.strerror or str(error))
         except Exception as error:
@@ -267,7 +264,7 @@ def _store(task: Task, product: Product, source: os.stat_result | None) -> Outco
         # The name was free at the start, but another program may have taken it since.
         if not task.replaces and os.path.lexists(task.outputs[MAIN]):
             return Failure(f"{task.outputs[MAIN]} {EXISTS}")
-        write_outputs(outputs)
+        files.write_outputs(outputs)
     except OSError as error:
         return Failure.of(error)
     product.files.clear()

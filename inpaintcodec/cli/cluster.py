@@ -51,7 +51,6 @@ class Cluster:
         self.threads = threads or 1
 
     def run(self, work: Work, data: bytes, progress: Progress, share: float) -> Product | Failure:
-        """Send one picture, and wait for its result."""
         progress("on the cluster", 0.0)
         try:
             outcome = self._wait(work, data)
@@ -77,10 +76,8 @@ class Cluster:
         except TimeoutError:
             return "has no workers"
         versions: Any = self._client.get_versions(packages=["inpaintcodec"])
-        for name, machine in {
-            "its scheduler": versions["scheduler"],
-            **versions["workers"],
-        }.items():
+        machines = {"its scheduler": versions["scheduler"], **versions["workers"]}
+        for name, machine in machines.items():
             if (found := machine["packages"].get("inpaintcodec")) != __version__:
                 return f"needs inpaintcodec {__version__} everywhere; {name} has {found or 'none'}"
         return None

@@ -14,12 +14,9 @@ from inpaintcodec.cli.view import view
 from inpaintcodec.cli.warm_up import warm_up
 
 
-@click.command(
-    cls=flags.Command,
-    examples=[
-        'eval "$(inpaintcodec completion bash)"    # in ~/.bashrc',
-        "inpaintcodec completion fish > ~/.config/fish/completions/inpaintcodec.fish",
-    ],
+@flags.command(
+    'eval "$(inpaintcodec completion bash)"    # in ~/.bashrc',
+    "inpaintcodec completion fish > ~/.config/fish/completions/inpaintcodec.fish",
 )
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 def completion(shell: str) -> None:

@@ -7,27 +7,24 @@ import click
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_measurement
 from inpaintcodec.cli.console import Console
-from inpaintcodec.cli.flags import PICTURE, flag, switch, take
+from inpaintcodec.cli.flags import PICTURE, take
 from inpaintcodec.cli.pictures import output_format, read_reference
 from inpaintcodec.cli.plan import MAIN, single_task
 from inpaintcodec.cli.work import Product
-from inpaintcodec.options import Progress, ReadOptions
+from inpaintcodec.options import DecodeOptions, Progress, ReadOptions
 from inpaintcodec.runtime.parallel import use_threads
 
 
-@click.command(
-    cls=flags.Command,
-    examples=[
-        "inpaintcodec compare photo.png photo.ipc -o sheet.png",
-        "inpaintcodec compare photo.png photo.ipc --peers --json",
-    ],
+@flags.command(
+    "inpaintcodec compare photo.png photo.ipc -o sheet.png",
+    "inpaintcodec compare photo.png photo.ipc --peers --json",
 )
 @click.argument("original", type=flags.NAME)
 @click.argument("file", type=flags.NAME, metavar="FILE.ipc")
-@switch(PICTURE, "--peers", help="Add JPEG, JPEG 2000, WebP, AVIF and JPEG XL at the same size.")
+@PICTURE.flag("--peers", bool, "Add JPEG, JPEG 2000, WebP, AVIF and JPEG XL at the same size.")
 @flags.frame
-@flag(PICTURE, "--fit", type=flags.BOX, metavar="WxH", help="Scale the original, as encode did.")
-@switch(PICTURE, "--strip", help="Convert the original to sRGB, as encode --strip did.")
+@PICTURE.flag("--fit WxH", flags.BOX, "Scale the original, as encode did.")
+@PICTURE.flag("--strip", bool, "Convert the original to sRGB, as encode --strip did.")
 @flags.output("Draw the original, the mask, the result and its error here.")
 @flags.together(flags.one_picture, flags.reporting)
 def compare(original: str, file: str, output: str | None, peers: bool, **given: Any) -> int:
@@ -44,7 +41,7 @@ def compare(original: str, file: str, output: str | None, peers: bool, **given: 
         from inpaintcodec.images.write import picture_bytes
 
         progress("decoding", 0.0)
-        result, mask = decode_picture(data, reading.max_pixels, threads)
+        result, mask = decode_picture(data, DecodeOptions(reading.max_pixels), threads)
         with use_threads(threads):
             seen, ours = sheet.measure_ours(len(data), picture, result, given["fit"])
             others, warnings = sheet.run_peers(seen, len(data), progress) if peers else ([], [])

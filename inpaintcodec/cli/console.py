@@ -37,7 +37,6 @@ def as_text(text: str) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """Say in one line what went wrong."""
     if isinstance(error, InpaintCodecError):
         return str(error)
     if _is_out_of_memory(error):
@@ -94,7 +93,6 @@ class Console:
     _bar: rich.progress.Progress | None = None
 
     def error(self, message: str) -> None:
-        """Report a failure, even under ``--quiet``."""
         self.hide_progress()
         print_error(message)
 
@@ -106,7 +104,6 @@ class Console:
                 _print(message, sys.stderr)
 
     def warn(self, name: str, warnings: Iterable[str]) -> None:
-        """Print the warnings about one input."""
         for warning in warnings:
             self.note(f"{PROGRAM}: {input_label(name)}: warning: {warning}")
 
@@ -139,7 +136,6 @@ class Console:
             self._bar.refresh()
 
     def hide_progress(self) -> None:
-        """Erase the bar, and give the cursor back."""
         if sys.stderr and self._bar is not None and self._bar.live.is_started:
             with _writing_messages():
                 self._bar.stop()

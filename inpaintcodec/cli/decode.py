@@ -11,15 +11,14 @@ from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
 from inpaintcodec.cli.files import STANDARD, input_label
-from inpaintcodec.cli.flags import PICTURE, flag, take
+from inpaintcodec.cli.flags import NAME, PICTURE, take
 from inpaintcodec.cli.pictures import output_format
-from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, Task, check_not_terminal, check_outputs
+from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, Task, check_outputs
 from inpaintcodec.cli.work import Product
-from inpaintcodec.errors import OptionError
 from inpaintcodec.format.tiled import Tiled, unpack_any
 from inpaintcodec.images.formats import OUTPUT_FORMATS
 from inpaintcodec.measurements.mapping import HEAD_BYTES, announces_mapping
-from inpaintcodec.options import Progress, Region, check_ranges, parse_region
+from inpaintcodec.options import DecodeOptions, Progress, parse_region
 from inpaintcodec.picture import MEASUREMENT_TYPES, Picture
 from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, TILES_BYTES
 
@@ -27,67 +26,52 @@ _MASK = "mask"
 _FORMAT_NAMES = [suffix[1:] for suffixes in OUTPUT_FORMATS.values() for suffix in suffixes]
 
 
-@click.command(
-    cls=flags.Command,
-    examples=[
-        "inpaintcodec decode small.ipc                  # writes small.png",
-        "inpaintcodec decode small.ipc -o copy.tiff --mask points.png",
-        "inpaintcodec decode small.ipc --region 8,8,32,24 -o part.png",
-        "inpaintcodec decode -r packed --output-dir unpacked --format webp",
-        "cat small.ipc | inpaintcodec decode - --format ppm > small.ppm",
-    ],
+@flags.command(
+    "inpaintcodec decode small.ipc                  # writes small.png",
+    "inpaintcodec decode small.ipc -o copy.tiff --mask points.png",
+    "inpaintcodec decode small.ipc --region 8,8,32,24 -o part.png",
+    "inpaintcodec decode -r packed --output-dir unpacked --format webp",
+    "cat small.ipc | inpaintcodec decode - --format ppm > small.ppm",
 )
-@flag(
-    PICTURE,
-    "--format",
-    "asked",
-    type=click.Choice(_FORMAT_NAMES, case_sensitive=False),
-    metavar="NAME",
-    help=f"One of {', '.join(OUTPUT_FORMATS)}. [default: by the suffix of -o, else png or tiff]",
+@PICTURE.flag(
+    "--format NAME",
+    click.Choice(_FORMAT_NAMES, case_sensitive=False),
+    f"One of {', '.join(OUTPUT_FORMATS)}. [default: by the suffix of -o, else png or tiff]",
 )
-@flag(
-    PICTURE,
-    f"--{_MASK}",
-    type=flags.NAME,
-    metavar="FILE",
-    help="Also write the first plane's mask, white where a point is stored.",
+@PICTURE.flag(
+    "--mask FILE", NAME, "Also write the first plane's mask, white where a point is stored."
 )
-@flag(PICTURE, "--region", metavar="X,Y,W,H", help="Decode only this rectangle.")
-@flag(PICTURE, "--preview", is_flag=True, help="Write a small picture, of 256 pixels at most.")
-@flag(PICTURE, "--partial", is_flag=True, help="Show what is left of a damaged file of tiles.")
+@PICTURE.flag("--region X,Y,W,H", str, "Decode only this rectangle.")
+@PICTURE.flag("--preview", bool, "Write a small picture, of 256 pixels at most.")
+@PICTURE.flag("--partial", bool, "Show what is left of a damaged file of tiles.")
 @flags.together(flags.inputs, flags.outputs, flags.many_pictures, flags.reporting)
-def decode(asked: str | None, mask: str | None, region: str | None, **given: Any) -> int:
+def decode(format: str | None, mask: str | None, region: str | None, **given: Any) -> int:
     """Turn .ipc files back into pictures.
 
     FILE may be - for standard input.
     """
     console, resources = take(Console, given), take(Resources, given)
-    format_name = output_format(given["output"], asked)
+    format_name = output_format(given["output"], format)
     formats = {MAIN: format_name} | ({_MASK: output_format(mask)} if mask else {})
-    rectangle = None if region is None else parse_region(region)
-    is_unnamed = not asked and not Path(given["output"] or "").suffix
-    part = rectangle, given["preview"], given["partial"]
-    work = Decoding(formats, given["max_pixels"], *part, is_unnamed)
+    given["region"] = None if region is None else parse_region(region)
+    is_unnamed = not format and not Path(given["output"] or "").suffix
+    work = Decoding(formats, take(DecodeOptions, given), is_unnamed)
     suffix = OUTPUT_FORMATS[format_name][0]
     outputs = take(Outputs, given)
     tasks, left_out = take(Inputs, given).find([".ipc"])
     tasks = outputs.assign(list(map(_suffixed, tasks)) if is_unnamed else tasks, suffix, mask=mask)
-    check_not_terminal(tasks)
     tasks = check_outputs(tasks, [given["files_from"]], console.json)
     return Batch(tasks, work, console, report_conversion, left_out).run(resources, _decoding_memory)
 
 
-@click.command(
-    cls=flags.Command,
-    examples=["inpaintcodec verify small.ipc", "inpaintcodec verify -r packed --quiet"],
-)
+@flags.command("inpaintcodec verify small.ipc", "inpaintcodec verify -r packed --quiet")
 @flags.together(flags.inputs, flags.many_pictures, flags.reporting)
-def verify(max_pixels: int, **given: Any) -> int:
+def verify(**given: Any) -> int:
     """Check .ipc files by decoding them, and write nothing."""
     console, resources = take(Console, given), take(Resources, given)
     tasks, left_out = take(Inputs, given).find([".ipc"])
-    batch = Batch(tasks, Decoding({}, max_pixels), console, _report_sound, left_out)
-    return batch.run(resources, _decoding_memory)
+    work = Decoding({}, take(DecodeOptions, given))
+    return Batch(tasks, work, console, _report_sound, left_out).run(resources, _decoding_memory)
 
 
 @dataclass(frozen=True)
@@ -98,16 +82,8 @@ class Decoding:
     """
 
     formats: dict[str, str]
-    max_pixels: int
-    region: Region | None = None
-    preview: bool = False
-    partial: bool = False
+    options: DecodeOptions
     may_switch: bool = False
-
-    def __post_init__(self) -> None:
-        check_ranges(max_pixels=self.max_pixels)
-        if self.region and self.preview:
-            raise OptionError("give either --region or --preview")
 
     def __call__(self, data: bytes, threads: int, progress: Progress) -> Product:
         from inpaintcodec.decoder.pipeline import decode_picture
@@ -116,13 +92,7 @@ class Decoding:
 
         progress("decoding", 0.0)
         decoded = decode_picture(
-            data,
-            self.max_pixels,
-            threads,
-            region=self.region,
-            preview=self.preview,
-            partial=self.partial,
-            progress=lambda share: progress("decoding", 0.9 * share),
+            data, self.options, threads, lambda share: progress("decoding", 0.9 * share)
         )
         files, warnings = {}, decoded.picture.warnings
         for role, format_name in self.formats.items():

@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import click
-
 from inpaintcodec import options as defaults
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_conversion
 from inpaintcodec.cli.console import Console
-from inpaintcodec.cli.flags import FILES, PICTURE, RESEARCH, TARGET, flag, switch, take
+from inpaintcodec.cli.flags import FILES, NAME, PICTURE, RESEARCH, TARGET, take
 from inpaintcodec.cli.pictures import read_focus, read_mask
-from inpaintcodec.cli.plan import MAIN, Inputs, Outputs, check_not_terminal, check_outputs
+from inpaintcodec.cli.plan import MAIN, TRACE, Inputs, Outputs, check_outputs
 from inpaintcodec.cli.work import Product
 from inpaintcodec.encoder.result import Encoded, TraceRow
 from inpaintcodec.errors import InpaintCodecError, OptionError
@@ -22,127 +20,81 @@ from inpaintcodec.model import ENCODER_MODELS, MODEL_NAMES
 from inpaintcodec.options import Box, EncodeOptions, Progress, ReadOptions
 from inpaintcodec.runtime import limits
 
-_TRACE, _RELAXED = "trace", "save-relaxed"
+_RELAXED = "save-relaxed"
 # The points of a busy photograph. They halve for each so many steps down from quality 90.
 _POINTS_PER_PIXEL_AT_90, _QUALITY_PER_HALVING = 0.75, 14
 _POINTS_PER_BYTE = 1.4
 _FITTING_BYTES_PER_PIXEL = 30
 
 _targets = flags.together(
-    flag(TARGET, "--quality", type=float, metavar="0..100", help="The default, at 50."),
-    flag(TARGET, "--size", type=flags.COUNT, metavar="BYTES", help="At most this; 20k is 20,000."),
-    flag(TARGET, "--bpp", type=float, metavar="BITS", help="At most this many bits a pixel."),
-    flag(TARGET, "--psnr", type=float, metavar="DB", help="At least this PSNR."),
-    flag(TARGET, "--ssimulacra2", type=float, metavar="SCORE", help="At least this score."),
-    flag(TARGET, "--density", type=float, metavar="PERCENT", help="Store at most these pixels."),
-    switch(TARGET, "--lossless", help="Every sample comes back."),
-    flag(TARGET, "--max-error", type=flags.SAMPLE, metavar="E", help="No sample is off by more."),
+    TARGET.flag("--quality 0..100", float, "The default, at 50."),
+    TARGET.flag("--size BYTES", flags.COUNT, "At most this; 20k is 20,000."),
+    TARGET.flag("--bpp BITS", float, "At most this many bits a pixel."),
+    TARGET.flag("--psnr DB", float, "At least this PSNR."),
+    TARGET.flag("--ssimulacra2 SCORE", float, "At least this score."),
+    TARGET.flag("--density PERCENT", float, "Store at most these pixels."),
+    TARGET.flag("--lossless", bool, "Every sample comes back."),
+    TARGET.flag("--max-error E", flags.SAMPLE, "No sample is off by more."),
 )
 _picture = flags.together(
-    flag(
-        PICTURE,
-        "--effort",
-        type=int,
-        metavar="1..9",
-        help=f"More is slower and smaller. [default: {defaults.DEFAULT_EFFORT}]",
+    PICTURE.flag(
+        "--effort 1..9", int, f"More is slower and smaller. [default: {defaults.DEFAULT_EFFORT}]"
     ),
-    flag(
-        PICTURE,
+    PICTURE.flag(
         "--tune",
-        type=click.Choice(defaults.TUNINGS),
-        help="Which error to lower. [default: visual; psnr for measurements and research]",
+        defaults.TUNINGS,
+        "Which error to lower. [default: visual; psnr for measurements and research]",
     ),
-    flag(PICTURE, "--focus", type=flags.NAME, metavar="MASK", help="Spend more where it is white."),
-    flag(
-        PICTURE,
-        "--model",
-        type=click.Choice(ENCODER_MODELS),
-        help="What fills the gaps. [default: auto]",
-    ),
-    flag(PICTURE, "--prior/--no-prior", default=True, help="Use the learned prior. [default: on]"),
-    flag(PICTURE, "--fit", type=flags.BOX, metavar="WxH", help="Scale down to fit WxH, Wx or xH."),
-    flag(
-        PICTURE,
+    PICTURE.flag("--focus MASK", NAME, "Spend more where it is white."),
+    PICTURE.flag("--model", ENCODER_MODELS, "What fills the gaps. [default: auto]"),
+    PICTURE.flag("--prior/--no-prior", bool, "Use the learned prior. [default: on]", default=True),
+    PICTURE.flag("--fit WxH", flags.BOX, "Scale down to fit WxH, Wx or xH."),
+    PICTURE.flag(
         "--reduce/--no-reduce",
+        bool,
+        "On a tight budget, code smaller planes for the decoder to enlarge. [default: on]",
         default=True,
-        help="On a tight budget, code smaller planes for the decoder to enlarge. [default: on]",
     ),
-    flag(
-        PICTURE,
-        "--tile",
-        type=int,
-        metavar="N",
-        help="Cut into tiles of this side, from 32 up; 0 for none. [default: by the picture]",
+    PICTURE.flag(
+        "--tile N", int, "The side of a tile, from 32 up; 0 for none. [default: by the picture]"
     ),
-    switch(PICTURE, "--lossy-alpha", help="Inpaint transparency, which is otherwise exact."),
-    flag(
-        PICTURE,
-        "--no-data",
-        type=flags.SAMPLE,
-        metavar="V",
-        help="Keep this value exactly where it is. [default: a GeoTIFF's; 0 in depth frames]",
+    PICTURE.flag("--lossy-alpha", bool, "Inpaint transparency, which is otherwise exact."),
+    PICTURE.flag(
+        "--no-data V",
+        flags.SAMPLE,
+        "Keep this value exactly where it is. [default: a GeoTIFF's; 0 in depth frames]",
     ),
     flags.frame,
-    switch(PICTURE, "--keep-metadata", help="Keep EXIF, XMP, resolution and text."),
-    switch(PICTURE, "--strip", help="Convert to sRGB, and store no metadata."),
+    PICTURE.flag("--keep-metadata", bool, "Keep EXIF, XMP, resolution and text."),
+    PICTURE.flag("--strip", bool, "Convert to sRGB, and store no metadata."),
 )
 _research = flags.together(
     flags.tension(RESEARCH, default="chosen for the picture"),
     flags.epsilon,
-    flag(
-        RESEARCH, "--lambda", "lambda_", type=float, metavar="L", help="The paper's λ, as target."
+    RESEARCH.flag("--lambda lambda_ L", float, "The paper's λ, as target."),
+    RESEARCH.flag(
+        "--optimizer", defaults.OPTIMIZERS, "What finds the mask. [default: ipiano; sppd for tv]"
     ),
-    flag(
-        RESEARCH,
-        "--optimizer",
-        type=click.Choice(defaults.OPTIMIZERS),
-        help="What finds the mask. [default: sppd for tv, else ipiano]",
+    RESEARCH.flag("--iterations N", int, "Bound its outer iterations."),
+    RESEARCH.flag(
+        "--threshold EPS_T", float, f"Binarise here. [default: {defaults.DEFAULT_THRESHOLD}]"
     ),
-    flag(RESEARCH, "--iterations", type=int, metavar="N", help="Bound its outer iterations."),
-    flag(
-        RESEARCH,
-        "--threshold",
-        type=float,
-        metavar="EPS_T",
-        help=f"Binarise the mask here. [default: {defaults.DEFAULT_THRESHOLD}]",
-    ),
-    switch(RESEARCH, "--plain", help="The paper's pipeline alone: no exchange and no prior."),
-    flag(
-        RESEARCH,
-        "--mask",
-        type=flags.NAME,
-        metavar="FILE",
-        help="Store its white or non-zero pixels.",
-    ),
-    flag(
-        RESEARCH,
-        f"--{_TRACE}",
-        type=flags.NAME,
-        metavar="FILE.csv",
-        help="Write the energy, density and time of each iteration.",
-    ),
-    flag(
-        RESEARCH,
-        f"--{_RELAXED}",
-        type=flags.NAME,
-        metavar="FILE.npy",
-        help="Write the mask as it is before binarising.",
-    ),
+    RESEARCH.flag("--plain", bool, "The paper's pipeline alone: no exchange and no prior."),
+    RESEARCH.flag("--mask FILE", NAME, "Store its white or non-zero pixels."),
+    RESEARCH.flag("--trace FILE.csv", NAME, "Write each iteration's energy, density and time."),
+    RESEARCH.flag("--save-relaxed FILE.npy", NAME, "Write the mask as it is before binarising."),
 )
 
 
-@click.command(
-    cls=flags.Command,
-    examples=[
-        "inpaintcodec encode photo.png                  # writes photo.ipc",
-        "inpaintcodec encode photo.jpg --size 20k -o small.ipc",
-        "inpaintcodec encode -r photos --output-dir packed --quality 70",
-        "inpaintcodec encode -r phone --output-dir web --fit 1600x1600 --size 100k",
-        "cat photo.png | inpaintcodec encode - > photo.ipc",
-    ],
+@flags.command(
+    "inpaintcodec encode photo.png                  # writes photo.ipc",
+    "inpaintcodec encode photo.jpg --size 20k -o small.ipc",
+    "inpaintcodec encode -r photos --output-dir packed --quality 70",
+    "inpaintcodec encode -r phone --output-dir web --fit 1600x1600 --size 100k",
+    "cat photo.png | inpaintcodec encode - > photo.ipc",
 )
 @flags.together(_targets, _picture, flags.inputs, flags.outputs)
-@switch(FILES, "--keep-suffix", help="Name the output a.jpg.ipc, and not a.ipc.")
+@FILES.flag("--keep-suffix", bool, "Name the output a.jpg.ipc, and not a.ipc.")
 @flags.together(flags.many_pictures, flags.reporting, _research)
 def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **given: Any) -> int:
     """Compress pictures to .ipc files.
@@ -154,13 +106,12 @@ def encode(mask: str | None, trace: str | None, save_relaxed: str | None, **give
     given["research"] = bool(trace or save_relaxed or given["threshold"] or mask)
     console, resources = take(Console, given), take(Resources, given)
     options, reading = take(EncodeOptions, given), take(ReadOptions, given | {"measurements": True})
-    extras = {_TRACE: trace, _RELAXED: save_relaxed}
+    extras = {TRACE: trace, _RELAXED: save_relaxed}
     if mask and (trace or save_relaxed):
         raise OptionError("with --mask there is no search to trace, and no relaxed mask to save")
     outputs = take(Outputs, given)
     tasks, left_out = take(Inputs, given).find(SUFFIXES, YIELDING_SUFFIXES)
     tasks = outputs.assign(tasks, ".ipc", **extras)
-    check_not_terminal(tasks, text_roles=[_TRACE])
     tasks = check_outputs(tasks, [mask, focus, given["files_from"]], console.json)
     if mask:
         options = replace(options, mask=read_mask(mask, options.max_pixels, console))
@@ -204,7 +155,7 @@ class Encoding:
 
         options = replace(options, threads=threads)
         encoded = encode_picture(picture, options, progress, mse=self.mse)
-        makers = {_TRACE: _trace_file, _RELAXED: _relaxed_file}
+        makers = {TRACE: _trace_file, _RELAXED: _relaxed_file}
         files = {MAIN: encoded.data} | {role: makers[role](encoded) for role in self.extras}
         height, width = picture.pixels.shape[:2]
         figures = _figures(encoded, width * height)
@@ -261,7 +212,7 @@ def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
         "max_error": encoded.peak_error,
         "rms_error": encoded.rms_error,
         "no_data": encoded.no_data,
-        "lambda": encoded.lambda_,
+        "lambda": encoded.trace[-1].lambda_ if encoded.trace else None,
     }
 
 

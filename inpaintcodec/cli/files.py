@@ -20,12 +20,10 @@ _UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def input_label(name: str) -> str:
-    """Return what to call an input in a message."""
     return "standard input" if name == STANDARD else name
 
 
 def output_label(name: str) -> str:
-    """Return what to call an output in a message."""
     return "standard output" if name == STANDARD else name
 
 

@@ -1,7 +1,8 @@
 """Flags that several commands share, and the layout of ``--help``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields
+from enum import Enum
 from typing import Any, TypeVar
 
 import click
@@ -12,17 +13,36 @@ from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_MAX_PIXELS, parse_box,
 Decorator = Callable[[Any], Any]
 Bundle = TypeVar("Bundle")
 
-TARGET = "Target (one at most)"
-PICTURE = "Picture"
-FILES = "Files"
-RESOURCES = "Resources"
-GENERAL = "Options"
-RESEARCH = "Research options"
-_SECTIONS = (TARGET, PICTURE, FILES, RESOURCES, GENERAL, RESEARCH)
+
+class Section(Enum):
+    TARGET = "Target (one at most)"
+    PICTURE = "Picture"
+    FILES = "Files"
+    RESOURCES = "Resources"
+    GENERAL = "Options"
+    RESEARCH = "Research options"
+
+    def flag(self, usage: str, kind: Any, help: str, **settings: Any) -> Decorator:
+        """Declare a flag as the help shows it, such as ``-j --jobs N``.
+
+        ``kind`` is the type of its value, a tuple of choices, or ``bool`` for a switch.
+        """
+        *names, last = usage.split()
+        names += [last] if last.startswith("-") else []
+        if kind is bool:
+            settings["is_flag"] = True
+        else:
+            settings["type"] = click.Choice(kind) if isinstance(kind, tuple) else kind
+            settings["metavar"] = None if last in names else last
+            settings.setdefault("show_default", True)
+        return click.option(*names, cls=_Flag, section=self, help=help, **settings)
+
+
+TARGET, PICTURE, FILES, RESOURCES, GENERAL, RESEARCH = Section
 
 
 class _Flag(click.Option):
-    def __init__(self, *arguments: Any, section: str, **settings: Any) -> None:
+    def __init__(self, *arguments: Any, section: Section, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self.section = section
 
@@ -30,24 +50,22 @@ class _Flag(click.Option):
 class Command(click.Command):
     """A command whose help starts with examples, and lists its flags in sections."""
 
-    def __init__(self, *arguments: Any, examples: list[str], **settings: Any) -> None:
+    def __init__(self, *arguments: Any, examples: Sequence[str], **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self._examples = examples
 
     def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Write the examples, then the description."""
         with formatter.section("Examples"):
             for example in self._examples:
                 formatter.write(f"  {example}\n")
         super().format_help_text(ctx, formatter)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Write each section that has a flag."""
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
-        for section in _SECTIONS:
+        for section in Section:
             flags = [each for each in options if getattr(each, "section", GENERAL) == section]
             if rows := [row for each in flags if (row := each.get_help_record(ctx))]:
-                with formatter.section(section):
+                with formatter.section(section.value):
                     formatter.write_dl(rows, col_max=24)
 
 
@@ -55,7 +73,6 @@ class Group(click.Group, Command):
     """The top command, with examples first too."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Write the commands before the flags."""
         self.format_commands(ctx, formatter)
         Command.format_options(self, ctx, formatter)
 
@@ -97,16 +114,12 @@ BOX = _Parsed("box", parse_box)
 COUNT = _Parsed("count", parse_count)
 SAMPLE = _Parsed("number", _parse_sample)
 NAME = _Name()
+_FOLDER = _Name(file_okay=False)
 
 
-def flag(section: str, *names: str, **settings: Any) -> Decorator:
-    """Declare a flag in a section of the help."""
-    return click.option(*names, cls=_Flag, section=section, **settings)
-
-
-def switch(section: str, *names: str, help: str) -> Decorator:
-    """Declare a flag that takes no value."""
-    return flag(section, *names, is_flag=True, help=help)
+def command(*examples: str, name: str | None = None) -> Callable[[Callable[..., Any]], Command]:
+    """Declare a command, with the lines that its help starts with."""
+    return click.command(name, cls=Command, examples=examples)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -127,97 +140,51 @@ def take(kind: type[Bundle], given: dict[str, Any]) -> Bundle:
 
 
 def output(help: str, required: bool = False) -> Decorator:
-    """Declare ``-o``."""
-    return flag(FILES, "-o", "--output", type=NAME, metavar="FILE", required=required, help=help)
+    return FILES.flag("-o --output FILE", NAME, help, required=required)
 
 
-def tension(section: str, default: str) -> Decorator:
-    """Declare ``--tension``."""
+def tension(section: Section, default: str) -> Decorator:
     text = f"The tension model's t, 0.01 to 100. [default: {default}]"
-    return flag(section, "--tension", type=float, metavar="T", help=text)
+    return section.flag("--tension T", float, text)
 
 
 def max_pixels(default: int) -> Decorator:
-    """Declare ``--max-pixels``."""
     text = f"Refuse larger pictures. [default: {default // 10**6}M]"
-    return flag(RESOURCES, "--max-pixels", type=COUNT, default=default, metavar="N", help=text)
+    return RESOURCES.flag("--max-pixels N", COUNT, text, default=default, show_default=False)
 
 
 inputs = together(
     click.argument("inputs", nargs=-1, type=NAME, metavar="FILE..."),
-    switch(FILES, "-r", "--recursive", help="Search folders, choosing files by suffix."),
-    flag(
-        FILES,
-        "--files-from",
-        type=NAME,
-        metavar="LIST",
-        help="Read names from LIST: one a line, or separated by NUL.",
-    ),
-    flag(
-        FILES,
-        "--exclude",
-        multiple=True,
-        metavar="GLOB",
-        help="Leave out such files and folders from -r and --files-from. Repeatable.",
+    FILES.flag("-r --recursive", bool, "Search folders, choosing files by suffix."),
+    FILES.flag("--files-from LIST", NAME, "Read names from LIST: one a line, or separated by NUL."),
+    FILES.flag(
+        "--exclude GLOB", str, "Leave these out of -r and --files-from. Repeatable.", multiple=True
     ),
 )
 outputs = together(
     output("Write to FILE, replacing it. - is standard output."),
-    flag(
-        FILES,
-        "--output-dir",
-        type=_Name(file_okay=False),
-        metavar="DIR",
-        help="Write into DIR, keeping the inputs' tree.",
-    ),
-    flag(
-        FILES,
-        "--base",
-        type=_Name(file_okay=False),
-        metavar="DIR",
-        help="The root of that tree. [default: the deepest folder that holds all inputs]",
-    ),
-    switch(FILES, "-f", "--force", help="Replace outputs that exist."),
-    switch(FILES, "--skip-existing", help="Pass over inputs whose output exists."),
-    switch(FILES, "--update", help="Replace outputs older than their inputs; skip the others."),
-    switch(FILES, "--keep-times", help="Give each output its input's modification time."),
+    FILES.flag("--output-dir DIR", _FOLDER, "Write into DIR, keeping the inputs' tree."),
+    FILES.flag("--base DIR", _FOLDER, "That tree's root. [default: the inputs' common folder]"),
+    FILES.flag("-f --force", bool, "Replace outputs that exist."),
+    FILES.flag("--skip-existing", bool, "Pass over inputs whose output exists."),
+    FILES.flag("--update", bool, "Replace outputs older than their inputs; skip the others."),
+    FILES.flag("--keep-times", bool, "Give each output its input's modification time."),
 )
 one_picture = together(
-    flag(
-        RESOURCES,
-        "--threads",
-        type=int,
-        metavar="N",
-        help="Threads for each picture. [default: the cores, shared among the jobs]",
-    ),
+    RESOURCES.flag("--threads N", int, "Threads for each picture. [default: its share of cores]"),
     max_pixels(DEFAULT_MAX_PIXELS),
 )
 many_pictures = together(
-    flag(
-        RESOURCES,
-        "-j",
-        "--jobs",
-        type=int,
-        metavar="N",
-        help="Pictures to work on at once. [default: the cores]",
-    ),
+    RESOURCES.flag("-j --jobs N", int, "Pictures to work on at once. [default: the cores]"),
     one_picture,
-    flag(RESOURCES, "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    RESOURCES.flag("--scheduler ADDRESS", str, "Run on this Dask cluster."),
 )
 reporting = together(
-    switch(GENERAL, "--json", help="Print one JSON object a file on standard output."),
-    switch(GENERAL, "-q", "--quiet", help="Print no summary, warning or progress bar."),
-    switch(GENERAL, "-v", "--verbose", help="Print each stage as it starts."),
+    GENERAL.flag("--json", bool, "Print one JSON object a file on standard output."),
+    GENERAL.flag("-q --quiet", bool, "Print no summary, warning or progress bar."),
+    GENERAL.flag("-v --verbose", bool, "Print each stage as it starts."),
 )
-frame = flag(
-    PICTURE, "--frame", type=int, metavar="N", help="Take this frame, page or band, from 0."
-)
-epsilon = flag(
-    RESEARCH,
-    "--epsilon",
-    type=float,
-    default=DEFAULT_EPSILON,
-    show_default=True,
-    metavar="E",
-    help="The smoothing of the tv model, for grey values from 0 to 1.",
+frame = PICTURE.flag("--frame N", int, "Take this frame, page or band, from 0.")
+epsilon = RESEARCH.flag(
+    "--epsilon E", float, "TV's smoothing, for greys from 0 to 1.", default=DEFAULT_EPSILON
 )

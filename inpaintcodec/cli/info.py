@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-import click
-
 from inpaintcodec import api
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import report_left_out
 from inpaintcodec.cli.console import Console, describe
-from inpaintcodec.cli.files import input_label, naming, read_input
+from inpaintcodec.cli.files import input_label, naming
 from inpaintcodec.cli.flags import take
 from inpaintcodec.cli.plan import Inputs, Task
 from inpaintcodec.errors import InpaintCodecError
@@ -19,10 +17,7 @@ from inpaintcodec.picture import MEASUREMENT_TYPES
 _CHANNELS = {1: "grey", 2: "grey", 3: "RGB", 4: "RGB"}
 
 
-@click.command(
-    cls=flags.Command,
-    examples=["inpaintcodec info small.ipc", "inpaintcodec info -r packed --json"],
-)
+@flags.command("inpaintcodec info small.ipc", "inpaintcodec info -r packed --json")
 @flags.together(flags.inputs, flags.reporting)
 def info(**given: Any) -> int:
     """Show what .ipc files hold, and where their bytes went."""
@@ -38,9 +33,7 @@ def info(**given: Any) -> int:
 def _show(task: Task, console: Console) -> bool:
     try:
         with naming(task.source):
-            if task.refusal:
-                raise InpaintCodecError(task.refusal)
-            about = api.info(read_input(task.source))
+            about = api.info(task.read())
     except (InpaintCodecError, OSError) as error:
         console.error(describe(error))
         return False

@@ -5,46 +5,32 @@ from typing import Any
 
 import click
 
+from inpaintcodec import options as defaults
 from inpaintcodec.cli import flags
 from inpaintcodec.cli.batch import Batch, Resources, report_measurement
 from inpaintcodec.cli.console import Console
-from inpaintcodec.cli.flags import PICTURE, flag, switch, take
+from inpaintcodec.cli.flags import NAME, PICTURE, take
 from inpaintcodec.cli.pictures import output_format, read_mask
 from inpaintcodec.cli.plan import MAIN, single_task
 from inpaintcodec.cli.work import Product
 from inpaintcodec.errors import OptionError
 from inpaintcodec.model import MODEL_NAMES
-from inpaintcodec.options import (
-    DEFAULT_INPAINT_MODEL,
-    DEFAULT_INPAINT_TENSION,
-    Progress,
-    ReadOptions,
-    check_ranges,
-    inpainting_model,
-)
+from inpaintcodec.options import Progress, ReadOptions, check_ranges, inpainting_model
 
 
-@click.command(
-    cls=flags.Command,
-    examples=[
-        "inpaintcodec inpaint photo.png --mask known.png -o filled.png",
-        "inpaintcodec inpaint photo.png --random 10 --seed 1 --model biharmonic --gvo -o out.png",
-    ],
+@flags.command(
+    "inpaintcodec inpaint photo.png --mask known.png -o filled.png",
+    "inpaintcodec inpaint photo.png --random 10 --seed 1 --model biharmonic --gvo -o out.png",
 )
 @click.argument("image", type=flags.NAME)
-@flag(PICTURE, "--mask", type=flags.NAME, metavar="FILE", help="White marks the known pixels.")
-@flag(PICTURE, "--random", type=float, metavar="PERCENT", help="Or draw them at random.")
-@flag(PICTURE, "--seed", default=0, show_default=True, metavar="N", help="The seed of that draw.")
-@flag(
-    PICTURE,
-    "--model",
-    type=click.Choice(MODEL_NAMES),
-    default=DEFAULT_INPAINT_MODEL,
-    show_default=True,
-    help="What fills the gaps.",
+@PICTURE.flag("--mask FILE", NAME, "White marks the known pixels.")
+@PICTURE.flag("--random PERCENT", float, "Or draw them at random.")
+@PICTURE.flag("--seed N", int, "The seed of that draw.", default=0)
+@PICTURE.flag(
+    "--model", MODEL_NAMES, "What fills the gaps.", default=defaults.DEFAULT_INPAINT_MODEL
 )
-@flags.tension(PICTURE, default=f"{DEFAULT_INPAINT_TENSION:g}")
-@switch(PICTURE, "--gvo", help="First tune the known values for the least error.")
+@flags.tension(PICTURE, default=f"{defaults.DEFAULT_INPAINT_TENSION:g}")
+@PICTURE.flag("--gvo", bool, "First tune the known values for the least error.")
 @flags.output("Write the filled picture here, in the format of its suffix.", required=True)
 @flags.together(flags.frame, flags.epsilon, flags.one_picture, flags.reporting)
 def inpaint(

@@ -23,7 +23,6 @@ class Peer:
     options: Callable[[int], dict[str, Any]]
 
     def encode(self, pixels: np.ndarray, setting: int, **overrides: Any) -> bytes:
-        """Return the whole file for 8-bit grey or RGB ``pixels``."""
         options = self.options(setting) | overrides
         if self.format == _JPEG_XL:
             return bytes(imagecodecs.jpegxl_encode(np.ascontiguousarray(pixels), **options))

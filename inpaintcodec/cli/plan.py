@@ -5,22 +5,17 @@ import sys
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
-from inpaintcodec.cli.files import (
-    STANDARD,
-    identity,
-    input_label,
-    is_terminal,
-    read_names,
-    status_of,
-)
+from inpaintcodec.cli import files
+from inpaintcodec.cli.files import STANDARD, identity, input_label, is_terminal, status_of
 from inpaintcodec.cli.folders import is_excluded, kind_of, walk
 from inpaintcodec.errors import InpaintCodecError, OptionError
 from inpaintcodec.images.output import is_stream
 
 MAIN = "output"
 """The role of a command's main output. The other roles are named for their flags."""
+TRACE = "trace"
+"""The role of the only output that is text."""
 
 EXISTS = "exists; use --force to replace it, or -o to choose another name"
 _KEEP_SUFFIX = "use --keep-suffix to tell them apart"
@@ -48,12 +43,11 @@ class Task:
     keeps_time: bool = False
     suffix: str | None = None
 
-
-class Found(NamedTuple):
-    """The inputs, and the kind of each file that was left out."""
-
-    tasks: list[Task]
-    left_out: list[str]
+    def read(self) -> bytes:
+        """Return the input's bytes, or raise its refusal."""
+        if self.refusal:
+            raise InpaintCodecError(self.refusal)
+        return files.read_input(self.source)
 
 
 @dataclass(frozen=True)
@@ -65,15 +59,17 @@ class Inputs:
     files_from: str | None = None
     exclude: Sequence[str] = ()
 
-    def find(self, suffixes: Collection[str], yielding: Collection[str] = ()) -> Found:
-        """Make one task for each input, with folders searched for both kinds of suffix."""
+    def find(
+        self, suffixes: Collection[str], yielding: Collection[str] = ()
+    ) -> tuple[list[Task], list[str]]:
+        """Return a task for each input, and the kind of each file that a search left out."""
         if not self.inputs and self.files_from is None:
             raise OptionError("no input: name a file, or - for standard input")
         if [*self.inputs, self.files_from].count(STANDARD) > 1:
             raise OptionError("standard input can be read only once")
         if STANDARD in self.inputs and is_terminal(STANDARD, sys.stdin):
             raise OptionError("standard input is a terminal; pipe a file in, or name one")
-        listed = read_names(self.files_from) if self.files_from else []
+        listed = files.read_names(self.files_from) if self.files_from else []
         unique: dict[str, Task] = {}
         left_out: dict[str, str] = {}
         for index, name in enumerate([*self.inputs, *listed]):
@@ -90,7 +86,7 @@ class Inputs:
                     del unique[place]
                     unique[place] = task
         kinds = [kind for place, kind in left_out.items() if place not in unique]
-        return Found(list(unique.values()), kinds)
+        return list(unique.values()), kinds
 
 
 @dataclass(frozen=True)
@@ -173,21 +169,25 @@ def single_task(source: str, output: str | None, also_read: str | None, json: bo
     """Plan a command that takes one input, and writes one picture at most."""
     if os.path.isdir(source) and source != STANDARD:
         raise InpaintCodecError(f"{source}: is a folder")
-    tasks = Inputs([source]).find(suffixes=()).tasks
+    tasks, _ = Inputs([source]).find(suffixes=())
     if output is not None:
         tasks = Outputs(output).assign(tasks, suffix="")
-    check_not_terminal(tasks)
     return check_outputs(tasks, [also_read], json)
 
 
 def check_outputs(tasks: list[Task], also_read: Iterable[str | None], json: bool) -> list[Task]:
     """Refuse outputs that would destroy an input or each other, or that cannot be written."""
+    binary = (name for task in tasks for role, name in task.outputs.items() if role != TRACE)
+    if any(is_terminal(name, sys.stdout) for name in binary):
+        raise OptionError("will not write binary data to a terminal; use -o or a pipe")
     names = [*(task.source for task in tasks), *filter(None, also_read)]
     if names.count(STANDARD) > 1:
         raise OptionError("standard input can be read only once")
     # A pipe, a socket or a device can be both read and written.
-    files = [name for name in names if status_of(name) or (name != STANDARD and _why_missing(name))]
-    inputs = {identity(name, sys.stdin): name for name in files}
+    existing = [
+        name for name in names if status_of(name) or (name != STANDARD and _why_missing(name))
+    ]
+    inputs = {identity(name, sys.stdin): name for name in existing}
     writers: dict[object, Task] = {}
     for task in tasks:
         for name in task.outputs.values():
@@ -202,14 +202,6 @@ def check_outputs(tasks: list[Task], also_read: Iterable[str | None], json: bool
     return [
         task if task.refusal else replace(task, refusal=_why_unwritable(task)) for task in tasks
     ]
-
-
-def check_not_terminal(tasks: list[Task], text_roles: Collection[str] = ()) -> None:
-    """Refuse to send binary data to a terminal."""
-    for task in tasks:
-        for role, name in task.outputs.items():
-            if role not in text_roles and is_terminal(name, sys.stdout):
-                raise OptionError("will not write binary data to a terminal; use -o or a pipe")
 
 
 def _named(name: str) -> Task:

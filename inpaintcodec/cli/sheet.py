@@ -37,7 +37,6 @@ class Entry(NamedTuple):
 
     @property
     def caption(self) -> str:
-        """The figures, for people."""
         return _CAPTION.format(**self.figures)
 
 
@@ -88,7 +87,6 @@ def run_peers(original: np.ndarray, size: int, progress: Progress) -> tuple[list
 
 
 def draw(original: np.ndarray, mask: np.ndarray, ours: Entry, peers: list[Entry]) -> Picture:
-    """Return the sheet."""
     panels = [
         ("Original", f"{mask.shape[1]} x {mask.shape[0]}", _shown(original)),
         ("Mask", f"{mask.sum():,} points, {mask.mean():.2%} of pixels", mask * np.uint8(255)),

@@ -4,21 +4,11 @@ import os
 import sys
 from typing import Any
 
-import click
-
-from inpaintcodec.cli import flags
+from inpaintcodec.cli import files, flags
 from inpaintcodec.cli.batch import report_left_out
 from inpaintcodec.cli.console import Console, describe
-from inpaintcodec.cli.files import (
-    input_label,
-    is_terminal,
-    naming,
-    output_label,
-    read_input,
-    status_of,
-    write_outputs,
-)
-from inpaintcodec.cli.flags import GENERAL, PICTURE, flag, switch, take
+from inpaintcodec.cli.files import input_label
+from inpaintcodec.cli.flags import GENERAL, NAME, PICTURE, take
 from inpaintcodec.cli.pictures import read_reference
 from inpaintcodec.cli.plan import MAIN, Inputs, Task, check_outputs
 from inpaintcodec.errors import InpaintCodecError, OptionError
@@ -33,20 +23,17 @@ from inpaintcodec.runtime.limits import check_size
 _MAX_PIXELS = 64_000_000
 
 
-@click.command(
-    cls=flags.Command,
-    examples=[
-        "inpaintcodec view photo.ipc                    # opens a browser",
-        "inpaintcodec view photo.ipc --original photo.png",
-        "inpaintcodec view -r packed -o album.html",
-    ],
+@flags.command(
+    "inpaintcodec view photo.ipc                    # opens a browser",
+    "inpaintcodec view photo.ipc --original photo.png",
+    "inpaintcodec view -r packed -o album.html",
 )
-@flag(PICTURE, "--original", type=flags.NAME, metavar="FILE", help="Compare with this picture.")
+@PICTURE.flag("--original FILE", NAME, "Compare with this picture.")
 @flags.frame
 @flags.inputs
 @flags.output("Write the page to FILE, replacing it, and do not open it. - is standard output.")
 @flags.max_pixels(_MAX_PIXELS)
-@switch(GENERAL, "-q", "--quiet", help="Print no summary or warning.")
+@GENERAL.flag("-q --quiet", bool, "Print no summary or warning.")
 def view(output: str | None, original: str | None, **given: Any) -> int:
     """Show .ipc files, and their stored points, in one web page that works offline."""
     from inpaintcodec.cli.viewer import open_in_browser, page_bytes
@@ -61,22 +48,22 @@ def view(output: str | None, original: str | None, **given: Any) -> int:
     sources = [*(task.source for task in tasks), *filter(None, [original])]
     _check_output(output, sources)
     picture = read_reference(original, reading, console) if original else None
-    files = []
+    shown = []
     for task in tasks:
         try:
             data = _read(task, picture, reading.max_pixels, console)
-            files.append((input_label(task.source), data))
+            shown.append((input_label(task.source), data))
         except (InpaintCodecError, OSError) as error:
             console.error(describe(error))
-    if not files:
+    if not shown:
         return 1
     named = (input_label(original), picture) if original and picture else None
-    page = page_bytes(files, named, reading.max_pixels)
+    page = page_bytes(shown, named, reading.max_pixels)
     if output:
-        write_outputs({output: Output(page, _most_private(sources))})
-    place = output_label(output) if output else open_in_browser(page)
-    console.note(f"{place}: {len(files)} picture{'s' * (len(files) > 1)}, {len(page):,} bytes")
-    return 0 if len(files) == len(tasks) else 1
+        files.write_outputs({output: Output(page, _most_private(sources))})
+    place = files.output_label(output) if output else open_in_browser(page)
+    console.note(f"{place}: {len(shown)} picture{'s' * (len(shown) > 1)}, {len(page):,} bytes")
+    return 0 if len(shown) == len(tasks) else 1
 
 
 def _check_output(output: str | None, sources: list[str]) -> None:
@@ -84,7 +71,7 @@ def _check_output(output: str | None, sources: list[str]) -> None:
         raise OptionError(f"{output} is a folder; name the page, as in -o page.html")
     if output and output.lower().endswith(".ipc"):
         raise OptionError(f"{output}: the output is a web page; name it .html")
-    if output and is_terminal(output, sys.stdout):
+    if output and files.is_terminal(output, sys.stdout):
         raise OptionError("will not write a page to a terminal; use a file or a pipe")
     writing = Task(sources[0], outputs={MAIN: output} if output else {})
     if refusal := check_outputs([writing], sources[1:], json=False)[0].refusal:
@@ -93,10 +80,8 @@ def _check_output(output: str | None, sources: list[str]) -> None:
 
 def _read(task: Task, original: Picture | None, max_pixels: int, console: Console) -> bytes:
     """Return a file that passes the checks that need no decoding. The page makes the others."""
-    with naming(task.source):
-        if task.refusal:
-            raise InpaintCodecError(task.refusal)
-        data = read_input(task.source)
+    with files.naming(task.source):
+        data = task.read()
         contents = unpack_any(data, max_pixels, partial=True)
         unpack_metadata(contents.metadata or b"")
         size = contents.header.width, contents.header.height
@@ -111,5 +96,5 @@ def _read(task: Task, original: Picture | None, max_pixels: int, console: Consol
 
 def _most_private(names: list[str]) -> os.stat_result | None:
     """The page holds every input, so it may be no more readable than any of them."""
-    statuses = filter(None, map(status_of, names))
+    statuses = filter(None, map(files.status_of, names))
     return min(statuses, key=lambda status: status.st_mode & 0o044, default=None)

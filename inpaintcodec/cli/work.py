@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from inpaintcodec.cli.console import describe, is_foreseen
-from inpaintcodec.options import Progress
+from inpaintcodec.options import Progress, no_progress
 
 COMPILING = "compiling"
 """Reported as a stage, with no share of the work, whenever a kernel has to be compiled."""
@@ -53,7 +53,7 @@ def perform(
     started = time.perf_counter()
     try:
         with _announcing_compilation(progress) if progress else contextlib.nullcontext():
-            product = work(data, threads, progress or (lambda stage, share: None))
+            product = work(data, threads, progress or no_progress)
     except Exception as error:
         return Failure.of(error)
     return replace(product, seconds=time.perf_counter() - started)

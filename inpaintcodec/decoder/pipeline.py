@@ -14,16 +14,18 @@ from inpaintcodec.format.grid import Box
 from inpaintcodec.format.header import Header
 from inpaintcodec.format.metadata import unpack_metadata
 from inpaintcodec.format.tiled import PREVIEW_SIDE, Tiled, unpack_any
+from inpaintcodec.geometry.resampling import resampled
 from inpaintcodec.measurements.mapping import mapping_of
 from inpaintcodec.measurements.values import values_of
-from inpaintcodec.options import DEFAULT_MAX_PIXELS, Region
 from inpaintcodec.options import Box as Frame
+from inpaintcodec.options import DecodeOptions, Region
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import TILED_BYTES_PER_PIXEL, check_size
 from inpaintcodec.runtime.parallel import use_threads
 
 # The peak memory for each value in a mapping's table.
 _BYTES_PER_ENTRY = 32
+_WHOLE = DecodeOptions()
 
 
 class Decoded(NamedTuple):
@@ -35,18 +37,13 @@ class Decoded(NamedTuple):
 
 def decode_picture(
     data: bytes,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
+    options: DecodeOptions = _WHOLE,
     threads: int | None = None,
-    *,
-    region: Region | None = None,
-    preview: bool = False,
-    partial: bool = False,
     progress: Callable[[float], object] | None = None,
 ) -> Decoded:
-    """Decode a file. With ``partial``, a tiled one may be damaged or cut short."""
-    if region and preview:
-        raise OptionError("give either a region or the preview")
-    file = unpack_any(data, max_pixels, partial)
+    """``progress`` hears of the share of the tiles that are done."""
+    max_pixels, region, preview = options.max_pixels, options.region, options.preview
+    file = unpack_any(data, max_pixels, options.partial)
     header, metadata = file.header, unpack_metadata(file.metadata or b"")
     box, mapping = _box_of(region, header), mapping_of(header)
     if mapping and mapping.count:  # With a region, nothing else bounds the table.
@@ -91,9 +88,9 @@ def _losses(file: Tiled) -> tuple[str, ...]:
 
 
 def _as_preview(picture: Picture, mask: np.ndarray, header: Header) -> tuple[Picture, np.ndarray]:
-    from inpaintcodec.images.fit import fitted, scaled_tags, shrunk
+    from inpaintcodec.images.fit import fitted, scaled_tags
 
     if mask.shape != (whole := (header.height, header.width)):
         picture = replace(picture, metadata=scaled_tags(picture.metadata, whole, mask.shape))
     small = fitted(picture, Frame(PREVIEW_SIDE, PREVIEW_SIDE), picture.no_data)
-    return small, shrunk(mask, (len(small.pixels), small.pixels.shape[1])) > 0
+    return small, resampled(mask, (len(small.pixels), small.pixels.shape[1]), "BOX") > 0

@@ -18,7 +18,7 @@ from inpaintcodec.geometry.neighbours import mask_of
 from inpaintcodec.geometry.resampling import moved, resampled
 from inpaintcodec.models.choose import Inpainter, inpainter_maker
 from inpaintcodec.models.linear import TOLERANCE
-from inpaintcodec.picture import Alpha, Layout
+from inpaintcodec.picture import Alpha
 from inpaintcodec.runtime.parallel import map_planes, thread_map, together
 
 # Finely quantised pictures are solved more finely, down to what float64 can promise.
@@ -39,7 +39,9 @@ def decode_contents(contents: Contents) -> tuple[np.ndarray, np.ndarray]:
     if header.plane_shape != shape:
         planes = thread_map(lambda plane: resampled(plane, shape), planes)
         masks = [moved(masks[0], header.plane_shape, shape)]
-    return mark_no_data(layout, to_pixels(layout, planes, alpha), missing), mask_of(masks[0], shape)
+    alpha = planes[-1] if layout.alpha is Alpha.LOSSY else alpha
+    pixels = join(layout, planes[: layout.colour_planes], alpha)
+    return mark_no_data(layout, pixels, missing), mask_of(masks[0], shape)
 
 
 def _exact_samples(
@@ -76,12 +78,10 @@ def _decode_planes(contents: Contents) -> tuple[list[np.ndarray], list[np.ndarra
         from inpaintcodec.decoder.edges import decode_edge_planes  # Photographs never need it.
 
         return decode_edge_planes(contents)
-    shape = header.plane_shape
+    shape, count = header.plane_shape, header.layout.coded_planes
     # Each stream decodes on one thread, so the solver is set up beside them.
     masks, inpainter = together(
-        lambda: decode_masks(
-            contents.masks, shape, header.layout.coded_planes, header.points, header.weights
-        ),
+        lambda: decode_masks(contents.masks, shape, count, header.points, header.weights),
         lambda: inpainter_for(header),
     )
     coder = ValueCoder(masks, shape, header.weights, decode_step_map(contents.steps, shape))
@@ -121,10 +121,3 @@ def prior_changes(
     drawn = [mask_of(points, header.plane_shape) for points in masks[:count]]
     setting = Setting(header.model, base_step(header.step_code), count, header.weights)
     return corrections(planes[:count], drawn, setting)
-
-
-def to_pixels(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None) -> np.ndarray:
-    """Round the coded planes to samples. ``alpha`` matters only where it is stored exactly."""
-    if layout.alpha is Alpha.LOSSY:
-        alpha = planes[-1]
-    return join(layout, planes[: layout.colour_planes], alpha)

@@ -69,19 +69,15 @@ def paint(
     if not (file.preview or any(tiles)):
         raise FormatError("the file is damaged or truncated: not one of its tiles can be read")
     if lost and not file.preview and shape_of(window) != grid.shape:
-        pixels, mask = paint(file, np.s_[0 : grid.shape[0], 0 : grid.shape[1]], progress)
+        pixels, mask = paint(file, grid.whole, progress)
         return pixels[window].copy(), mask[window].copy()
     if lost and file.preview:
         small = np.atleast_3d(decode_contents(file.preview)[0])
         is_smooth = layout.no_data is None and not file.header.mapping
         for index in lost:
             there = shared[index][0]
-            down, across = (
-                _places(part, whole.start, side, few, is_smooth)
-                for part, whole, side, few in zip(
-                    there, window, grid.shape, small.shape, strict=False
-                )
-            )
+            axes = zip(there, window, grid.shape, small.shape, strict=False)
+            down, across = (_places(*axis, is_smooth) for axis in axes)
             np.atleast_3d(canvas.pixels)[there] = _interpolated(small, down, across)
 
     good = [(index, tile) for index in shared if (tile := tiles[index])]
@@ -102,9 +98,9 @@ def paint(
     return canvas.pixels, mask
 
 
-def _places(span: slice, offset: int, side: int, small_side: int, is_smooth: bool) -> np.ndarray:
+def _places(span: slice, window: slice, side: int, small_side: int, is_smooth: bool) -> np.ndarray:
     """Return where some rows or columns lie in the preview, in 256ths of its pixels."""
-    centres = 2 * (np.arange(span.start, span.stop, dtype=np.int64) + offset) + 1
+    centres = 2 * (np.arange(span.start, span.stop, dtype=np.int64) + window.start) + 1
     places = (128 * centres * small_side // side - 128).clip(0, 256 * (small_side - 1))
     return places if is_smooth else (places + 128) // 256 * 256
 

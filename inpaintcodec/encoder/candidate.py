@@ -14,24 +14,19 @@ from inpaintcodec.metrics.fidelity import peak_error, psnr
 from inpaintcodec.runtime.cached import cached_property
 
 
-class Candidate(ABC):
+class Candidate:
     """One whole file. A figure is worked out only when it is asked for, as most need a decode."""
 
     job: Job
     model: str
     points: int
     """Of the first plane."""
+    samples: np.ndarray
+    """The colour samples that the decoder makes of the file."""
+    contents: Contents
+    size_slope, error_slope = -0.43, 1.16
+    """Guesses at d log(size) / d log(step), and at the same of the distortion."""
     origin = Origin()
-
-    @property
-    @abstractmethod
-    def samples(self) -> np.ndarray:
-        """The colour samples that the decoder makes of the file."""
-
-    @property
-    def contents(self) -> Contents:
-        """The header and the sections."""
-        raise NotImplementedError
 
     def mses(self) -> tuple[float, float]:
         """Return the first plane's MSE with the picture's own values, and after GVO."""
@@ -39,23 +34,11 @@ class Candidate(ABC):
 
     @cached_property
     def data(self) -> bytes:
-        """The file's bytes."""
         return pack(self.contents)
 
     @cached_property
     def size(self) -> int:
-        """Their number."""
         return len(self.data)
-
-    @property
-    def size_slope(self) -> float:
-        """A guess at d log(size) / d log(step)."""
-        return -0.43
-
-    @property
-    def error_slope(self) -> float:
-        """A guess at d log(distortion) / d log(step)."""
-        return 1.16
 
     @cached_property
     def psnr(self) -> float:
@@ -69,7 +52,6 @@ class Candidate(ABC):
 
     @cached_property
     def score(self) -> float:
-        """By SSIMULACRA2."""
         if self.psnr == math.inf and not self.job.options.lossy_alpha:
             return 100.0
         return _score(self.job, self.samples)
@@ -81,7 +63,6 @@ class Candidate(ABC):
 
 
 def merit_of(job: Job, samples: np.ndarray) -> float:
-    """Return ``Candidate.merit`` for decoded ``samples``."""
     return _score(job, samples) if job.tuning == "visual" else psnr(job.pixels, samples)
 
 

@@ -6,12 +6,12 @@ from functools import partial
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.choose_target import psnr_target, target_of
-from inpaintcodec.encoder.exact_file import LosslessRival, lossless_file
+from inpaintcodec.encoder.exact_file import LosslessRival, bounded_file, lossless_file
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.extremes import smallest_size
 from inpaintcodec.encoder.progress import Meter
-from inpaintcodec.encoder.routes import Route, edges, exact, exchange, paper
+from inpaintcodec.encoder.routes import Route, edges, exchange, paper
 from inpaintcodec.encoder.survey import has_few_colours
 from inpaintcodec.encoder.targets import Target
 from inpaintcodec.encoder.tiles.exact import exact_tiles
@@ -37,10 +37,9 @@ _LEAST_LOSSLESS_BPP = 2
 
 
 def best_file(job: Job, meter: Meter) -> Candidate:
-    """Return the file that meets the options best."""
-    if exact.suits(job):
+    if job.options.error_bound is not None:
         grid = exact_grid(job)
-        file = exact_tiles(job, grid) if grid else exact.encode(job, Target())
+        file = exact_tiles(job, grid) if grid else bounded_file(job)
         assert file
         return file
     lossless = LosslessRival(job, partial(_lossless, job))

@@ -4,20 +4,10 @@ import math
 
 import numpy as np
 
+from inpaintcodec.encoder import targets
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.targets import (
-    PLAIN_SCORE_POWER,
-    Density,
-    FixedPrice,
-    NearScore,
-    Psnr,
-    Score,
-    Size,
-    Target,
-    log_error,
-    points_for,
-)
+from inpaintcodec.encoder.targets import Target, log_error
 
 # Under plain squared error: the worth of a bit at some qualities.
 _PLAIN_QUALITIES, _PLAIN_MULTIPLIERS = (0, 50, 100), (12000.0, 340.0, 0.7)
@@ -50,43 +40,42 @@ _SCORE_SETTLING, _SETTLED_SWEEPS = -0.085, 12
 # A coarser step takes up a surplus more cheaply than a finer one makes good a shortfall.
 _BOUND_MARGIN = 0.015
 _SIZE_WINDOW = 0.01
+# The slack that a rough draft's size gains as it settles, under squared error and for the eye.
 _SIZE_SETTLING = {False: 0.07, True: 0.135}
 # The forecast's squared error over a file's.
 _FORECAST_SHARE = 1.22
 
 
 def target_of(job: Job, forecast: Forecast) -> Target:
-    """Return the target that the options ask for."""
     options = job.options
     if (size := job.most_bytes) is not None:
         multiplier = forecast.multiplier_for_size(size - len(job.sections.metadata))
         window, settling = max(_SIZE_WINDOW, 1.2 / size), _SIZE_SETTLING[job.tuning == "visual"]
-        return Size(size=size, multiplier=multiplier, window=window, settling=settling)
+        return targets.Size(size=size, multiplier=multiplier, window=window, settling=settling)
     if options.psnr is not None:
         return psnr_target(options.psnr, forecast)
     if options.ssimulacra2 is not None:
         return _score_target(job, options.ssimulacra2, forecast)
     if options.density is not None:
-        return Density(points=points_for(options.density, job.area))
+        return targets.Density(points=targets.points_for(options.density, job.area))
     if (quality := options.asked_quality) is None:
         return Target()
     if job.tuning == "visual" and not options.follows_paper:
         return _visual_target(job, quality, forecast)
     multiplier = _between(quality, _PLAIN_QUALITIES, _PLAIN_MULTIPLIERS)
-    return FixedPrice(multiplier=multiplier * forecast.importance * job.stretch**2)
+    return targets.FixedPrice(multiplier=multiplier * forecast.importance * job.stretch**2)
 
 
-def psnr_target(decibels: float, forecast: Forecast) -> Psnr:
-    """Return the target of a PSNR."""
+def psnr_target(decibels: float, forecast: Forecast) -> targets.Psnr:
     error = _FORECAST_SHARE * 3 * 255**2 * 10 ** (-min(decibels, 300) / 10) * forecast.importance
-    return Psnr(decibels=decibels, multiplier=forecast.multiplier_for_error(error))
+    return targets.Psnr(decibels=decibels, multiplier=forecast.multiplier_for_error(error))
 
 
-def _score_target(job: Job, score: float, forecast: Forecast) -> Score:
+def _score_target(job: Job, score: float, forecast: Forecast) -> targets.Score:
     ceiling = math.inf
     if min(job.shape) < _LEAST_SCORED_SIDE:
         ceiling = _limits(job, float(np.interp(score, _SCORES, _QUALITIES)), forecast)[1]
-    return Score(
+    return targets.Score(
         score=score,
         multiplier=min(_for_score(job, score, forecast), ceiling),
         most_multiplier=ceiling,
@@ -101,9 +90,9 @@ def _visual_target(job: Job, quality: float, forecast: Forecast) -> Target:
     multiplier = min(max(_for_score(job, score, forecast), least), most)
     if min(job.shape) < _LEAST_SCORED_SIDE:
         closeness = min(job.area / _LEAST_SCORED_SIDE**2, 1) ** _THUMBNAIL_POWER
-        return FixedPrice(multiplier=multiplier / _AIMING_LOW * closeness)
+        return targets.FixedPrice(multiplier=multiplier / _AIMING_LOW * closeness)
     is_foretold = job.area >= _LEAST_TRUSTED_AREA and score >= _LEAST_TRUSTED_SCORE
-    return NearScore(
+    return targets.NearScore(
         score=score - _QUALITY_POINTS,
         multiplier=multiplier,
         least_multiplier=least,
@@ -123,7 +112,9 @@ def _for_score(job: Job, score: float, forecast: Forecast) -> float:
     """Guess the multiplier for a score, by regressions on the training pictures."""
     error = math.exp(log_error(score))
     if job.tuning != "visual":
-        return forecast.multiplier_for_error(16 * error**PLAIN_SCORE_POWER * forecast.importance)
+        return forecast.multiplier_for_error(
+            16 * error**targets.PLAIN_SCORE_POWER * forecast.importance
+        )
     guess = forecast.multiplier_for_error(600 * error)
     return float(_AIMING_LOW * 24.5 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
 

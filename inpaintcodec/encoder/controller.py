@@ -17,7 +17,7 @@ _MOST_ROUGH_DRAFTS = 4
 _WIDEST_MOVE = 32.0
 # A measured slope is kept within these multiples of the target's guess, as files are noisy.
 _SLOPE_RANGE = (0.2, 3.0)
-# No other step is tried if the target seems to lie this many reaches away.
+# Give up if the estimated step lies this many search radii away.
 _HOPELESS = 1.5
 # Enough to bisect all the codes after a few poor guesses. Each trial makes a file.
 _MOST_TRIALS = 14

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from inpaintcodec.encoder.job import Job
+from inpaintcodec.format.grid import Box
 
 _QUANTILES = (3 / 6, 1 / 6, 5 / 6)
 _COUNT = len(_QUANTILES)
@@ -18,14 +19,20 @@ def is_small(job: Job) -> bool:
     return job.area <= _SMALL_AREA or min(job.shape) < _SIDES[0]
 
 
+def covering(shape: tuple[int, int], height: int, width: int) -> list[Box]:
+    """Return the fewest boxes of this size that cover a picture, evenly spread."""
+    tops = np.linspace(0, shape[0] - height, -(-shape[0] // height)).astype(int).tolist()
+    lefts = np.linspace(0, shape[1] - width, -(-shape[1] // width)).astype(int).tolist()
+    return [np.s_[y : y + height, x : x + width] for y in tops for x in lefts]
+
+
 def crops(job: Job, effort: int) -> list[tuple[Job, float]]:
     """Return jobs of squares, and how many such squares each stands for.
 
     A square's chance goes with its activity, so they are drawn where the bytes will be.
     """
     side = min(int(np.clip((_SHARE * job.area / _COUNT) ** 0.5, *_SIDES)), *job.shape)
-    corners = [np.linspace(0, size - side, -(-size // side)).astype(int) for size in job.shape]
-    boxes = [np.s_[y : y + side, x : x + side] for y in corners[0] for x in corners[1]]
+    boxes = covering(job.shape, side, side)
     activity = np.array([_activity(job, box) for box in boxes])
     order = np.argsort(activity, kind="stable")
     running = np.cumsum(activity[order])
@@ -38,7 +45,7 @@ def crops(job: Job, effort: int) -> list[tuple[Job, float]]:
     return chosen
 
 
-def _activity(job: Job, box: tuple[slice, slice]) -> float:
+def _activity(job: Job, box: Box) -> float:
     square = job.planes[0][box]
     changes = np.abs(np.diff(square[::2])), np.abs(np.diff(square[:, ::2], axis=0))
     return 1 + sum(float(np.log1p(change / 4).sum()) for change in changes)

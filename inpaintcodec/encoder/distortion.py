@@ -10,7 +10,7 @@ import numpy as np
 
 from inpaintcodec.format.steps import base_step, code_of
 from inpaintcodec.geometry.blur import blurred, laplacian
-from inpaintcodec.geometry.resampling import resampled
+from inpaintcodec.geometry.resampling import reduced_weights
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels
 from inpaintcodec.solvers.krylov import inner
@@ -29,11 +29,6 @@ def focus_weights(focus: np.ndarray | None) -> np.ndarray | None:
         return None
     # A point's error spreads, so an importance that leaps would misjudge those near the leap.
     return blurred(_FOCUS ** focus.astype(np.float32), 1.5)
-
-
-def reduced_weights(weights: np.ndarray | None, shape: tuple[int, int]) -> np.ndarray | None:
-    """Average in logarithms, which keeps the weights positive."""
-    return None if weights is None else np.exp(resampled(np.log(weights), shape))
 
 
 class SquaredError:
@@ -78,7 +73,6 @@ class SquaredError:
         return code_of(self._step_per_root * multiplier**0.5)
 
     def multiplier_for(self, step_code: int) -> float:
-        """Undo ``step_code_for``."""
         return (base_step(step_code) / self._step_per_root) ** 2
 
     def kernels(self, model: Model) -> Kernels:

@@ -41,5 +41,4 @@ _ROWS = {1: 0, 2: 0, 3: 1, 4: 1, 5: 2, 6: 3, 7: 3, 8: 4, 9: 4}
 
 
 def effort_at(level: int, is_visual: bool) -> Effort:
-    """Return what ``--effort`` allows a search for points."""
     return (_VISUAL if is_visual else _PLAIN)[_ROWS[level]]

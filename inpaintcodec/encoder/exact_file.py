@@ -9,11 +9,10 @@ import numpy as np
 
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.side_sections import QUICK_EFFORTS
 from inpaintcodec.encoder.survey import fewest_exact_bytes
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.header import EXACT
-from inpaintcodec.images.channels import colour_and_alpha
+from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.runtime.cached import cached_property
 
 
@@ -23,15 +22,7 @@ class ExactFile(Candidate):
     model = EXACT.name
 
     def __init__(self, job: Job, samples: np.ndarray, contents: Contents) -> None:
-        self.job, self.points, self._samples, self._contents = job, job.area, samples, contents
-
-    @property
-    def samples(self) -> np.ndarray:
-        return self._samples
-
-    @property
-    def contents(self) -> Contents:
-        return self._contents
+        self.job, self.points, self.samples, self.contents = job, job.area, samples, contents
 
 
 class LosslessRival:
@@ -61,6 +52,21 @@ class LosslessRival:
         return fewest_exact_bytes(without_hidden_colours(self._job))
 
 
+def bounded_file(job: Job) -> Candidate:
+    """Return the smaller of the file within the job's error bound and the lossless one."""
+    samples = job.pixels
+    if bound := min(job.options.error_bound or 0, peak_of(job.pixels)):
+        from inpaintcodec.encoder.near_lossless import within
+
+        samples = within(
+            without_hidden_colours(job), bound, job.no_data, quick=job.options.is_quick
+        )
+    file = exact_file(job, samples, bound)
+    assert file
+    # Rounding can break a pattern, such as a ramp, that costs almost nothing whole.
+    return (LosslessRival(job).within(file.size) if bound else None) or file
+
+
 def lossless_file(job: Job, most_bytes: float) -> ExactFile | None:
     """Code all that is visible, unless the samples take more than ``most_bytes``."""
     return exact_file(job, without_hidden_colours(job), 0, most_bytes)
@@ -73,13 +79,14 @@ def exact_file(
     from inpaintcodec.format.exact import encode_samples
 
     most = None if most_bytes == math.inf else int(most_bytes)
-    quick = job.options.effort in QUICK_EFFORTS
-    section = encode_samples(samples, most, lambda share: job.progress("exact", share), quick=quick)
+    section = encode_samples(
+        samples, most, partial(job.progress, "exact"), quick=job.options.is_quick
+    )
     return None if section is None else ExactFile(job, samples, _contents(job, section, bound))
 
 
 def _contents(job: Job, section: bytes, bound: int) -> Contents:
-    header = replace(job.exact_header(bound), is_quick=job.options.effort in QUICK_EFFORTS)
+    header = replace(job.exact_header(bound), is_quick=job.options.is_quick)
     return Contents(header, b"", section, metadata=job.sections.metadata)
 
 

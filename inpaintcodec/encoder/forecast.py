@@ -71,11 +71,9 @@ class Forecast:
         )
 
     def counts_at(self, multiplier: float) -> list[float]:
-        """Return each plane's points."""
         return [float(np.interp(multiplier * _PRICE, _SAVINGS, one)) for one in self._points]
 
     def size_at(self, multiplier: float) -> float:
-        """Return the bytes of the points."""
         return _HEADER_BYTES + sum(self.counts_at(multiplier)) * _BITS_PER_POINT / 8
 
     def counts_with(self, count: int) -> tuple[float, list[float]]:
@@ -85,7 +83,6 @@ class Forecast:
         return multiplier * _PRICE, [count, *(min(other, count) for other in others)]
 
     def multiplier_for_size(self, size: int) -> float:
-        """Return the multiplier for a file of ``size`` bytes."""
         points = 8 * (size - _HEADER_BYTES) / _BITS_PER_POINT
         return _least_multiplier(self._points.sum(axis=0) <= max(points, len(self.counts)))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +9,7 @@ from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, SquaredError, fo
 from inpaintcodec.encoder.effort import Effort, effort_at
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.no_data import missing_pixels, no_data_value
-from inpaintcodec.encoder.planes import (
-    alpha_kind,
-    by_luminance,
-    is_grey,
-    layout_of,
-    past_the_clip,
-    split,
-)
+from inpaintcodec.encoder.planes import by_luminance, is_grey, layout_of, past_the_clip, split
 from inpaintcodec.encoder.side_sections import SideSections
 from inpaintcodec.format.container import Contents
 from inpaintcodec.format.grid import Box
@@ -26,18 +18,13 @@ from inpaintcodec.format.pixels import join, mark_no_data
 from inpaintcodec.images.channels import colour_and_alpha
 from inpaintcodec.images.profiles import displayed_curve
 from inpaintcodec.model import Model
-from inpaintcodec.options import TUNINGS, EncodeOptions, Progress
+from inpaintcodec.options import TUNINGS, EncodeOptions, Progress, no_progress
 from inpaintcodec.picture import Alpha, Layout, Picture
 from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, TILED_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
 
-
-class Prepared(NamedTuple):
-    """A picture as the searches see it."""
-
-    layout: Layout
-    distortion: SquaredError
+Prepared = tuple[Layout, SquaredError]
 
 
 @dataclass(frozen=True)
@@ -72,12 +59,10 @@ class Job:
         check_size(pixels.shape[1], pixels.shape[0], options.max_pixels, TILED_BYTES_PER_PIXEL)
         no_data = no_data_value(pixels, options) if keep_no_data else None
         missing, (colour, alpha) = missing_pixels(pixels, no_data), colour_and_alpha(pixels)
-        sections = SideSections(
-            picture.metadata, _exact_alpha(pixels, options), missing, options.effort
-        )
+        sections = SideSections(picture.metadata, pixels, missing, options)
         deep = pixels.itemsize == 2
         tuning = options.tuning(deep and is_grey(colour if alpha is None else colour[alpha > 0]))
-        report = progress or _no_progress
+        report = progress or no_progress
         # An even focus says nothing.
         focus = options.focus if options.focus is not None and np.ptp(options.focus) else None
         curve = displayed_curve(picture.metadata) if tuning == "visual" else None
@@ -87,28 +72,26 @@ class Job:
         """Return the job of a box of the picture, with no metadata and no progress."""
         pixels = np.ascontiguousarray(self.pixels[box])
         missing = missing_pixels(pixels, self.no_data)
-        sections = SideSections(
-            None, _exact_alpha(pixels, self.options), missing, self.options.effort
-        )
+        sections = SideSections(None, pixels, missing, self.options)
         focus = None if self.focus is None else self.focus[box]
-        fields = pixels, self.no_data, missing, sections, self.tuning, focus, _no_progress
+        fields = pixels, self.no_data, missing, sections, self.tuning, focus, no_progress
         return Job(self.options, *fields, curve=self.curve)
 
     @cached_property
     def _prepared(self) -> Prepared:
         check_size(*self.shape[::-1], self.area, ENCODE_BYTES_PER_PIXEL)
-        parts = split(self.pixels, self.options.lossy_alpha, self.missing)
-        layout, planes = replace(parts.layout, no_data=self.no_data), parts.coded
+        layout, planes, visible = split(self.pixels, self.options.lossy_alpha, self.missing)
+        layout = replace(layout, no_data=self.no_data)
         focus = focus_weights(self.focus) if self.tuning in TUNINGS else None
         if self.tuning in ("visual", "luminance"):
             layout, planes = by_luminance(layout, planes)
         if self.tuning != "visual":
-            return Prepared(layout, SquaredError(planes, parts.visible, focus))
+            return layout, SquaredError(planes, visible, focus)
         from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
 
-        past_the_clip(layout, self.pixels, planes, parts.visible)
-        distortion = VisualError(planes, parts.visible, focus, layout, curve=self.curve)
-        return Prepared(layout, distortion)
+        past_the_clip(layout, self.pixels, planes, visible)
+        distortion = VisualError(planes, visible, focus, layout, curve=self.curve)
+        return layout, distortion
 
     def untuned(self) -> "Job":
         """Return this job with orthonormal planes and plain squared error, as format 1 has."""
@@ -121,13 +104,11 @@ class Job:
 
     @property
     def layout(self) -> Layout:
-        """How the planes map to samples."""
-        return self._prepared.layout
+        return self._prepared[0]
 
     @property
     def distortion(self) -> SquaredError:
-        """The error to lower."""
-        return self._prepared.distortion
+        return self._prepared[1]
 
     @cached_property
     def forecast(self) -> Forecast:
@@ -170,7 +151,6 @@ class Job:
 
     @property
     def most_bytes(self) -> int | None:
-        """The size that was asked for, if one was."""
         return self.options.most_bytes(self.picture_area)
 
     @property
@@ -185,7 +165,6 @@ class Job:
 
     @property
     def picture_area(self) -> int:
-        """The number of pixels."""
         return self.pixels.shape[0] * self.pixels.shape[1]
 
     @property
@@ -195,7 +174,6 @@ class Job:
 
     @property
     def visible_area(self) -> int:
-        """The number of visible pixels."""
         return self.area if self.visible is None else int(np.count_nonzero(self.visible))
 
     @property
@@ -206,12 +184,10 @@ class Job:
 
     @property
     def effort(self) -> Effort:
-        """How much work each stage may do."""
         return effort_at(self.options.effort, self.tuning == "visual")
 
     @property
     def uses_prior(self) -> bool:
-        """Whether the file may switch the prior on."""
         return self.options.prior and not self.options.plain
 
     @property
@@ -225,13 +201,11 @@ class Job:
         return Header(self.shape[1], self.shape[0], self.layout, *coding)
 
     def exact_header(self, bound: int | None) -> Header:
-        """Return the header of an exact or a tiled file."""
         height, width, channels = np.atleast_3d(self.pixels).shape
         header = exact_header(width, height, channels, 8 * self.pixels.itemsize, self.no_data)
         return replace(header, bound=bound)
 
     def contents(self, header: Header, masks: bytes, values: bytes, steps: bytes = b"") -> Contents:
-        """Return all that the file holds."""
         return self.sections.added_to(Contents(header, masks, values, steps=steps))
 
     def colour_samples(self, planes: Sequence[np.ndarray]) -> np.ndarray:
@@ -250,15 +224,5 @@ class Job:
     def error_at(self, psnr: float) -> float:
         """Return the squared error, summed over the colour planes, that gives ``psnr``."""
         peak = self.layout.peak / self.layout.sample_scale
-        return (
-            self.counted_area * self.layout.colour_planes * peak**2 * 10 ** (-min(psnr, 300) / 10)
-        )
-
-
-def _no_progress(stage: str, share: float) -> None:
-    pass
-
-
-def _exact_alpha(pixels: np.ndarray, options: EncodeOptions) -> np.ndarray | None:
-    alpha = colour_and_alpha(pixels)[1]
-    return alpha if alpha_kind(alpha, options.lossy_alpha) is Alpha.EXACT else None
+        samples = self.counted_area * self.layout.colour_planes
+        return samples * peak**2 * 10 ** (-min(psnr, 300) / 10)

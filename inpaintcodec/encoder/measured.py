@@ -9,7 +9,6 @@ import numpy as np
 
 from inpaintcodec.decoder.pipeline import decode_picture
 from inpaintcodec.encoder.candidate import Candidate
-from inpaintcodec.encoder.side_sections import QUICK_EFFORTS
 from inpaintcodec.errors import TargetError
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.tiled import pack_tiled, unpack_any
@@ -18,7 +17,7 @@ from inpaintcodec.measurements.fidelity import Errors, errors_of, half_range
 from inpaintcodec.measurements.lossy import lossy_picture
 from inpaintcodec.measurements.mapping import Mapping, pack_mapping
 from inpaintcodec.measurements.values import PEAK, is_valid, values_of
-from inpaintcodec.options import EncodeOptions
+from inpaintcodec.options import DecodeOptions, EncodeOptions
 from inpaintcodec.picture import Picture
 from inpaintcodec.runtime.limits import check_size
 
@@ -44,13 +43,12 @@ class MeasuredFile(NamedTuple):
     mapping: Mapping
 
     def errors(self, values: np.ndarray) -> Errors:
-        """Measure the file against its original."""
         if self.mapping.bound == 0:
             return errors_of(values, values, self.mapping.no_data)
         if self.mapped.job.options.lossless:
             decoded = values_of(self.mapped.job.pixels, self.mapping)
         else:
-            decoded = decode_picture(self.data, values.size).picture.pixels
+            decoded = decode_picture(self.data, DecodeOptions(values.size)).picture.pixels
         return errors_of(values, decoded, self.mapping.no_data)
 
 
@@ -67,15 +65,12 @@ def measured_file(picture: Picture, options: EncodeOptions, search: Search) -> M
     if not options.chooses_freely or file.mapped.model != "exact" or file.mapping.bound == 0:
         return file
     lossless = _exact(picture, options, 0, search)
-    return (
-        lossless if len(lossless.data) <= (size or _LOSSLESS_ALLOWANCE * len(file.data)) else file
-    )
+    room = size or _LOSSLESS_ALLOWANCE * len(file.data)
+    return lossless if len(lossless.data) <= room else file
 
 
 def _exact(picture: Picture, options: EncodeOptions, bound: float, search: Search) -> MeasuredFile:
-    pixels, mapping = exact_picture(
-        picture.pixels, bound, options.no_data, options.effort in QUICK_EFFORTS
-    )
+    pixels, mapping = exact_picture(picture.pixels, bound, options.no_data, options.is_quick)
     no_data = 0 if mapping.count == 1 and pixels.ndim == 2 else None  # It guides the preview.
     exactly = replace(options.made_lossless(), no_data=no_data, keep_hidden=True)
     return _with_mapping(search(Picture(pixels, picture.metadata), exactly), mapping)

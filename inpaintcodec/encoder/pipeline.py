@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from inpaintcodec.encoder.candidate import Candidate
 from inpaintcodec.encoder.choose_route import best_file
 from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.labels import looks_like_labels
 from inpaintcodec.encoder.measured import MeasuredFile, measured_file
 from inpaintcodec.encoder.no_data import GUESSED, in_sample_units, no_data_value
 from inpaintcodec.encoder.progress import Meter
 from inpaintcodec.encoder.result import Encoded
+from inpaintcodec.encoder.survey import looks_like_labels
 from inpaintcodec.errors import TargetError
 from inpaintcodec.images.channels import peak_of
 from inpaintcodec.measurements.fidelity import outlier_warning
@@ -49,7 +49,7 @@ def encode_picture(
         judged = job.tuning == "visual" or options.ssimulacra2 is not None
         no_data = measured.mapping.no_data if measured else job.no_data
         score = file.score if judged else None
-        extras: Any = score, greatest, no_data, warnings, file.origin.lambda_, rms
+        extras: Any = score, greatest, no_data, warnings, rms
     if progress:
         progress("done", 1.0)
     return Encoded((measured or file).data, *figures, file.model, *file.origin, *extras)

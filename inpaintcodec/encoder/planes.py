@@ -1,7 +1,7 @@
 """Pixels to the planes that are inpainted."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,42 +19,22 @@ _OVERSHOOT, _OVERSHOOT_SIGMA = 5.0, 3.0
 _STRONG_EDGE = np.float32(60)
 
 
-@dataclass(frozen=True)
-class Planes:
-    """A picture, ready to encode.
-
-    ``planes`` are float32: grey, or luma and two chromas. ``alpha`` is None when the picture is
-    opaque, ``visible`` unless some pixel is hidden, and ``lossy_alpha_plane`` unless
-    ``layout.alpha`` is ``LOSSY``.
-    """
-
-    layout: Layout
-    planes: list[np.ndarray]
-    alpha: np.ndarray | None = None
-    visible: np.ndarray | None = None
-    lossy_alpha_plane: np.ndarray | None = None
-
-    @property
-    def coded(self) -> list[np.ndarray]:
-        """The planes that are inpainted."""
-        return self.planes + [plane for plane in [self.lossy_alpha_plane] if plane is not None]
-
-
 def split(
     pixels: np.ndarray, lossy_alpha: bool = False, missing: np.ndarray | None = None
-) -> Planes:
-    """Take a picture apart. The colours of ``missing`` and fully transparent pixels are ignored."""
+) -> tuple[Layout, list[np.ndarray], np.ndarray | None]:
+    """Return the layout, the planes to inpaint, and the visible pixels unless all are.
+
+    The planes are float32: grey, or luma and two chromas, and then lossy alpha. The colours of
+    ``missing`` and fully transparent pixels are ignored.
+    """
     colour, alpha = colour_and_alpha(pixels)
     layout, visible = layout_of(pixels, lossy_alpha, missing), _visible(alpha, missing)
-    kind = layout.alpha
     planes = _colour_planes(colour, layout)
     if visible is not None:
         planes = [fill_hidden(plane, visible) for plane in planes]
-    if alpha is None or kind is Alpha.OPAQUE:
-        return Planes(layout, planes, None, visible)
-    alpha = np.ascontiguousarray(alpha)
-    lossy = alpha / np.float32(layout.peak / PLANE_PEAK) if kind is Alpha.LOSSY else None
-    return Planes(layout, planes, alpha, visible, lossy)
+    if alpha is not None and layout.alpha is Alpha.LOSSY:
+        planes.append(np.ascontiguousarray(alpha) / np.float32(layout.peak / PLANE_PEAK))
+    return layout, planes, visible
 
 
 def by_luminance(layout: Layout, planes: list[np.ndarray]) -> tuple[Layout, list[np.ndarray]]:
@@ -66,13 +46,8 @@ def by_luminance(layout: Layout, planes: list[np.ndarray]) -> tuple[Layout, list
         matrix = planes_matrix(replace(layout, colour_axis=axis)) @ planes_matrix(layout).T
         return [weighted_sum(given, row) for row in matrix.astype(np.float32)]
 
-    halved = recast(
-        (0, 0),
-        [
-            block_sums(plane[: len(plane) & -2 or 1, : plane.shape[1] & -2 or 1])
-            for plane in planes[:3]
-        ],
-    )
+    even = tuple(slice(side & -2 or 1) for side in planes[0].shape)
+    halved = recast((0, 0), [block_sums(plane[even]) for plane in planes[:3]])
     changes = np.array(
         [np.concatenate([np.diff(one, axis=0), np.diff(one, axis=1)], None) for one in halved]
     )
@@ -83,9 +58,8 @@ def by_luminance(layout: Layout, planes: list[np.ndarray]) -> tuple[Layout, list
     principal = np.linalg.eigh(moments)[1][:, -1]
     codes = AXIS_UNIT * principal[1:] / (principal[0] + math.copysign(1, principal[0]))
     first, second = map(int, np.rint(codes).clip(AXIS_CODES[0], AXIS_CODES[-1]))
-    return replace(layout, colour_axis=(first, second)), recast(
-        (first, second), planes[:3]
-    ) + planes[3:]
+    axis = first, second
+    return replace(layout, colour_axis=axis), recast(axis, planes[:3]) + planes[3:]
 
 
 def past_the_clip(
@@ -115,7 +89,6 @@ def alpha_kind(alpha: np.ndarray | None, lossy: bool) -> Alpha:
 
 
 def is_grey(colour: np.ndarray) -> bool:
-    """Tell whether the channels, along the last axis, are all equal."""
     others = range(1, colour.shape[-1])
     return all(np.array_equal(colour[..., 0], colour[..., other]) for other in others)
 

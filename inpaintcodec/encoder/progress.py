@@ -1,13 +1,13 @@
 """One share of the work done, from parts that each count from 0 to 1."""
 
-from inpaintcodec.options import Progress
+from inpaintcodec.options import Progress, no_progress
 
 
 class Meter:
     """A ``Progress`` that never runs backwards, however many parts there turn out to be."""
 
     def __init__(self, progress: Progress | None) -> None:
-        self._progress, self._shown = progress, 0.0
+        self._progress, self._shown = progress or no_progress, 0.0
         self._start, self._span = 0.0, 1.0
 
     def begin(self, share: float) -> None:
@@ -16,5 +16,4 @@ class Meter:
 
     def __call__(self, stage: str, share: float) -> None:
         self._shown = min(max(self._shown, self._start + share * self._span), 1.0)
-        if self._progress:
-            self._progress(stage, self._shown)
+        self._progress(stage, self._shown)

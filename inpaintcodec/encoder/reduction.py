@@ -1,18 +1,22 @@
-"""Choosing how far to reduce a picture along each axis.
+"""Planes that are smaller than their picture, and how far to reduce them along each axis.
 
 Diffusion is the same in all directions, so detail that has a direction costs fewer points once it
 is squeezed along its length. Any reduction also saves time. The choice goes by local spectra.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import cache
 from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from inpaintcodec.encoder.job import Job
-from inpaintcodec.encoder.reduced_job import ReducedJob
-from inpaintcodec.format.header import MOST_REDUCTION
+from inpaintcodec.encoder.job import Job, Prepared
+from inpaintcodec.format.header import MOST_REDUCTION, Header
+from inpaintcodec.geometry.resampling import resampled
+from inpaintcodec.model import Model
+from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.parallel import thread_map
 from inpaintcodec.solvers.cosine import quick_length
 
@@ -37,6 +41,50 @@ _DOWN, _ACROSS = np.fft.fftfreq(_SIDE), np.fft.rfftfreq(_SIDE)
 _SINE = np.sin(np.pi * (np.arange(_SIDE) + 0.5) / _SIDE) * 2**0.5
 _WINDOW = np.outer(_SINE, _SINE).astype(np.float32)
 _COPIES = np.where(_ACROSS > 0, 2, 1).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class ReducedJob(Job):
+    """The search sees only the small planes. Finished files are judged at the full size."""
+
+    full: Job
+    plane_shape: tuple[int, int]
+
+    @classmethod
+    def to(cls, full: Job, shape: tuple[int, int]) -> "ReducedJob":
+        shared = {field.name: getattr(full, field.name) for field in fields(Job)}
+        return cls(**shared, full=full, plane_shape=shape)
+
+    @cached_property
+    def _prepared(self) -> Prepared:
+        full = self.full
+        # Sharpening them, so that their enlargement is nearest, costs more bits than it gains.
+        planes = thread_map(lambda plane: resampled(plane, self.shape), full.planes)
+        visible = None if full.visible is None else resampled(full.visible, self.shape) > 0.1
+        return full.layout, full.distortion.reduced(planes, visible)
+
+    def untuned(self) -> Job:
+        return self.full.untuned()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.plane_shape
+
+    def header(self, model: Model, step_code: int, points: int) -> Header:
+        return self.full.header(model, step_code, points).reduced_to(self.shape)
+
+    def colour_samples(self, planes: Sequence[np.ndarray]) -> np.ndarray:
+        return self.full.colour_samples(thread_map(lambda p: resampled(p, self.full.shape), planes))
+
+    def first_plane_mse(self, residual: np.ndarray) -> float:
+        enlarged = resampled(self.planes[0] - residual, self.full.shape)
+        return self.full.first_plane_mse(self.full.planes[0] - enlarged)
+
+    def error_at(self, psnr: float) -> float:
+        return self.full.error_at(psnr)
+
+    def plain_multiplier(self, multiplier: float) -> float:
+        return self.full.plain_multiplier(multiplier)
 
 
 def reduced_job(job: Job, multiplier: float) -> Job:

@@ -26,8 +26,6 @@ class TraceRow(NamedTuple):
 
 
 class Tracer:
-    """An optimiser's callback, which collects ``rows``."""
-
     def __init__(self, colour_planes: int) -> None:
         self.rows: list[TraceRow] = []
         self._colour_planes, self._started = colour_planes, time.perf_counter()
@@ -49,7 +47,6 @@ class Origin(NamedTuple):
 
     @property
     def lambda_(self) -> float | None:
-        """The optimiser's last λ."""
         return self.trace[-1].lambda_ if self.trace else None
 
 
@@ -71,8 +68,6 @@ class Encoded:
     """The most that a colour sample is off by."""
     no_data: int | None = None
     warnings: tuple[str, ...] = ()
-    lambda_: float | None = None
-    """The paper's λ, as the first plane's optimiser left it."""
     rms_error: float | None = None
     """Of a measurement's valid samples, in their own units."""
 

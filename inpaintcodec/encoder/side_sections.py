@@ -1,26 +1,20 @@
 """The sections that no search changes: metadata, exact alpha and the no-data mask."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.encoder.planes import alpha_kind
 from inpaintcodec.format.container import Contents, pack
 from inpaintcodec.format.metadata import pack_metadata
-from inpaintcodec.picture import Metadata
+from inpaintcodec.images.channels import colour_and_alpha
+from inpaintcodec.options import EncodeOptions
+from inpaintcodec.picture import Alpha, Metadata
 from inpaintcodec.runtime.cached import cached_property
 
-QUICK_EFFORTS = (1, 2)
-"""The efforts that use the exact coder's quick profile."""
 # Side sections under this many bytes a pixel are mostly flat. There the default profile takes
 # little time, and saves a fifth of what may be half of the file.
 _MOSTLY_FLAT = 1 / 32
-
-
-class _Coded(NamedTuple):
-    alpha: bytes
-    missing: bytes
-    is_quick: bool
 
 
 class SideSections:
@@ -32,19 +26,21 @@ class SideSections:
     def __init__(
         self,
         metadata: Metadata | None,
-        alpha: np.ndarray | None,
+        pixels: np.ndarray,
         missing: np.ndarray | None,
-        effort: int | None = None,
+        options: EncodeOptions,
     ) -> None:
         self._is_whole = metadata is not None
         self.metadata = b"" if metadata is None else pack_metadata(metadata)
-        self._alpha, self._missing = alpha, None if missing is None else missing.view(np.uint8)
-        self._may_be_quick = effort in QUICK_EFFORTS
+        alpha = colour_and_alpha(pixels)[1]
+        self._alpha = alpha if alpha_kind(alpha, options.lossy_alpha) is Alpha.EXACT else None
+        self._missing = None if missing is None else missing.view(np.uint8)
+        self._may_be_quick = options.is_quick
 
     @property
     def size(self) -> int:
         """Their bytes in a file of format 2."""
-        return len(self.metadata) + len(self._coded.alpha) + len(self._coded.missing)
+        return len(self.metadata) + sum(map(len, self._coded[:2]))
 
     def added_to(self, contents: Contents) -> Contents:
         """Return the whole file's contents, for format 1 if that holds them in no more bytes."""
@@ -59,15 +55,16 @@ class SideSections:
         return min(replace(contents, alpha=self._format_1_alpha), newer, key=lambda c: len(pack(c)))
 
     @cached_property
-    def _coded(self) -> _Coded:
+    def _coded(self) -> tuple[bytes, bytes, bool]:
+        """The sections of alpha and of the mask, and whether they have the quick profile."""
         planes = self._alpha, self._missing
         if self._may_be_quick:
             alpha, missing = (_section(plane, quick=True) for plane in planes)
             area = max(0 if plane is None else plane.size for plane in planes)
             if len(alpha) + len(missing) > _MOSTLY_FLAT * area:
-                return _Coded(alpha, missing, is_quick=True)
+                return alpha, missing, True
         alpha, missing = (_section(plane, quick=False) for plane in planes)
-        return _Coded(alpha, missing, is_quick=False)
+        return alpha, missing, False
 
     @cached_property
     def _format_1_alpha(self) -> bytes:

@@ -20,6 +20,14 @@ _WIDE_SPREAD, _NARROW_SPREAD, _FLAT = 0.25, 0.08, 0.65
 _LEVEL = 0.5
 # Most of a drawing's jumps are within a few pixels of a calm stretch, and a photograph's are not.
 _JUMP, _CALM, _STRETCH, _NEAR, _MOST_JUMPS = 16, 2.5, 3, 9, 0.55
+# At least this share of a map's neighbours are equal,
+_EQUAL_SHARE = 0.7
+# and at most this share of the pixels on its borders have no equal neighbour, as soft edges do.
+_LONE = 0.1
+# Coarse depths and slow ramps are flat too, but mostly step to the next value that is in use. Of a
+# map's changes, at least this share jump further.
+_JUMPS = 0.4
+_SAMPLED_ROWS = 256
 
 
 def looks_drawn(planes: list[np.ndarray], surely: bool = False, scale: float = 1.0) -> bool:
@@ -44,6 +52,30 @@ def looks_drawn(planes: list[np.ndarray], surely: bool = False, scale: float = 1
         return True
     near_calm = _counts(_counts(sample >= _CALM, _STRETCH) == 0, _NEAR) > 0
     return bool(near_calm[sample > min(_JUMP, sample.max() / 2)].mean() >= _MOST_JUMPS)
+
+
+def looks_like_labels(pixels: np.ndarray) -> bool:
+    """Tell whether a picture is one channel of flat regions with hard borders.
+
+    A label that is off by one is simply wrong.
+    """
+    if pixels.ndim > 2 or min(pixels.shape) < 3:
+        return False
+    rows = np.arange(1, len(pixels) - 1, -(-len(pixels) // _SAMPLED_ROWS))
+    middle = pixels[rows]
+    own = middle[:, 1:-1]
+    around = np.stack(
+        [pixels[rows - 1, 1:-1], pixels[rows + 1, 1:-1], middle[:, :-2], middle[:, 2:]]
+    )
+    equal = (around == own) | (np.isnan(around) & np.isnan(own))
+    on_border = ~equal.all(axis=0)
+    if equal.mean() < _EQUAL_SHARE or not on_border.any():
+        return False
+    if (~equal.any(axis=0))[on_border].mean() > _LONE:
+        return False
+    used = np.unique(around)
+    steps = np.searchsorted(used, around) - np.searchsorted(used, own)
+    return bool((np.abs(steps[~equal]) > 1).mean() >= _JUMPS)
 
 
 def _counts(flags: np.ndarray, window: int) -> np.ndarray:

@@ -159,7 +159,6 @@ class NearScore(Score):
 
 
 def log_error(score: float) -> float:
-    """Return the logarithm of the error that a SSIMULACRA2 score stands for."""
     from inpaintcodec.metrics.ssimulacra2 import error_of  # Not every job needs its kernels.
 
     return math.log(error_of(score) + _LEAST_ERROR)

@@ -1,7 +1,6 @@
 """A trial on a few crops, which tells whether points or stored edges are worth a whole search."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,24 +27,20 @@ _ERROR_SLOPE = 1.3
 _HEADER_BYTES = 17
 
 
-class Verdict(NamedTuple):
-    """The routes to run, and a rough guess at the bytes of the better one's file, or 0."""
+def promising_routes(job: Job, target: Target, routes: list[Route]) -> tuple[list[Route], float]:
+    """Return the routes to run, and a rough guess at the bytes of the better one's file, or 0.
 
-    routes: list[Route]
-    size: float
-
-
-def promising_routes(job: Job, target: Target, routes: list[Route]) -> Verdict:
-    """Draft each crop once by either route, at about the multiplier that ``target`` needs."""
+    Each crop is drafted once by either route, at about the multiplier that ``target`` needs.
+    """
     if len(routes) < 2 or is_small(job):
-        return Verdict(routes, 0.0)
+        return routes, 0.0
     price = FixedPrice(multiplier=target.multiplier)
     sizes, errors, samples = [0.0, 0.0], [0.0, 0.0], crops(job, effort=1)
     # On a clean drawing the crops mislead: one lost hairline decides their scores, and they do not
     # see the ripples that points leave on wide flat areas.
     clean = looks_drawn(job.planes, surely=True)
     by_score = job.distortion.for_the_eye and not clean
-    handicap = _EFFORT_GAIN * (job.options.effort > 2) + _WHOLE_PICTURE_GAIN * by_score
+    handicap = _EFFORT_GAIN * (not job.options.is_quick) + _WHOLE_PICTURE_GAIN * by_score
     for done, (crop, count) in enumerate(samples):
         job.progress("trial", done / len(samples))
         for index, route in enumerate((exchange, edges)):
@@ -56,9 +51,9 @@ def promising_routes(job: Job, target: Target, routes: list[Route]) -> Verdict:
         lead = math.log(sizes[0] / sizes[1]) + math.log(errors[0] / errors[1]) / _ERROR_SLOPE
         lead -= handicap
         if lead < -_CLEAR_MARGIN and not clean:
-            return Verdict([exchange], 0.0)
+            return [exchange], 0.0
     routes = [exchange] if lead < _MARGIN else []
-    return Verdict(routes + [edges] * (clean or lead > -_MARGIN), min(sizes) + job.sections.size)
+    return routes + [edges] * (clean or lead > -_MARGIN), min(sizes) + job.sections.size
 
 
 def _error(file: Candidate, by_score: bool) -> float:

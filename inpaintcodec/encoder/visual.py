@@ -8,14 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inpaintcodec.encoder.distortion import (
-    TYPICAL_EIGENVALUE,
-    Eigenvalues,
-    SquaredError,
-    reduced_weights,
-)
+from inpaintcodec.encoder.distortion import TYPICAL_EIGENVALUE, Eigenvalues, SquaredError
 from inpaintcodec.format.pixels import samples_matrix
 from inpaintcodec.geometry.blur import blurred
+from inpaintcodec.geometry.resampling import reduced_weights
 from inpaintcodec.metrics.ssimulacra2 import xyb
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import Kernels

@@ -9,16 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.range_coder import (
-    ONE,
-    Coder,
-    bytes_used,
-    code_bit,
-    finish_encoding,
-    ran_out,
-    start_decoding,
-    start_encoding,
-)
+from inpaintcodec.format.range_coder import ONE, Coder, code_bit, ran_out
 from inpaintcodec.runtime.jit import kernel
 
 # Zeros above and beside the samples, so that every pixel has all its neighbours.
@@ -50,21 +41,19 @@ def encode_alpha(alpha: np.ndarray) -> bytes:
     divisor = int(np.gcd.reduce(np.flatnonzero(np.bincount(alpha.ravel())), initial=peak))
     levels = _bordered(alpha.shape)
     np.floor_divide(alpha, divisor, out=_inside(levels))
-    coder = start_encoding(_ROOM * alpha.nbytes + _SPARE_BYTES)
+    coder = Coder.encoder(_ROOM * alpha.nbytes + _SPARE_BYTES)
     _code_rows(coder, _new_model(), levels, peak // divisor)
-    return divisor.to_bytes(alpha.itemsize) + finish_encoding(coder)
+    return divisor.to_bytes(alpha.itemsize) + coder.finish()
 
 
 def decode_alpha(data: bytes, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
-    """Undo ``encode_alpha``, or raise ``FormatError``."""
     size = np.dtype(dtype).itemsize
     peak, divisor, stream = (1 << 8 * size) - 1, int.from_bytes(data[:size]), data[size:]
     if divisor == 0 or peak % divisor:
         raise malformed("its alpha levels do not divide the peak")
-    levels, coder = _bordered(shape), start_decoding(stream)
+    levels, coder = _bordered(shape), Coder.decoder(stream)
     _code_rows(coder, _new_model(), levels, peak // divisor)
-    if bytes_used(coder) != len(stream):
-        raise malformed("its alpha section has the wrong length")
+    coder.check_used_up("its alpha section has the wrong length")
     levels *= divisor
     return _inside(levels).astype(dtype)
 

@@ -5,13 +5,8 @@ Nothing here needs NumPy, so that a file can be described quickly.
 
 from dataclasses import dataclass, field
 
-from inpaintcodec.format.envelope import (
-    CHECKSUM_BYTES,
-    SIGNATURE_BYTES,
-    check_envelope,
-    sealed,
-    signature,
-)
+from inpaintcodec.format import envelope
+from inpaintcodec.format.envelope import CHECKSUM_BYTES, SIGNATURE_BYTES, sealed
 from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed, too_new
 from inpaintcodec.format.header import EXACT, Header, read_header, write_header
 from inpaintcodec.format.metadata import needs_format_3
@@ -47,13 +42,12 @@ class Contents:
 
 
 def pack(contents: Contents) -> bytes:
-    """Return the bytes of a file."""
     fields, version = FieldWriter(), contents.version
     fields.number(contents.header.width)
     fields.number(contents.header.height)
     if version >= TILED_VERSION:
         fields.bits(0, 1)
-    return sealed(signature(version) + pack_body(fields, contents, version))
+    return sealed(envelope.signature(version) + pack_body(fields, contents, version))
 
 
 def unpack(data: bytes, max_pixels: int | None) -> Contents:
@@ -63,7 +57,7 @@ def unpack(data: bytes, max_pixels: int | None) -> Contents:
     ``max_pixels=None``, for a caller that will not decode, any size passes.
     """
     data = bytes(data)
-    version = check_envelope(data)
+    version = envelope.check_envelope(data)
     fields = FieldReader(data[SIGNATURE_BYTES:-CHECKSUM_BYTES])
     size = fields.positive("width"), fields.positive("height")
     if version >= TILED_VERSION and fields.bits(1):
@@ -94,7 +88,6 @@ def pack_body(fields: FieldWriter, contents: Contents, version: int) -> bytes:
 def unpack_body(
     fields: FieldReader, size: tuple[int, int], version: int, max_pixels: int | None
 ) -> Contents:
-    """Undo ``pack_body``, for a picture of this width and height."""
     header, steps_length = read_header(fields, size, version)
     if max_pixels is not None:
         check_size(*size, max_pixels, header.decoding_bytes)

@@ -12,7 +12,6 @@ CHECKSUM_BYTES = 4
 
 
 def signature(version: int) -> bytes:
-    """Return the first bytes of a file."""
     return MAGIC + bytes([version])
 
 
@@ -23,7 +22,6 @@ def sealed(body: bytes) -> bytes:
 
 
 def is_intact(data: bytes) -> bool:
-    """Tell whether ``data`` ends with its checksum."""
     found = zlib.crc32(memoryview(data)[:-CHECKSUM_BYTES]).to_bytes(CHECKSUM_BYTES, "little")
     return found == data[-CHECKSUM_BYTES:]
 

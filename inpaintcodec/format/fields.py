@@ -18,21 +18,17 @@ def too_new(feature: str) -> FormatError:
 
 
 class FieldWriter:
-    """Collects fields."""
-
     def __init__(self) -> None:
         self._value = 0
         self._count = 0
 
     def bits(self, value: int, count: int) -> None:
-        """Append ``value`` in ``count`` bits."""
         if not 0 <= value < 1 << count:
             raise ValueError(f"{value} does not fit in {count} bits")
         self._value = self._value << count | int(value)
         self._count += count
 
     def number(self, value: int) -> None:
-        """Append the bit length of ``value``, then its bits after the leading one."""
         length = int(value).bit_length()
         self.bits(length, _LENGTH_BITS)
         if length:
@@ -50,14 +46,11 @@ class FieldWriter:
 
 
 class FieldReader:
-    """Reads what a ``FieldWriter`` wrote."""
-
     def __init__(self, data: bytes) -> None:
         self._data = data
         self._position = 0
 
     def bits(self, count: int) -> int:
-        """Read a value of ``count`` bits."""
         start, end = self._position, self._position + count
         if end > 8 * len(self._data):
             raise malformed("it ends in the middle of a field")
@@ -71,7 +64,6 @@ class FieldReader:
         return 1 << length - 1 | self.bits(length - 1) if length else 0
 
     def positive(self, name: str) -> int:
-        """Read a number that may not be zero."""
         if value := self.number():
             return value
         raise malformed(f"its {name} is zero")

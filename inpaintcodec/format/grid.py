@@ -1,5 +1,6 @@
 """Where the tiles of a picture lie."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -30,8 +31,11 @@ class Grid:
 
     @property
     def count(self) -> int:
-        """The number of tiles."""
         return self.counts[0] * self.counts[1]
+
+    @property
+    def whole(self) -> Box:
+        return slice(0, self.shape[0]), slice(0, self.shape[1])
 
     @property
     def boxes(self) -> list[Box]:
@@ -44,5 +48,21 @@ class Grid:
 
 
 def shape_of(box: Box) -> tuple[int, int]:
-    """Return a box's height and width."""
     return box[0].stop - box[0].start, box[1].stop - box[1].start
+
+
+def row_bands(shape: Sequence[int], pixels: int) -> list[slice]:
+    """Cut a picture into bands of about so many ``pixels``, to keep temporaries small."""
+    rows = max(pixels // shape[1], 1)
+    return [slice(top, top + rows) for top in range(0, shape[0], rows)]
+
+
+def haloed(shape: Sequence[int], steps: Sequence[int], halo: int) -> list[tuple[Box, ...]]:
+    """Cut a picture up. Give each part's place, its window with a halo, and its place in that."""
+
+    def spans(length: int, step: int) -> Iterator[tuple[slice, slice, slice]]:
+        for start in range(0, length, step):
+            low, stop = max(start - halo, 0), min(start + step, length)
+            yield slice(start, stop), slice(low, stop + halo), slice(start - low, stop - low)
+
+    return [tuple(zip(*pair, strict=True)) for pair in product(*map(spans, shape, steps))]

@@ -75,7 +75,6 @@ class Header:
 
     @property
     def plane_shape(self) -> tuple[int, int]:
-        """The height and width of the coded planes."""
         return self.planes or reduced_shape((self.height, self.width), self.reduction)
 
     @property
@@ -142,17 +141,15 @@ def write_header(fields: FieldWriter, header: Header, version: int, steps_length
     """Write all that follows the picture's size."""
     if header.model == EXACT:
         fields.bits(_EXACT_COLOUR, _COLOUR_BITS)
-        write_samples(fields, header.layout)
-    else:
-        _write_layout(fields, header.layout)
-        _write_model(fields, stored_model(header.model))
-        fields.bits(header.step_code, _STEP_BITS)
-        for strength in header.prior:
-            fields.bits(strength, _PRIOR_BITS)
-        fields.number(header.points)
-        if version > 1:
-            _write_format_2(fields, header, steps_length)
+        return write_exact_header(fields, header)
+    _write_layout(fields, header.layout)
+    _write_model(fields, stored_model(header.model))
+    fields.bits(header.step_code, _STEP_BITS)
+    for strength in header.prior:
+        fields.bits(strength, _PRIOR_BITS)
+    fields.number(header.points)
     if version > 1:
+        _write_format_2(fields, header, steps_length)
         write_options(fields, header)
 
 
@@ -160,30 +157,29 @@ def read_header(fields: FieldReader, size: tuple[int, int], version: int) -> tup
     """Return the header of a picture of this width and height, and the length of its step map."""
     colour, steps_length = fields.bits(_COLOUR_BITS), 0
     if colour == _EXACT_COLOUR and version > 1:
-        header = read_samples(fields, size)
-    else:
-        layout, model = _read_layout(fields, colour), _read_model(fields)
-        step_code = fields.bits(_STEP_BITS)
-        prior = fields.bits(_PRIOR_BITS), fields.bits(_PRIOR_BITS)
-        header = Header(*size, layout, model, step_code, prior, fields.number())
-        if version > 1:
-            header, steps_length = _read_format_2(fields, header)
+        return read_exact_header(fields, size, version), 0
+    layout, model = _read_layout(fields, colour), _read_model(fields)
+    step_code = fields.bits(_STEP_BITS)
+    prior = fields.bits(_PRIOR_BITS), fields.bits(_PRIOR_BITS)
+    header = Header(*size, layout, model, step_code, prior, fields.number())
     if version > 1:
+        header, steps_length = _read_format_2(fields, header)
         header = read_options(fields, header, version)
     if header.points > math.prod(header.plane_shape) * header.layout.coded_planes:
         raise malformed("it has more points than pixels")
     return header, steps_length
 
 
-def write_samples(fields: FieldWriter, layout: Layout) -> None:
-    """Write the channels and the depth."""
-    fields.bits(layout.channels - 1, _CHANNEL_BITS)
-    fields.bits(layout.depth == 16, 1)
+def write_exact_header(fields: FieldWriter, header: Header) -> None:
+    """Write what follows the size in an exact picture's header, and in that of a file of tiles."""
+    fields.bits(header.layout.channels - 1, _CHANNEL_BITS)
+    fields.bits(header.layout.depth == 16, 1)
+    write_options(fields, header)
 
 
-def read_samples(fields: FieldReader, size: tuple[int, int]) -> Header:
-    """Read the channels and the depth, as the header of an exact picture."""
-    return exact_header(*size, fields.bits(_CHANNEL_BITS) + 1, 16 if fields.bits(1) else 8)
+def read_exact_header(fields: FieldReader, size: tuple[int, int], version: int) -> Header:
+    header = exact_header(*size, fields.bits(_CHANNEL_BITS) + 1, 16 if fields.bits(1) else 8)
+    return read_options(fields, header, version)
 
 
 def write_options(fields: FieldWriter, header: Header) -> None:
@@ -215,7 +211,6 @@ def write_options(fields: FieldWriter, header: Header) -> None:
 
 
 def read_options(fields: FieldReader, header: Header, version: int) -> Header:
-    """Undo ``write_options``."""
     previous, layout = -1, header.layout
     while fields.bits(1):
         if (tag := fields.bits(_TAG_BITS)) <= previous:

@@ -46,7 +46,6 @@ def pack_metadata(metadata: Metadata) -> bytes:
 
 
 def needs_format_3(section: bytes) -> bool:
-    """Tell whether a section has the records that earlier formats lack."""
     return bool(section and section[0] & _MORE_RECORDS)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from inpaintcodec.format.grid import row_bands
 from inpaintcodec.picture import PLANE_PEAK, Alpha, Layout
 
 # Orthonormal, so that squared error in the planes is squared error in red, green and blue.
@@ -42,12 +43,9 @@ def samples_matrix(layout: Layout) -> np.ndarray:
 
 def join(layout: Layout, planes: Sequence[np.ndarray], alpha: np.ndarray | None) -> np.ndarray:
     """Round and clip colour planes into pixels. ``alpha`` is samples, or a plane if it is lossy."""
-    height, width = planes[0].shape
-    pixels = np.empty((height, width, layout.channels), layout.dtype)
+    pixels = np.empty((*planes[0].shape, layout.channels), layout.dtype)
     weights = samples_matrix(layout)
-    rows = max(_BAND_PIXELS // width, 1)
-    for top in range(0, height, rows):
-        band = slice(top, top + rows)
+    for band in row_bands(pixels.shape, _BAND_PIXELS):
         for channel, row in enumerate(weights):
             samples = weighted_sum([plane[band] for plane in planes], row)
             pixels[band, :, channel] = _ready_to_truncate(samples, layout.low, layout.high)

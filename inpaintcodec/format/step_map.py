@@ -6,15 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed
-from inpaintcodec.format.range_coder import (
-    ONE,
-    Coder,
-    bytes_used,
-    code_bit,
-    finish_encoding,
-    start_decoding,
-    start_encoding,
-)
+from inpaintcodec.format.range_coder import ONE, Coder, bytes_used, code_bit
 from inpaintcodec.runtime.jit import kernel
 
 OCTAVES = range(4, 20)
@@ -60,20 +52,19 @@ def grid_of(shape: tuple[int, int], octave: int) -> tuple[int, int]:
 
 
 def encode_step_map(step_map: StepMap) -> bytes:
-    """Return the section."""
     fields = FieldWriter()
     fields.bits(step_map.octave - OCTAVES[0], _OCTAVE_BITS)
     fields.bits(step_map.steepness + STEEPEST + 1, _STEEPNESS_BITS)
-    coder = start_encoding(_MOST_BYTES_PER_CELL * (step_map.levels.size + 4))
+    coder = Coder.encoder(_MOST_BYTES_PER_CELL * (step_map.levels.size + 4))
     _code_levels(coder, step_map.levels.astype(np.int64))
-    return fields.finish() + finish_encoding(coder)
+    return fields.finish() + coder.finish()
 
 
 def decode_step_map(data: bytes, shape: tuple[int, int]) -> StepMap | None:
     """Read the section, which is empty in a file with no map."""
     if not data:
         return None
-    fields, coder = FieldReader(data), start_decoding(data[1:])
+    fields, coder = FieldReader(data), Coder.decoder(data[1:])
     octave, steepness = OCTAVES[fields.bits(_OCTAVE_BITS)], fields.bits(_STEEPNESS_BITS)
     levels = np.zeros(grid_of(shape, octave), np.int64)
     if not _code_levels(coder, levels) or bytes_used(coder) != len(data) - 1:

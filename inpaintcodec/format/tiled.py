@@ -8,25 +8,12 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from inpaintcodec.errors import FormatError, OptionError
+from inpaintcodec.format import envelope
 from inpaintcodec.format.container import TILED_VERSION, Contents, pack_body, unpack, unpack_body
-from inpaintcodec.format.envelope import (
-    CHECKSUM_BYTES,
-    SIGNATURE_BYTES,
-    check_envelope,
-    is_intact,
-    sealed,
-    signature,
-)
+from inpaintcodec.format.envelope import CHECKSUM_BYTES, SIGNATURE_BYTES, sealed
 from inpaintcodec.format.fields import FieldReader, FieldWriter, malformed
 from inpaintcodec.format.grid import LEAST_STEP, MOST_OVERLAP, MOST_TILES, Grid, shape_of
-from inpaintcodec.format.header import (
-    EXACT,
-    Header,
-    read_options,
-    read_samples,
-    write_options,
-    write_samples,
-)
+from inpaintcodec.format.header import EXACT, Header, read_exact_header, write_exact_header
 from inpaintcodec.runtime.limits import DECODE_BYTES_PER_PIXEL, check_size
 
 PREVIEW_SIDE = 256
@@ -47,12 +34,10 @@ class Tiled:
 
     @property
     def lost(self) -> list[int]:
-        """The indices of the tiles that are damaged or cut off."""
         return [index for index, tile in enumerate(self.tiles) if tile is None]
 
 
 def pack_tiled(tiled: Tiled) -> bytes:
-    """Return the bytes of a file."""
     header, grid, preview, fields = tiled.header, tiled.grid, tiled.preview, FieldWriter()
     if grid.count > MOST_TILES:
         raise OptionError(f"a file holds at most {MOST_TILES:,} tiles; ask for larger ones")
@@ -61,14 +46,13 @@ def pack_tiled(tiled: Tiled) -> bytes:
     fields.number(header.width)
     fields.number(header.height)
     fields.bits(1, 1)
-    write_samples(fields, header.layout)
-    write_options(fields, header)
+    write_exact_header(fields, header)
     for number in (*grid.steps[::-1], grid.overlap, *map(len, parts)):
         fields.number(number)
     if preview:
         fields.number(preview.header.width)
         fields.number(preview.header.height)
-    return sealed(b"".join([sealed(signature(TILED_VERSION) + fields.finish()), *parts]))
+    return sealed(b"".join([sealed(envelope.signature(TILED_VERSION) + fields.finish()), *parts]))
 
 
 def unpack_any(data: bytes, max_pixels: int | None, partial: bool = False) -> Contents | Tiled:
@@ -78,7 +62,7 @@ def unpack_any(data: bytes, max_pixels: int | None, partial: bool = False) -> Co
     """
     data = bytes(data)
     try:
-        check_envelope(data)
+        envelope.check_envelope(data)
     except FormatError as error:
         try:
             tiled = _unpack_tiled(data, max_pixels, is_whole=False)
@@ -98,19 +82,18 @@ def unpack_any(data: bytes, max_pixels: int | None, partial: bool = False) -> Co
 
 
 def packed_part(part: Contents | None) -> bytes:
-    """Return the bytes of a tile or a preview."""
     return sealed(pack_body(FieldWriter(), part, TILED_VERSION)) if part else b""
 
 
 def _unpack_tiled(data: bytes, max_pixels: int | None, is_whole: bool) -> Tiled | None:
     """Return None for a file without tiles."""
-    if not data.startswith(signature(TILED_VERSION)):
+    if not data.startswith(envelope.signature(TILED_VERSION)):
         return None
     fields = FieldReader(data[SIGNATURE_BYTES:])
     size = fields.positive("width"), fields.positive("height")
     if not fields.bits(1):
         return None
-    header = read_options(fields, read_samples(fields, size), TILED_VERSION)
+    header = read_exact_header(fields, size, TILED_VERSION)
     across, down, overlap = fields.number(), fields.number(), fields.number()
     if min(across, down) < LEAST_STEP or overlap > min(MOST_OVERLAP, across // 4, down // 4):
         raise malformed("its tiles are too small, or overlap too far")
@@ -122,13 +105,13 @@ def _unpack_tiled(data: bytes, max_pixels: int | None, is_whole: bool) -> Tiled 
     if any(side > min(whole, PREVIEW_SIDE) for side, whole in zip(preview_size, size, strict=True)):
         raise malformed("its preview is too large")
     ends = list(accumulate(lengths, initial=SIGNATURE_BYTES + fields.finish() + CHECKSUM_BYTES))
-    if ends[0] > len(data) or not is_intact(data[: ends[0]]):
+    if ends[0] > len(data) or not envelope.is_intact(data[: ends[0]]):
         raise malformed("its table of tiles does not match its checksum")
     if is_whole and ends[-1] != len(data) - CHECKSUM_BYTES:
         raise malformed("its tiles do not end where it does")
 
     def opened(start: int, stop: int) -> bytes | None:
-        if start + CHECKSUM_BYTES < stop <= len(data) and is_intact(data[start:stop]):
+        if start + CHECKSUM_BYTES < stop <= len(data) and envelope.is_intact(data[start:stop]):
             return data[start : stop - CHECKSUM_BYTES]
         return None
 

@@ -46,7 +46,6 @@ def points_of(mask: np.ndarray) -> np.ndarray:
 
 
 def mask_of(points: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """Draw ``points`` as a boolean picture."""
     mask = np.zeros(shape, np.bool_)
     mask[points[:, 0], points[:, 1]] = True
     return mask

@@ -17,7 +17,6 @@ def colour_and_alpha(pixels: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]
 
 
 def with_alpha(colour: np.ndarray, alpha: np.ndarray | None) -> np.ndarray:
-    """Undo ``colour_and_alpha``."""
     if alpha is not None:
         return np.dstack([colour, alpha])
     return colour[..., 0] if colour.shape[2] == 1 else colour

@@ -10,18 +10,17 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
+from PIL.ExifTags import Base as Tag
+
 EXIF_PREFIX = b"Exif\0\0"
 _PREFIXES = re.compile(b"(?:%b)*+" % EXIF_PREFIX)
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE = 1, 2, 3, 4, 5, 7, 12
-DESCRIPTION, ORIENTATION, CAMERA, GPS, INTEROPERABILITY = 270, 274, 34665, 34853, 40965
-XMP, ICC_PROFILE = 700, 34675
 
 _BYTE_ORDERS = {b"II*\0": "<", b"MM\0*": ">"}
 # The ``struct`` codes of one value of each field type.
 _CODES = dict(enumerate(["B", "B", "H", "I", "II", "b", "B", "h", "i", "ii", "f", "d", "I"], 1))
 _BIG_INTEGERS = (16, 18)
-_THUMBNAIL_START, _THUMBNAIL_LENGTH = 513, 514
 _ENTRY_BYTES, _INLINE_BYTES = 12, 4
 
 
@@ -123,7 +122,9 @@ class Exif:
             self._data, order = bytearray(block), _BYTE_ORDERS[block[:4]]
             (start,) = struct.unpack_from(order + "I", block, 4)
             self.main = read_directory(io.BytesIO(block), order, start)
-        pointers = (tag for tag in (CAMERA, GPS) if tag in self.main.fields)
+        pointers: list[int] = [
+            tag for tag in (Tag.ExifOffset, Tag.GPSInfo) if tag in self.main.fields
+        ]
         self.children = {tag: self.directory_at(self.main.integer(tag)) for tag in pointers}
 
     @property
@@ -136,14 +137,13 @@ class Exif:
         return self.children.get(tag) or Directory(self.main.order)
 
     def directory_at(self, offset: int) -> Directory:
-        """Read another of the block's directories."""
         return read_directory(io.BytesIO(self._data), self.main.order, offset)
 
     def drop_thumbnail(self) -> None:
         """Unlink the thumbnail. Its bytes go too if they come last, as they usually do."""
         thumbnail = self.directory_at(self.main.following)
         self.main.following = 0
-        start, length = thumbnail.integer(_THUMBNAIL_START), thumbnail.integer(_THUMBNAIL_LENGTH)
+        start, length = thumbnail.integer(Tag.JpegIFOffset), thumbnail.integer(Tag.JpegIFByteCount)
         is_last = length > 0 and not self._data[start + length :].strip(b"\0")
         if is_last and self._data[start : start + 2] == b"\xff\xd8":
             del self._data[start:]

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PIL import Image
 
+from inpaintcodec.geometry.resampling import resampled
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, with_alpha
 from inpaintcodec.images.colour_spaces import colour_space
 from inpaintcodec.images.exif import Exif
@@ -45,10 +45,10 @@ def fitted(picture: Picture, box: Box, no_data: float | None = None) -> Picture:
     is_light = not measured or (no_data is None and _declares_curve(metadata))
     levels = np.arange(peak + 1) / peak
     light = (_light_of(levels, metadata) if is_light else levels).astype(np.float32)
-    kernel = Image.Resampling.BOX if measured else Image.Resampling.LANCZOS
+    kernel = "BOX" if measured else "LANCZOS"
     if measured and no_data is None and np.ptp(colour) == peak:
-        kernel = Image.Resampling.BILINEAR  # Ink on paper: a box would turn a halftone into moiré.
-    shrink = partial(shrunk, shape=shape, kernel=kernel)
+        kernel = "BILINEAR"  # Ink on paper: a box would turn a halftone into moiré.
+    shrink = partial(resampled, shape=shape, kernel=kernel)
     cover = None if alpha is None else alpha / np.float32(peak)
     weights = cover
     if no_data is not None:
@@ -60,14 +60,6 @@ def fitted(picture: Picture, box: Box, no_data: float | None = None) -> Picture:
     if cover is not None:
         alpha = np.rint(shrink(cover).clip(0, 1) * peak).astype(pixels.dtype)
     return replace(picture, pixels=with_alpha(small, alpha), metadata=metadata)
-
-
-def shrunk(
-    plane: np.ndarray, shape: tuple[int, int], kernel: Image.Resampling = Image.Resampling.BOX
-) -> np.ndarray:
-    """Return a plane in a smaller ``shape``, as float32."""
-    image = Image.fromarray(np.ascontiguousarray(plane, np.float32))
-    return np.asarray(image.resize(shape[::-1], kernel))
 
 
 def _weighted_means(

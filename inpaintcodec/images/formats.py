@@ -31,6 +31,5 @@ so such a file yields to one of ``SUFFIXES`` whose output would have the same na
 
 
 def format_for_suffix(path: str | PurePath) -> str | None:
-    """Return the output format that the suffix of ``path`` names, if there is one."""
     suffix = PurePath(path).suffix.lower()
     return next((name for name, known in OUTPUT_FORMATS.items() if suffix in known), None)

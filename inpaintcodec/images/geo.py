@@ -39,7 +39,6 @@ def geo_fields(source: Directory, order: str) -> dict[int, Field]:
 
 
 def geo_block(tags: Directory) -> bytes | None:
-    """Return a directory's tags for ``Metadata.geo``."""
     block = Exif()
     block.main.fields = geo_fields(tags, block.main.order)
     return block.tobytes() or None

@@ -5,19 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from inpaintcodec.errors import ImageError
+from inpaintcodec.images import tags
 from inpaintcodec.images.colour_spaces import has_unusable_code_points
 from inpaintcodec.images.exif import Exif
 from inpaintcodec.images.profiles import cmyk_to_rgb, is_srgb, is_usable, to_srgb
 from inpaintcodec.images.readers.raster import Raster, Request
 from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_among
-from inpaintcodec.images.tags import (
-    has_date_or_place,
-    orientation_in,
-    says_adobe_rgb,
-    swaps_axes,
-    true_tags,
-    upright,
-)
 from inpaintcodec.images.texts import with_texts
 from inpaintcodec.measurements.values import is_measurement
 from inpaintcodec.picture import Metadata, Picture
@@ -30,14 +23,14 @@ _FROM_CMYK = "its CMYK inks become RGB, and cannot be recovered"
 
 def take_in(raster: Raster, request: Request) -> Picture:
     """Crop and turn the samples, and settle the metadata as ``request`` asks."""
-    raster = replace(raster, orientation=raster.orientation or orientation_in(raster.metadata))
-    pixels = upright(raster.samples[raster.crop or ...], raster.orientation)
+    raster = replace(raster, orientation=raster.orientation or tags.orientation_in(raster.metadata))
+    pixels = tags.upright(raster.samples[raster.crop or ...], raster.orientation)
     exif = Exif(raster.metadata.exif)
     if not exif.whole:
         request.flaw("its EXIF data is damaged, and only what can be read of it is used")
     if request.keep_metadata:
         metadata = _with_tags(raster, exif, request)
-        metadata = true_tags(metadata, pixels.shape[1], pixels.shape[0])
+        metadata = tags.true_tags(metadata, pixels.shape[1], pixels.shape[0])
     else:
         _report_dropped_tags(raster, exif, request)
         metadata = replace(raster.metadata, exif=None, xmp=None, sbit=None)
@@ -56,7 +49,7 @@ def take_in(raster: Raster, request: Request) -> Picture:
         raster.conversions + (_FROM_CMYK,) * raster.cmyk,
         raster.no_data,
         raster.maximum,
-        not request.keep_metadata and has_date_or_place(exif, raster.metadata.xmp),
+        not request.keep_metadata and tags.has_date_or_place(exif, raster.metadata.xmp),
     )
 
 
@@ -64,7 +57,9 @@ def _resolution(raster: Raster, exif: Exif) -> Resolution | None:
     """Return the upright picture's. The header's counts before EXIF's, unless it says less."""
     header, tagged = raster.resolution, resolution_among(exif.main)
     chosen = tagged if tagged and (not header or header.is_placeholder) else header
-    if chosen and (swaps_axes(raster.orientation) or swaps_axes(raster.applied_orientation)):
+    if chosen and (
+        tags.swaps_axes(raster.orientation) or tags.swaps_axes(raster.applied_orientation)
+    ):
         return chosen._replace(x=chosen.y, y=chosen.x)
     return chosen
 
@@ -94,7 +89,7 @@ def _report_dropped_tags(raster: Raster, exif: Exif, request: Request) -> None:
         request.drop(what, f"the picture will look stretched, and {_HOW_TO_KEEP}")
     elif resolution and resolution.has_unit and not (resolution.is_placeholder or request.strip):
         request.drop(f"its resolution of {resolution.x:g} dpi", _HOW_TO_KEEP)
-    if not metadata.icc and says_adobe_rgb(exif):
+    if not metadata.icc and tags.says_adobe_rgb(exif):
         request.drop("the EXIF tag that marks its colours as Adobe RGB", _HOW_TO_KEEP)
     if _PANORAMA in (metadata.xmp or b"") and not request.strip:
         request.drop("the XMP tag that shows it as a panorama", _HOW_TO_KEEP)

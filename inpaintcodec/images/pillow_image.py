@@ -10,10 +10,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
+from PIL.ExifTags import Base as Tag
 
 from inpaintcodec.errors import InpaintCodecError
 from inpaintcodec.images.channels import peak_of, rescale
-from inpaintcodec.images.exif import ORIENTATION, Exif, bare_exif
+from inpaintcodec.images.exif import Exif, bare_exif
 from inpaintcodec.images.png_chunks import Chunk
 from inpaintcodec.images.readers import companions, heif
 from inpaintcodec.images.readers.pillow import samples_of
@@ -38,7 +39,7 @@ def raster_of(image: Image.Image, request: Request, read_file: FileReader) -> Ra
     if frames > 1:
         request.drop(f"every frame of its {frames} but the current one")
     frame = image.tell() if frames > 1 or image.tell() else None
-    again, file = Request(frame, request.max_pixels, request.keep_metadata), None
+    again, file = Request(frame, request.keep_metadata, max_pixels=request.max_pixels), None
     with suppress(InpaintCodecError, OSError, ValueError), _file_of(image) as stream:
         file = read_file(stream, again)
     raster = _as_pillow_has_it(image)
@@ -92,11 +93,10 @@ def _completed(raster: Raster, file: Raster, format_name: str | None) -> Raster 
     if format_name == "PNG":  # What Pillow does keep is the caller's to change or remove.
         chunks, texts = {name: chunks[name] for name in chunks.keys() - _KEPT_CHUNKS}, ()
     chunks |= dict(metadata.png_chunks)
+    ordered = tuple((name, chunks[name]) for name in PNG_COLOUR_CHUNKS if name in chunks)
     return replace(
         raster,
-        metadata=replace(
-            metadata, png_chunks=tuple((n, chunks[n]) for n in PNG_COLOUR_CHUNKS if n in chunks)
-        ),
+        metadata=replace(metadata, png_chunks=ordered),
         resolution=raster.resolution or file.resolution,
         texts=[*raster.texts, *(text for text in texts if text[0] != COMMENT)],
         crop=file.crop,
@@ -135,11 +135,11 @@ def _as_bytes(value: Any) -> bytes:
 def _orientation(image: Image.Image, metadata: Metadata) -> int:
     exif = Exif(metadata.exif)
     if image.format in ("AVIF", "HEIF"):  # Pillow gives the container's, which alone counts.
-        return exif.main.integer(ORIENTATION) or 1
+        return exif.main.integer(Tag.Orientation) or 1
     if not exif.whole:  # Pillow would print a warning.
         return orientation_in(metadata)
     # The caller may have changed the tag since Pillow parsed it.
-    return image.getexif().get(ORIENTATION) or orientation_in(replace(metadata, exif=None))
+    return image.getexif().get(Tag.Orientation) or orientation_in(replace(metadata, exif=None))
 
 
 def _resolution(image: Image.Image) -> Resolution | None:
@@ -166,9 +166,7 @@ def _colour_chunks(info: dict[Any, Any]) -> Iterator[Chunk]:
 
 
 def _report_companions(info: dict[Any, Any], xmp: bytes, request: Request) -> None:
-    if companions.NAMES_GAIN_MAP.search(xmp) or any(
-        "gainmap" in aux for aux in info.get("aux", ())
-    ):
+    if companions.NAMES_GAIN_MAP.search(xmp) or "gainmap" in " ".join(info.get("aux", ())):
         request.drop(*companions.GAIN_MAP)
     if companions.NAMES_VIDEO.search(xmp):
         request.drop(*companions.VIDEO)

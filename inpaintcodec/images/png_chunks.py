@@ -18,5 +18,4 @@ def join_chunks(chunks: Iterable[Chunk]) -> bytes:
 
 
 def checksum(name: bytes, data: bytes) -> bytes:
-    """Return the four bytes that end a chunk."""
     return zlib.crc32(data, zlib.crc32(name)).to_bytes(4)

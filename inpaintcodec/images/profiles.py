@@ -24,7 +24,6 @@ _LIKE_SRGB_CURVE = 0.05
 
 @cache
 def srgb_profile() -> bytes:
-    """Return an sRGB profile."""
     return _dated(imagecodecs.cms_profile("srgb"))
 
 
@@ -61,7 +60,6 @@ def suits(icc: bytes, grey: bool) -> bool:
 
 
 def with_same_greys(icc: bytes, grey: bool) -> bytes | None:
-    """Make a grey or an RGB profile that shows a grey picture as ``icc`` does."""
     ramp = np.linspace(0, 0xFFFF, _CURVE_POINTS).round().astype(np.uint16)[None]
     shown = _applied(ramp, icc)
     if shown is None:

@@ -19,15 +19,10 @@ from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
 from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.images.intake import take_in
 from inpaintcodec.images.readers import npy, tga
-from inpaintcodec.images.readers.raster import (
-    FLOATING_POINT,
-    ONE_CHANNEL,
-    Raster,
-    Request,
-    check_type,
-)
+from inpaintcodec.images.readers import raster as rasters
+from inpaintcodec.images.readers.raster import Raster, Request, check_type
 from inpaintcodec.measurements.values import is_measurement
-from inpaintcodec.options import DEFAULT_MAX_PIXELS
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Picture
 
 if TYPE_CHECKING:
@@ -51,24 +46,12 @@ _FORMATS = {
 }
 _PFM_EXR_OR_RADIANCE = rb"P[Ff]\s|\x76\x2f\x31\x01|#\?(RADIANCE|RGBE)"
 _HEAD_BYTES = 64
+_PLAINLY = ReadOptions()
 
 
-def read_picture(
-    source: Path | str | bytes,
-    *,
-    frame: int | None = None,
-    keep_metadata: bool = False,
-    strip: bool = False,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-    measurements: bool = False,
-) -> Picture:
-    """Read a file of any supported format, told by its content. Frames count from 0.
-
-    Colour information is kept. ``keep_metadata`` keeps tags, resolution and text too, and ``strip``
-    converts to sRGB and keeps nothing. Only with ``measurements`` may the samples be signed, wide
-    or floats. Raises ``ImageError`` or ``LimitError``.
-    """
-    request = Request(frame, max_pixels, keep_metadata and not strip, strip, measurements)
+def read_picture(source: Path | str | bytes, reading: ReadOptions = _PLAINLY) -> Picture:
+    """Read a file of any supported format, told by its content."""
+    request = Request(**vars(reading))
     with _opened(source) as stream:
         raster = _read_raster(stream, request)
     return _finish(raster, request)
@@ -84,17 +67,11 @@ def stored_array(source: Path | str | bytes) -> np.ndarray | None:
         return npy.read_array(stream) if is_array else None
 
 
-def picture_from_pil(
-    image: Image.Image,
-    *,
-    keep_metadata: bool = False,
-    strip: bool = False,
-    max_pixels: int = DEFAULT_MAX_PIXELS,
-) -> Picture:
+def picture_from_pil(image: Image.Image, reading: ReadOptions = _PLAINLY) -> Picture:
     """Take a Pillow image's current frame, as ``read_picture`` takes a file."""
     from inpaintcodec.images.pillow_image import raster_of
 
-    request = Request(None, max_pixels, keep_metadata and not strip, strip)
+    request = Request(**vars(reading))
     with _explaining_failures(image.format or "image"):
         raster = raster_of(image, request, _read_raster)
     return _finish(raster, request)
@@ -110,7 +87,7 @@ def declared_pixels(data: bytes) -> int | None:
             raise LimitError("only the size was asked for")
 
     with suppress(InpaintCodecError):
-        _read_raster(io.BytesIO(data), Probe(0, DEFAULT_MAX_PIXELS, measurements=True))
+        _read_raster(io.BytesIO(data), Probe(frame=0, measurements=True))
     return sizes[0] if sizes else None
 
 
@@ -119,7 +96,9 @@ def picture_from_array(array: ArrayLike, measurements: bool = False) -> Picture:
     pixels = np.asarray(array)
     check_type(pixels.dtype, measurements)
     if is_measurement(pixels) and pixels.ndim == 3 and pixels.shape[2] > 1:
-        raise ImageError(f"{ONE_CHANNEL}; pick one, or convert the picture to uint8 or uint16")
+        raise ImageError(
+            f"{rasters.ONE_CHANNEL}; pick one, or convert the picture to uint8 or uint16"
+        )
     if pixels.ndim not in (2, 3) or np.atleast_3d(pixels).shape[2] not in (1, 2, 3, 4):
         raise ImageError(f"a picture's shape is (H, W) or (H, W, 1 to 4), not {pixels.shape}")
     if not pixels.size:
@@ -159,7 +138,7 @@ def _identify(head: bytes) -> tuple[str, str]:
     if head.startswith(MAGIC):
         raise ImageError("this is an .ipc file already; decode it to get a picture")
     if re.match(_PFM_EXR_OR_RADIANCE, head):
-        raise ImageError(FLOATING_POINT)
+        raise ImageError(rasters.FLOATING_POINT)
     if tga.fits_header(head):
         return "TGA", "tga"
     raise ImageError(f"unknown format: the file is none of {', '.join(_FORMATS)} and TGA")

@@ -23,7 +23,6 @@ class Resolution(NamedTuple):
 
     @property
     def is_square(self) -> bool:
-        """Whether a pixel is as wide as it is high."""
         return abs(self.x - self.y) <= self.x / 1000
 
     @property
@@ -55,19 +54,16 @@ def resolution_of(x: float, y: float, unit: float | None) -> Resolution | None:
 
 
 def resolution_in(block: bytes | None) -> Resolution | None:
-    """Return the resolution that an EXIF block gives."""
     return resolution_among(Exif(block).main)
 
 
 def resolution_among(tags: Directory) -> Resolution | None:
-    """Return the resolution that a directory's tags give."""
     x, y = tags.numbers(X_RESOLUTION), tags.numbers(Y_RESOLUTION)
     unit = _EXIF_UNITS.get(tags.integer(RESOLUTION_UNIT))
     return resolution_of(x[0], (y or x)[0], unit) if x else None
 
 
 def put_resolution(tags: Directory, resolution: Resolution) -> None:
-    """Set a directory's three tags."""
     for tag, value in ((X_RESOLUTION, resolution.x), (Y_RESOLUTION, resolution.y)):
         largest = max(min(_LARGEST_DENOMINATOR, int(_MOST / value)), 1)
         tags.put(tag, RATIONAL, *Fraction(value).limit_denominator(largest).as_integer_ratio())

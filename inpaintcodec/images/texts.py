@@ -48,7 +48,6 @@ def as_text(data: bytes) -> str:
 
 
 def texts_in(xmp: bytes | None) -> list[Text]:
-    """Return the texts of a packet."""
     texts: list[Text] = []
     for description in _descriptions(xmp):
         for keyword, (name, _) in STANDARD_PROPERTIES.items():

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from PIL.ExifTags import Base as Tag
 
 from inpaintcodec.errors import ImageError, OptionError
 from inpaintcodec.images.channels import colour_and_alpha, peak_of, rescale, with_alpha
 from inpaintcodec.images.colour_spaces import has_unusable_code_points
-from inpaintcodec.images.exif import EXIF_PREFIX, ORIENTATION, Exif
+from inpaintcodec.images.exif import EXIF_PREFIX, Exif
 from inpaintcodec.images.formats import OUTPUT_FORMATS
 from inpaintcodec.images.profiles import deciding_profile, srgb_profile, suits, with_same_greys
 from inpaintcodec.images.resolution import INCH, METRE, RESOLUTION_TAGS, Resolution, resolution_in
@@ -192,7 +193,7 @@ def _pillow_bytes(
     if format_name == "avif":
         # Given an orientation, Pillow would write the block anew and so break a maker note.
         parsed = Exif(exif)
-        parsed.main.fields.pop(ORIENTATION, None)
+        parsed.main.fields.pop(Tag.Orientation, None)
         exif = parsed.tobytes()
     extras: dict[str, Any] = {"icc_profile": held.icc, "xmp": xmp}
     extras["exif"] = exif and EXIF_PREFIX + exif

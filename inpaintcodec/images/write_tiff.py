@@ -4,18 +4,16 @@ Pillow cannot write 16-bit colour, tifffile cannot write EXIF, and both would mo
 """
 
 import numpy as np
+from PIL.ExifTags import Base as Tag
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.channels import colour_and_alpha
-from inpaintcodec.images.exif import BYTE, ICC_PROFILE, LONG, SHORT, UNDEFINED, XMP, Exif, Field
+from inpaintcodec.images.exif import BYTE, LONG, SHORT, UNDEFINED, Exif, Field
 from inpaintcodec.images.geo import GEO_TAGS, NO_DATA, geo_fields
 from inpaintcodec.images.resolution import Resolution, put_resolution, resolution_among
 from inpaintcodec.images.tags import DESCRIPTIVE_TAGS
 from inpaintcodec.picture import Picture
 
-_WIDTH, _HEIGHT, _BITS, _COMPRESSION, _PHOTOMETRIC = 256, 257, 258, 259, 262
-_STRIP_OFFSETS, _CHANNELS, _STRIP_ROWS, _STRIP_LENGTHS, _PLANES = 273, 277, 278, 279, 284
-_EXTRA_SAMPLES, _SAMPLE_FORMAT = 338, 339
 _SAMPLE_FORMATS = {"i": 2, "f": 3}
 _UNCOMPRESSED, _GREY, _RGB, _INTERLEAVED, _STRAIGHT_ALPHA = 1, 1, 2, 1, 2
 
@@ -42,25 +40,25 @@ def tiff_bytes(picture: Picture) -> bytes:
     rows = min(max(_STRIP_BYTES // row_bytes, 1), height)
     tops = range(0, height, rows)
     colour, alpha = colour_and_alpha(pixels)
-    tags.put(_WIDTH, LONG, width)
-    tags.put(_HEIGHT, LONG, height)
-    tags.put(_BITS, SHORT, *[8 * pixels.itemsize] * channels)
-    tags.put(_COMPRESSION, SHORT, _UNCOMPRESSED)
-    tags.put(_PHOTOMETRIC, SHORT, _RGB if colour.shape[2] == 3 else _GREY)
-    tags.put(_CHANNELS, SHORT, channels)
-    tags.put(_PLANES, SHORT, _INTERLEAVED)
-    tags.put(_STRIP_ROWS, LONG, rows)
-    tags.put(_STRIP_OFFSETS, LONG, *(start + top * row_bytes for top in tops))
-    tags.put(_STRIP_LENGTHS, LONG, *(min(rows, height - top) * row_bytes for top in tops))
+    tags.put(Tag.ImageWidth, LONG, width)
+    tags.put(Tag.ImageLength, LONG, height)
+    tags.put(Tag.BitsPerSample, SHORT, *[8 * pixels.itemsize] * channels)
+    tags.put(Tag.Compression, SHORT, _UNCOMPRESSED)
+    tags.put(Tag.PhotometricInterpretation, SHORT, _RGB if colour.shape[2] == 3 else _GREY)
+    tags.put(Tag.SamplesPerPixel, SHORT, channels)
+    tags.put(Tag.PlanarConfiguration, SHORT, _INTERLEAVED)
+    tags.put(Tag.RowsPerStrip, LONG, rows)
+    tags.put(Tag.StripOffsets, LONG, *(start + top * row_bytes for top in tops))
+    tags.put(Tag.StripByteCounts, LONG, *(min(rows, height - top) * row_bytes for top in tops))
     if alpha is not None:
-        tags.put(_EXTRA_SAMPLES, SHORT, _STRAIGHT_ALPHA)
+        tags.put(Tag.ExtraSamples, SHORT, _STRAIGHT_ALPHA)
     if pixels.dtype.kind in _SAMPLE_FORMATS:
-        tags.put(_SAMPLE_FORMAT, SHORT, _SAMPLE_FORMATS[pixels.dtype.kind])
+        tags.put(Tag.SampleFormat, SHORT, _SAMPLE_FORMATS[pixels.dtype.kind])
     tags.fields |= geo_fields(Exif(metadata.geo).main, tags.order)
     if picture.no_data is not None:
         tags.fields[NO_DATA] = Field(GEO_TAGS[NO_DATA], f"{picture.no_data}\0".encode())
     if metadata.icc:
-        tags.fields[ICC_PROFILE] = Field(UNDEFINED, metadata.icc)
+        tags.fields[Tag.InterColorProfile] = Field(UNDEFINED, metadata.icc)
     if metadata.xmp:
-        tags.fields[XMP] = Field(BYTE, metadata.xmp)
+        tags.fields[Tag.XMLPacket] = Field(BYTE, metadata.xmp)
     return file.tobytes()

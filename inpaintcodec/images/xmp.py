@@ -28,7 +28,6 @@ _ABOUT_THE_SOURCE = {
 
 
 def xmp_orientation(xmp: bytes | None) -> int | None:
-    """Return the orientation, if the packet has one."""
     found = _ORIENTATION.search(xmp or b"")
     return int(found[2]) if found else None
 

@@ -9,6 +9,7 @@ from inpaintcodec.measurements.values import PEAK, is_valid
 
 # An end of the range is an outlier if it is so many times as far off as the others are spread.
 _OUTLYING = 4
+_OUTLIER = "the value {!s} lies far from all others; if it is no data, give --no-data"
 
 
 class Errors(NamedTuple):
@@ -20,7 +21,6 @@ class Errors(NamedTuple):
 
 
 def errors_of(original: np.ndarray, decoded: np.ndarray, no_data: float | None) -> Errors:
-    """Compare two pictures of one shape."""
     valid = is_valid(original, no_data)
     with np.errstate(over="ignore"):
         errors = np.abs(np.subtract(original[valid], decoded[valid], dtype=np.float64))
@@ -39,9 +39,7 @@ def outlier_warning(values: np.ndarray, no_data: float | None) -> tuple[str, ...
     valid = values[is_valid(values, no_data)]
     for end in (valid.min(), valid.max()) if valid.size else ():
         if 0 < (1 + _OUTLYING) * half_range(valid[valid != end]) < half_range(valid):
-            return (
-                f"the value {end!s} lies far from all others; if it is no data, give --no-data",
-            )
+            return (_OUTLIER.format(end),)
     return ()
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from inpaintcodec.errors import FormatError
 from inpaintcodec.format.envelope import SIGNATURE_BYTES, signature
 from inpaintcodec.format.fields import FieldReader, malformed, too_new
-from inpaintcodec.format.header import Header, read_header, read_options, read_samples
+from inpaintcodec.format.header import Header, read_exact_header, read_header
 from inpaintcodec.picture import MEASUREMENT_TYPES
 
 HEAD_BYTES = 64
@@ -39,7 +39,6 @@ class Mapping:
 
 
 def pack_mapping(mapping: Mapping) -> bytes:
-    """Return the bytes for ``Header.mapping``."""
     optional = {_HAS_BOUND: mapping.bound, _HAS_NO_DATA: mapping.no_data}
     given = {flag: value for flag, value in optional.items() if value is not None}
     head = [MEASUREMENT_TYPES.index(mapping.dtype), sum(given) + _IS_KEYS * mapping.is_keys]
@@ -81,7 +80,6 @@ def mapping_of(header: Header) -> Mapping | None:
 
 
 def bits_of(dtype: str) -> int:
-    """Return the width of a type, from its name."""
     return int(dtype.lstrip("uintfloa"))
 
 
@@ -114,7 +112,7 @@ def announces_mapping(head: bytes) -> bool:
     try:
         size = fields.number(), fields.number()
         if fields.bits(1):
-            read_options(fields, read_samples(fields, size), _VERSION)
+            read_exact_header(fields, size, _VERSION)
         else:
             read_header(fields, size, _VERSION)
     except FormatError:

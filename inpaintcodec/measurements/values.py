@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike
 
+from inpaintcodec.format.grid import row_bands
 from inpaintcodec.measurements.mapping import Mapping
 from inpaintcodec.picture import MEASUREMENT_TYPES
 
@@ -25,7 +26,6 @@ def is_valid(values: np.ndarray, no_data: float | None) -> np.ndarray:
 
 
 def limits_of(dtype: np.dtype) -> tuple[float, float]:
-    """Return a type's least and greatest finite values."""
     limits = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
     return float(limits.min), float(limits.max)
 
@@ -92,9 +92,8 @@ def values_of(pixels: np.ndarray, mapping: Mapping) -> np.ndarray:
     """Return the measurements that a decoded picture stands for."""
     pixels, table = np.atleast_3d(pixels), _table_of(mapping)
     values = np.empty(pixels.shape[:2], mapping.dtype)
-    rows = max(_BAND_PIXELS // pixels.shape[1], 1)
-    for top in range(0, len(pixels), rows):
-        values[top : top + rows] = _band_values(pixels[top : top + rows], mapping, table)
+    for band in row_bands(pixels.shape, _BAND_PIXELS):
+        values[band] = _band_values(pixels[band], mapping, table)
     return values
 
 

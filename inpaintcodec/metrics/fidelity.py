@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from inpaintcodec.errors import ImageError
+from inpaintcodec.format.grid import row_bands
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 
-# Pixels compared at a time, so that a large picture needs no large temporary.
 _BAND_PIXELS = 1 << 15
 
 # The usual window and stabilising constants of SSIM, which are also scikit-image's defaults.
@@ -37,9 +37,7 @@ def peak_error(original: np.ndarray, decoded: np.ndarray) -> int:
 def _errors(original: np.ndarray, decoded: np.ndarray) -> Iterator[np.ndarray]:
     """Yield the visible colour samples' errors, a band at a time."""
     first, second, alpha = matching_colours(original, decoded)
-    rows = max(_BAND_PIXELS // first.shape[1], 1)
-    for top in range(0, len(first), rows):
-        band = slice(top, top + rows)
+    for band in row_bands(first.shape, _BAND_PIXELS):
         errors = np.subtract(first[band], second[band], dtype=np.int64)
         yield (errors if alpha is None else errors[alpha[band] > 0]).ravel()
 

@@ -47,14 +47,8 @@ def halve(light: np.ndarray, half: np.ndarray) -> None:
 def _two_fifths_power(value: np.float32) -> np.float32:
     """For values from 0.09 to 1."""
     root = np.sqrt(np.sqrt(value))
-    return _F(-0.01432510) + root * (
-        _F(0.25641812)
-        + root
-        * (
-            _F(1.02331567)
-            + root * (_F(-0.38543713) + root * (_F(0.14689064) + root * _F(-0.02686225)))
-        )
-    )
+    tail = _F(-0.38543713) + root * (_F(0.14689064) + root * _F(-0.02686225))
+    return _F(-0.01432510) + root * (_F(0.25641812) + root * (_F(1.02331567) + root * tail))
 
 
 @inner_fast_kernel

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inpaintcodec.format.grid import Box, haloed
 from inpaintcodec.images.channels import colour_and_alpha, peak_of
 from inpaintcodec.metrics import opsin
 from inpaintcodec.metrics.error_maps import REACH, map_sums, reference_structure
@@ -58,15 +59,14 @@ _TILE_HEIGHT, _TILE_WIDTH = 128, 256
 # The half of a larger scale is worked out again where it is needed, to spare memory.
 _MOST_PIXELS_KEPT = 8_000_000
 
-_Window = tuple[slice, slice]
-_Light = Callable[[_Window], np.ndarray]
+_Light = Callable[[Box], np.ndarray]
 """Gives a picture's linear light in a window."""
 
 
 class _Tile(NamedTuple):
-    place: _Window
-    window: _Window  # The place and its halo.
-    core: _Window  # The place, within the window.
+    place: Box
+    window: Box  # The place and its halo.
+    core: Box  # The place, within the window.
 
 
 class _Scale(NamedTuple):
@@ -115,7 +115,6 @@ def score_of(error: float) -> float:
 
 
 def error_of(score: float) -> float:
-    """Invert ``score_of``."""
     roots = np.roots([*_CUBIC, -((max(100 - score, 0) / 10) ** (1 / _EXPONENT))])
     return float(roots[np.argmin(abs(roots.imag))].real / _ERROR_GAIN)
 
@@ -149,7 +148,7 @@ def _measure(
     return measured
 
 
-def _light_of_halves(finer: _Light, window: _Window) -> np.ndarray:
+def _light_of_halves(finer: _Light, window: Box) -> np.ndarray:
     rows, columns = (slice(2 * span.start, 2 * span.stop) for span in window)
     light = finer((rows, columns))
     half = np.empty((3, *_half_of(light.shape[1:])), np.float32)
@@ -187,12 +186,12 @@ def _judged(planes: np.ndarray, plane: int) -> np.ndarray:
     return (_X_GAIN * x if plane == 0 else y if plane == 1 else b - y) + _OFFSETS[plane]
 
 
-def _light_of_planes(picture: np.ndarray, window: _Window) -> np.ndarray:
+def _light_of_planes(picture: np.ndarray, window: Box) -> np.ndarray:
     return opsin.linear_light(_part(picture, window))
 
 
 def _light_of_pixels(
-    colour: np.ndarray, alpha: np.ndarray | None, background: float, window: _Window
+    colour: np.ndarray, alpha: np.ndarray | None, background: float, window: Box
 ) -> np.ndarray:
     samples = np.moveaxis(colour[window], 2, 0).astype(np.float32, order="C")
     samples *= 255 / peak_of(colour)
@@ -202,22 +201,10 @@ def _light_of_pixels(
 
 
 def _tiles(shape: tuple[int, ...], halo: int) -> list[_Tile]:
-    def spans(length: int, step: int) -> list[tuple[slice, slice, slice]]:
-        places = [(start, min(start + step, length)) for start in range(0, length, step)]
-        return [
-            (slice(start, stop), slice(low, stop + halo), slice(start - low, stop - low))
-            for start, stop in places
-            for low in [max(start - halo, 0)]
-        ]
-
-    return [
-        _Tile(*zip(rows, columns, strict=True))
-        for rows in spans(shape[0], _TILE_HEIGHT)
-        for columns in spans(shape[1], _TILE_WIDTH)
-    ]
+    return [_Tile(*boxes) for boxes in haloed(shape, (_TILE_HEIGHT, _TILE_WIDTH), halo)]
 
 
-def _part(planes: np.ndarray, window: _Window) -> np.ndarray:
+def _part(planes: np.ndarray, window: Box) -> np.ndarray:
     return planes[:, window[0], window[1]]
 
 
@@ -225,7 +212,7 @@ def _half_of(shape: tuple[int, int]) -> tuple[int, int]:
     return (shape[0] + 1) // 2, (shape[1] + 1) // 2
 
 
-def _halved(window: _Window) -> _Window:
+def _halved(window: Box) -> Box:
     rows, columns = (slice(span.start // 2, (span.stop + 1) // 2) for span in window)
     return rows, columns
 

@@ -95,7 +95,6 @@ class TvProblem:
         return self.u
 
     def energy(self, x: np.ndarray) -> float:
-        """Return the lower-level energy."""
         misfit = np.sum(self._diagonal * np.square(x - self._data)) / 2
         return float(self._lengths(differences(x)).sum() + misfit)
 

@@ -69,10 +69,8 @@ class Bilevel:
 
     def jacobians(self) -> tuple[Bands, np.ndarray]:
         """Return D_u = C + (I − C) ∇²R(u) by its bands, and the diagonal of D_c."""
-        c = self.c.ravel()
-        bands = {
-            k: (1 - c) * band for k, band in _bands_of(self.lower.curvature, self.c.shape).items()
-        }
+        c, curvature = self.c.ravel(), _bands_of(self.lower.curvature, self.c.shape)
+        bands = {offset: (1 - c) * band for offset, band in curvature.items()}
         bands[0] += c
         return bands, self._by_mask().ravel()
 

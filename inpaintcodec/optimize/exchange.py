@@ -22,20 +22,9 @@ from inpaintcodec.optimize.prices import SPACING_NEIGHBOUR, price_of, spacing_cl
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import even_parts, thread_map
 from inpaintcodec.runtime.simd import larger, load, smaller, store
+from inpaintcodec.solvers import local_systems as systems
 from inpaintcodec.solvers.green import Table
-from inpaintcodec.solvers.local_systems import (
-    MOST_SPOTS,
-    ROW,
-    SIDE_BY_SIDE,
-    SPOT_ROW,
-    VARIANCES,
-    condition,
-    fill_systems,
-    make_scratch,
-    place,
-    spot,
-    weights_for,
-)
+from inpaintcodec.solvers.local_systems import MOST_SPOTS, ROW, SIDE_BY_SIDE, SPOT_ROW, VARIANCES
 
 _STAYS, _MOVED, _REMOVED, _SPLIT = range(4)
 # A point's own pixel, four of those around it, nine on a lattice, and the peak of its cell.
@@ -182,7 +171,7 @@ def _keys(neighbours: np.ndarray, bands: int, passes: np.ndarray) -> np.ndarray:
 @fast_kernel
 def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> None:
     # The spots are the known neighbours, then e as if it were one, the point, and its other places.
-    known, (spots, work) = plane.neighbours.shape[1] - 1 - _SPARE, make_scratch()
+    known, (spots, work) = plane.neighbours.shape[1] - 1 - _SPARE, systems.make_scratch()
     own, columns = known + 1, known + 1 + _PLACES
     heirs, shares = np.zeros((SIDE_BY_SIDE, MOST_SPOTS), np.int64), np.zeros(MOST_SPOTS)
     points, removed, spacings = np.zeros((3, SIDE_BY_SIDE), np.int64)
@@ -196,10 +185,10 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
             for column in range(own + 1):
                 other = np.uint64(heirs[lane, np.uint64(column)] if column < known else point)
                 y, x = np.int64(state.places[other, 0]), np.int64(state.places[other, 1])
-                place(spots, column, lane, y, x)
+                systems.place(spots, column, lane, y, x)
             peak_y, peak_x = np.int64(plane.peaks[point, 0]), np.int64(plane.peaks[point, 1])
-            place(spots, columns - 1, lane, peak_y, peak_x)
-            near_y, near_x = spot(spots, SPACING_NEIGHBOUR - 1, lane)
+            systems.place(spots, columns - 1, lane, peak_y, peak_x)
+            near_y, near_x = systems.spot(spots, SPACING_NEIGHBOUR - 1, lane)
             spacings[lane] = spacing = spacing_class(near_y - y, near_x - x)
             turn = point + terms.turn
             stride = 2 << turn % (spacing // 2 - 1) if spacing > 5 else 2
@@ -207,14 +196,14 @@ def _visit(order: np.ndarray, plane: _Plane, terms: _Terms, state: _State) -> No
             lattice[2, lane] = (y + stride // 2) & -stride
             lattice[3, lane] = (x + stride // 2) & -stride
         _list_places(spots, own, lattice, plane.mask.shape)
-        fill_systems(plane.table, spots, own + 1, columns, work)
+        systems.fill_systems(plane.table, spots, own + 1, columns, work)
         for at in range(np.uint64(columns * SIDE_BY_SIDE)):
             samples[at] = plane.e[np.uint64(spots[at]), np.uint64(spots[at + np.uint64(SPOT_ROW)])]
         level = load(samples, 0, SIDE_BY_SIDE)
         for column in range(1, columns):
             rise = load(samples, column * SIDE_BY_SIDE, SIDE_BY_SIDE) - level
             store(work, min(column, known) * ROW + max(column, known) * SIDE_BY_SIDE, rise)
-        condition(work, known, own + 1, columns)
+        systems.condition(work, known, own + 1, columns)
         for lane in range(SIDE_BY_SIDE):
             point = points[lane]
             void = batch + lane * batches >= len(order)
@@ -285,7 +274,7 @@ def _decide(
 ) -> tuple[int, int, float, float]:
     """Return the point's fate, the column that it chose, and the new −w at its pixel and there."""
     (work, spots, lane, own), (spacing, end, may_move, may_go) = system, freedom
-    (mask, terms), (y, x) = rules, spot(spots, own, lane)
+    (mask, terms), (y, x) = rules, systems.spot(spots, own, lane)
     worth, weight, variance = terms.worths[point], -state.weights[point], work[VARIANCES, own, lane]
     inverse = 1 / variance
     price = price_of(terms.prices, spacing, y, x)
@@ -296,7 +285,7 @@ def _decide(
     for column in range(own + 1, end):
         at = np.uint64(column)
         covariance, spread = work[own, at, lane], work[VARIANCES, at, lane]
-        y, x = spot(spots, column, lane)
+        y, x = systems.spot(spots, column, lane)
         free = (spread >= _TAKEN * variance) & ~mask[np.uint64(y), np.uint64(x)]
         price = price_of(terms.prices, spacing, y, x)
         remainder = work[own - 1, at, lane] - work[own - 1, own, lane] * covariance * inverse
@@ -327,13 +316,13 @@ def _apply(
     shares[0] = gained + there
     for slot in range(1, own - 1):
         shares[slot] = gained * work[slot, own, lane] + there * work[slot, column, lane]
-    weights_for(work, lane, own - 1, shares)
+    systems.weights_for(work, lane, own - 1, shares)
     new = point + len(state.fates) * (fate == _SPLIT)
     state.fates[point], state.weights[point] = fate, here
     state.weights[new] = there
     for slot in range(own - 1):
         state.weights[heirs[slot]] -= shares[slot]
-    state.places[new, 0], state.places[new, 1] = spot(spots, column, lane)
+    state.places[new, 0], state.places[new, 1] = systems.spot(spots, column, lane)
     growth = int(fate == _SPLIT) - int(fate == _REMOVED)
     state.room[0] -= growth
     state.room[1] += growth

@@ -8,6 +8,7 @@ G = (L (L + t))⁻¹, so S = (L + t) / (L + p) favours coarse errors at no cost:
 """
 
 from itertools import islice
+from typing import Self
 
 import numpy as np
 
@@ -93,14 +94,13 @@ class GreyValues:
         )
         self.points, self.weights = points, weights
 
-    def solve(self, tolerance: float) -> None:
+    def solve(self, tolerance: float) -> Self:
         """Iterate until the squared error is within a share ``tolerance`` of its least."""
         squared = self.kernels.squared
         count = _AT_ONE_PIXEL * (self.plane.size / len(self.points)) ** _SPARSENESS_POWER
         count *= _FROM_NOTHING if self.error == np.inf else 1
-        count = (
-            int(np.clip(count, *_PRECONDITIONER_NEIGHBOURS)) + self.kernels.neighbours - _NEIGHBOURS
-        )
+        for_stiffness = self.kernels.neighbours - _NEIGHBOURS
+        count = int(np.clip(count, *_PRECONDITIONER_NEIGHBOURS)) + for_stiffness
         precondition = self._precondition or Vecchia(squared.table, self.points, count)
         self._precondition = None if len(self.points) > _MOST_POINTS_KEPT else precondition
         steps = fit_field(squared, self.points, precondition, self.weights, self.field)
@@ -110,11 +110,11 @@ class GreyValues:
             if excess <= tolerance * self.error + floor:
                 self.error = self._measure()
                 if excess <= tolerance * self.error + floor:
-                    return
+                    return self
         self.error = self._measure()
+        return self
 
     def release(self) -> None:
-        """Free the preconditioner, which the next solve would reuse."""
         self._precondition = None
 
     def residual(self) -> np.ndarray:
@@ -125,24 +125,18 @@ class GreyValues:
 
     def values(self) -> np.ndarray:
         """Return u at the points."""
-        at_points = (self.points[:, 0], self.points[:, 1])
-        return self.plane[at_points] - self.residual()[at_points]
+        return self.plane[*self.points.T] - self.residual()[*self.points.T]
 
     def _measure(self, residual: np.ndarray | None = None) -> float:
-        kernels, width = self.kernels, self.field.shape[1]
-        importance = (
-            np.ones((1, width), np.float32) if kernels.importance is None else kernels.importance
-        )
+        kernels, width, importance = self.kernels, self.field.shape[1], self.kernels.importance
+        importance = np.ones((1, width), np.float32) if importance is None else importance
         rows = np.empty((1, width)) if residual is None else residual
         shifts = np.array(kernels.single.shifts)
         return _apply_operator(self.field, shifts, kernels.shelf, importance, rows)
 
 
 def optimal_values(model: Model, plane: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Return the grey values at ``points`` whose inpainting is nearest to ``plane``."""
-    fit = GreyValues(Kernels(model, plane.shape), plane, points)
-    fit.solve(1e-5)
-    return fit.values()
+    return GreyValues(Kernels(model, plane.shape), plane, points).solve(1e-5).values()
 
 
 @fast_kernel

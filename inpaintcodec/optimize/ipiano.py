@@ -1,7 +1,5 @@
 """iPiano (Algorithm 2 of the paper): minimise F(x) + G(x), for a smooth F and a convex G."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable
@@ -19,6 +17,9 @@ LENIENCE = 4.0  # How many times l the curvature along an inertial step may be.
 PATIENCE = 4  # Failed tests after which F(x) is computed again, in case it came out too low.
 LEAST_LIPSCHITZ = 1e-12  # Where F is flat, l would fall until it underflows.
 MAX_BACKTRACKS = 200  # By then the step has shrunk by more than float64 resolves.
+
+
+Watcher = Callable[[int, np.ndarray, float], bool]
 
 
 class Problem(Protocol):
@@ -108,10 +109,7 @@ class LineSearch:
 
 
 def ipiano(
-    problem: Problem,
-    start: np.ndarray,
-    rule: StepRule,
-    on_iteration: Callable[[int, np.ndarray, float], bool],
+    problem: Problem, start: np.ndarray, rule: StepRule, on_iteration: Watcher
 ) -> np.ndarray:
     """Iterate x ← prox(x − α ∇F(x) + β (x − previous x)) from ``start``.
 
@@ -124,11 +122,8 @@ def ipiano(
     for iteration in itertools.count(1):
         here = Iterate(x, value, problem.gradient())
         step = rule.step(problem, here)
-        x, previous = (
-            problem.prox(x - step * here.gradient + rule.inertia * (x - previous), step),
-            x,
-        )
-        value = problem.value(x)
+        x = problem.prox(x - step * here.gradient + rule.inertia * (x - previous), step)
+        previous, value = here.x, problem.value(x)
         if not rule.trusts(here, x, value):
             # Only the step without inertia was tested, and this one may have crossed a pole of F.
             x = problem.prox(here.x - step * here.gradient, step)

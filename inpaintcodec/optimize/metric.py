@@ -4,8 +4,6 @@ With one step length, the stiffest spot of the picture sets the pace for all of 
 biharmonic model that spot is a hundred times stiffer than the rest.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from inpaintcodec.optimize.bilevel import Bilevel

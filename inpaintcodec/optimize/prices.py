@@ -48,18 +48,17 @@ def lattice_level(y: int, x: int) -> int:
 
 @inner_fast_kernel
 def price_of(prices: np.ndarray, spacing: int, y: int, x: int) -> float:
-    """Look up the price of a point at a pixel."""
     return prices[spacing, lattice_level(y, x)]
 
 
 def prices_file(weights: int) -> Path:
-    """Return where the prices under a set of weights are kept."""
     return Path(__file__).with_name(f"prices-{weights}.npy")
 
 
+@cache
 def trained_prices(weights: int = 0) -> np.ndarray:
     """Return the prices on the training pictures, by spacing class and lattice level."""
-    means = _trained(weights)
+    means = np.load(prices_file(weights)).astype(np.float64)
     usual, by_spacing = means[_USUAL_SPACING, _USUAL_LEVEL], means[:, [_USUAL_LEVEL]]
     changes = _BY_SPACING * (by_spacing - usual) + _BY_LEVEL * (means - by_spacing)
     return usual + changes + _ROUNDING_BITS
@@ -68,8 +67,3 @@ def trained_prices(weights: int = 0) -> np.ndarray:
 def equal_prices() -> np.ndarray:
     """Return prices under which only the number of points matters."""
     return np.ones((SPACINGS, LEVELS))
-
-
-@cache
-def _trained(weights: int) -> np.ndarray:
-    return np.load(prices_file(weights)).astype(np.float64)

@@ -1,7 +1,5 @@
 """The paper's search for a mask: iPiano or SPPD to convergence, for a λ or a number of points."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -81,7 +79,6 @@ class Method:
 
     @property
     def limit(self) -> int:
-        """The most outer iterations."""
         return self.iterations or PACES[self.algorithm][self.family].limit
 
 
@@ -120,8 +117,7 @@ def mask_for_count(
 def _first_weight(method: Method, plane: np.ndarray, count: int) -> float:
     quick = relaxed_start(plane, count / plane.size, QUICK_ITERATIONS, DEFAULT_THRESHOLD)
     kernels = Kernels(Model("laplacian"), plane.shape)
-    fit = GreyValues(kernels, plane, points_of(quick > DEFAULT_THRESHOLD))
-    fit.solve(QUICK_TOLERANCE)
+    fit = GreyValues(kernels, plane, points_of(quick > DEFAULT_THRESHOLD)).solve(QUICK_TOLERANCE)
     weight = FIRST_WEIGHT[method.family] * fit.error / 255**2 / count
     return min(max(weight, LEAST_WEIGHT), LARGEST_FIRST_WEIGHT)
 

@@ -8,13 +8,12 @@ feasible point (û, ĉ) and solves the convex problem
 
 import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from inpaintcodec.errors import SolverError
+from inpaintcodec.optimize.ipiano import Watcher
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 from inpaintcodec.runtime.simd import fused, larger, load, store
@@ -49,29 +48,14 @@ class Problem(Protocol):
         """Return D_u and D_c's diagonal at (û, ĉ). Band k of D_u lists its entries (i, i + k)."""
 
 
-@dataclass(frozen=True)
-class Settings:
-    """μ₁, μ₂ and the number of inner iterations."""
-
+class Settings(NamedTuple):
     mu_mask: float
     mu_image: float
     inner_iterations: int
 
 
-class _Terms(NamedTuple):
-    """The linearised problem's λ, upper bound on c, μ₁ and μ₂."""
-
-    weight: float
-    ceiling: float
-    mu_mask: float
-    mu_image: float
-
-
 def sppd(
-    problem: Problem,
-    start: np.ndarray,
-    settings: Settings,
-    on_iteration: Callable[[int, np.ndarray, float], bool],
+    problem: Problem, start: np.ndarray, settings: Settings, on_iteration: Watcher
 ) -> np.ndarray:
     """Iterate from c = ``start``.
 
@@ -123,7 +107,7 @@ def primal_dual(
     rows[_GAIN_C] = 1 / (np.abs(rows[_D_C]) ** (2 - GAMMA) + settings.mu_mask)
 
     # Steps 2 and 3, from (û, ĉ).
-    terms = _Terms(problem.weight, min(problem.ceiling, 1e30), settings.mu_mask, settings.mu_image)
+    terms = problem.weight, min(problem.ceiling, 1e30), settings.mu_mask, settings.mu_image
     for done in range(0, settings.inner_iterations, _WAVE):
         _iterate(table, offsets, block, terms, min(_WAVE, settings.inner_iterations - done))
     if not np.isfinite(rows[:_P_BAR]).all():
@@ -133,7 +117,7 @@ def primal_dual(
 
 
 @kernel
-def _iterate(table: np.ndarray, offsets: np.ndarray, block: int, terms: _Terms, count: int) -> None:
+def _iterate(table: np.ndarray, offsets: np.ndarray, block: int, terms: tuple, count: int) -> None:
     """Run ``count`` inner iterations as a wave, each two blocks behind the one before."""
     blocks = table.shape[1] // block - 2
     for front in range(1, blocks + 2 * count):
@@ -162,14 +146,14 @@ def _dual_step(table: np.ndarray, offsets: np.ndarray, start: int, block: int) -
 
 @inner_kernel
 def _primal_step(
-    table: np.ndarray, offsets: np.ndarray, start: int, block: int, terms: _Terms
+    table: np.ndarray, offsets: np.ndarray, start: int, block: int, terms: tuple
 ) -> None:
     """(u, c) ← (I + Γ ∂G)⁻¹ ((u, c) − Γ Kᵀ p̄)."""
-    row = table.shape[1]
+    row, (weight, ceiling, mu_mask, mu_image) = table.shape[1], terms
     for at in range(start, start + block, _LANES):
         # u falls by its gain times u − g + μ₂ (u − û) + D_uᵀ p̄.
         u = load(table, _U * row + at, _LANES)
-        slope = fused(u, 1 + terms.mu_image, load(table, _ERROR * row + at, _LANES))
+        slope = fused(u, 1 + mu_image, load(table, _ERROR * row + at, _LANES))
         for band in range(len(offsets)):
             source = at - offsets[band]
             entries = load(table, (_BANDS + band) * row + source, _LANES)
@@ -179,6 +163,6 @@ def _primal_step(
         # c falls by its gain times λ + μ₁ (c − ĉ) + D_c p̄, and is held from 0 to the ceiling.
         c, c_hat = load(table, _C * row + at, _LANES), load(table, _C_HAT * row + at, _LANES)
         slope = load(table, _D_C * row + at, _LANES) * load(table, _P_BAR * row + at, _LANES)
-        slope = fused(c, terms.mu_mask, slope) + terms.weight
-        fall = larger(slope * load(table, _GAIN_C * row + at, _LANES) - c, c_hat - terms.ceiling)
+        slope = fused(c, mu_mask, slope) + weight
+        fall = larger(slope * load(table, _GAIN_C * row + at, _LANES) - c, c_hat - ceiling)
         store(table, _C * row + at, larger(0.0 - fall, 0.0 - c_hat))

@@ -5,8 +5,6 @@ B = diag(c / (1 − c)). Each solve is one warm-started V-cycle. Values that ine
 line search, so every pixel takes a step of bounded length, and λ follows the density.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -12,7 +12,6 @@ _HUGE_PAGE = 1 << 21
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float32) -> np.ndarray:
-    """Return zeros."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     unit = _HUGE_PAGE if size >= 4 * _HUGE_PAGE else _CACHE_LINE
     memory = np.zeros(size + 2 * unit, np.uint8)
@@ -21,7 +20,6 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type = np.float32) -> np.ndarra
 
 
 def aligned_copy(array: np.ndarray, dtype: type = np.float32) -> np.ndarray:
-    """Return a copy."""
     copy = aligned_zeros(array.shape, dtype)
     copy[:] = array
     return copy

@@ -1,19 +1,15 @@
-"""``functools.cached_property``, as it is from Python 3.12 on.
-
-Before that, all instances of a class share one lock, so two tiles would take turns.
-"""
+"""``functools.cached_property``, as it is from Python 3.12 on."""
 
 import functools
+from collections.abc import Callable
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
+from typing import Any, TypeVar
 
-if TYPE_CHECKING:
-    cached_property = functools.cached_property
-else:
+Value = TypeVar("Value")
 
-    class cached_property(functools.cached_property):
-        """With no lock."""
 
-        def __init__(self, function: object) -> None:
-            super().__init__(function)
-            self.lock = nullcontext()
+def cached_property(function: Callable[[Any], Value]) -> Value:
+    """Python 3.11 has one lock for all instances of a class, so two tiles would take turns."""
+    attribute: Any = functools.cached_property(function)
+    attribute.lock = nullcontext()
+    return attribute

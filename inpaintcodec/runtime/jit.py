@@ -6,20 +6,14 @@ from typing import Any
 
 import numba
 
-try:
-    from inpaintcodec.runtime.kernel_cache import KernelCache
-    from inpaintcodec.runtime.pipelines import InnerPipeline, KernelPipeline
-
-    _OWN_CACHE, _PIPELINE = True, {"pipeline_class": KernelPipeline}
-    _INNER_PIPELINE: dict[str, type] = {"pipeline_class": InnerPipeline}
-except (ImportError, AttributeError):  # This Numba has moved the private parts that it builds on.
-    _OWN_CACHE, _PIPELINE, _INNER_PIPELINE = False, {}, {}
+from inpaintcodec.runtime.kernel_cache import KernelCache
+from inpaintcodec.runtime.pipelines import InnerPipeline, KernelPipeline
 
 Function = Callable[..., Any]
 
 _FAST = {"reassoc", "contract", "arcp", "nsz"}
 # Counting references to arrays can cost more than a short function's work.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, **_INNER_PIPELINE}
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": InnerPipeline}
 
 
 def kernel(function: Function) -> Function:
@@ -42,11 +36,6 @@ def inner_fast_kernel(function: Function) -> Function:
     return numba.njit(**_options(_FAST), **_INNER)(function)
 
 
-def kernels_were_lost() -> bool:
-    """Tell whether this process compiled a kernel that it could not store."""
-    return _OWN_CACHE and KernelCache.lost
-
-
 def _options(fastmath: bool | set[str]) -> dict[str, Any]:
     # Nothing calls a kernel through a C pointer, and that wrapper takes time to compile.
     return {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
@@ -55,11 +44,7 @@ def _options(fastmath: bool | set[str]) -> dict[str, Any]:
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = numba.njit(**options, **_PIPELINE)(function)
-    # A kernel without a source file is not cached, nor is one for which Numba finds no folder.
-    with contextlib.suppress(OSError, RuntimeError):
-        if _OWN_CACHE and hasattr(dispatcher, "_cache"):
-            dispatcher._cache = KernelCache(function, options)
-        else:
-            dispatcher.enable_caching()
+    dispatcher = numba.njit(**options, pipeline_class=KernelPipeline)(function)
+    with contextlib.suppress(OSError):  # A kernel without a source file is not cached.
+        dispatcher._cache = KernelCache(function, options)
     return dispatcher

@@ -21,18 +21,10 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, codegen, compiler, config, serialize
+from numba.core import caching, compiler, config, serialize
 from numba.core.runtime import rtsys
 
-from inpaintcodec.runtime.cpu import VECTOR_FLOATS
-
-# Numba's private parts, looked up now: if one is gone, importing fails and ``jit`` falls back.
-_reduce, _restore = compiler.CompileResult._reduce, compiler.CompileResult._rebuild
-_target_of, _start_runtime, _dumps = (
-    codegen.CPUCodegen.magic_tuple,
-    rtsys.initialize,
-    serialize.dumps,
-)
+from inpaintcodec.runtime.simd import VECTOR_FLOATS
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(
@@ -69,7 +61,7 @@ class KernelCache(caching.NullCache):
         if compiled.library.has_dynamic_globals:
             return
         name = self._file_name(signature, compiled.codegen)
-        stored = self._stamp + _dumps(_reduce(compiled))
+        stored = self._stamp + serialize.dumps(compiled._reduce())
         for folder in _folders(create=True):
             with contextlib.suppress(OSError):
                 _replace(folder / name, stored)
@@ -78,14 +70,14 @@ class KernelCache(caching.NullCache):
 
     def _file_name(self, signature: Any, generator: Any) -> str:
         function = self._function
-        closure = [_dumps(cell.cell_contents) for cell in function.__closure__ or ()]
+        closure = [serialize.dumps(cell.cell_contents) for cell in function.__closure__ or ()]
         options = {
             key: sorted(value) if isinstance(value, set) else value
             for key, value in self._options.items()
         }
         compilers = (sys.version, numba.__version__, llvmlite.__version__)
         settings = (config.BOUNDSCHECK, config.OPT, config.LOOP_VECTORIZE, config.SLP_VECTORIZE)
-        build = (compilers, settings, _target_of(generator), VECTOR_FLOATS)
+        build = (compilers, settings, generator.magic_tuple(), VECTOR_FLOATS)
         key = _short_hash(repr((function.__qualname__, signature, closure, options, build)))
         return f"{function.__module__}.{function.__name__}-{key}.nbc"
 
@@ -93,8 +85,8 @@ class KernelCache(caching.NullCache):
 def _rebuild(stored: bytes, context: Any) -> Any:
     # Finished machine code needs only the memory runtime. Numba would first import its whole
     # compiler, which takes longer than decoding a picture.
-    _start_runtime(context)
-    return _restore(context, *pickle.loads(stored))
+    rtsys.initialize(context)
+    return compiler.CompileResult._rebuild(context, *pickle.loads(stored))
 
 
 def _replace(path: Path, content: bytes) -> None:

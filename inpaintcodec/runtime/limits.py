@@ -56,7 +56,6 @@ def check_size(width: int, height: int, max_pixels: int, bytes_per_pixel: float)
 
 
 def check_metadata_size(size: int) -> None:
-    """Raise ``LimitError`` if ``size`` bytes of metadata are more than a file may hold."""
     if size > MAX_METADATA_BYTES:
         raise LimitError(f"the metadata is larger than the limit of {MAX_METADATA_BYTES >> 20} MiB")
 

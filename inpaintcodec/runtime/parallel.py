@@ -58,7 +58,6 @@ _helpers: ContextVar[_Helpers | None] = ContextVar("helpers", default=None)
 
 
 def available_cores() -> int:
-    """Count the cores that this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -162,8 +161,7 @@ def for_chunks(function: Callable[..., Any], count: int, chunk: int, *arguments:
     """
     chunk = chunk if _helpers.get() else max(count, 1)
     thread_map(
-        lambda start: function(start, min(start + chunk, count), *arguments),
-        range(0, count, chunk),
+        lambda start: function(start, min(start + chunk, count), *arguments), range(0, count, chunk)
     )
 
 
@@ -174,7 +172,7 @@ def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
     of the stage before, so threads seldom sleep: on a virtual machine, waking one can take longer
     than its work. Unlike chunks, the bands follow the thread count.
     """
-    bands = _BANDS_PER_THREAD * _threads() if _helpers.get() else 1
+    bands = _BANDS_PER_THREAD * threads if (threads := _threads()) > 1 else 1
     height = -(-rows // (bands * grain)) * grain
     starts = range(0, rows, height)
     if len(starts) < _BANDS_PER_THREAD:
@@ -201,20 +199,11 @@ def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
 
 
 def map_planes(
-    function: Callable[[Item], Result],
-    items: Iterable[Item],
-    shape: tuple[int, int],
-    in_pairs: bool = False,
+    function: Callable[[Item], Result], items: Iterable[Item], shape: tuple[int, int]
 ) -> list[Result]:
-    """Like ``thread_map``, but large planes take turns: their own chunks fill the threads.
-
-    Where there is memory for them ``in_pairs``, the first runs beside the others' turns.
-    """
-    if shape[0] * shape[1] <= _MOST_PIXELS_SIDE_BY_SIDE:
-        return thread_map(function, items)
-    planes = list(items)
-    queues = [planes[:1], planes[1:]] if in_pairs else [planes]
-    return list(chain(*thread_map(lambda queue: list(map(function, queue)), queues)))
+    """Like ``thread_map``, but large planes take turns: their own chunks fill the threads."""
+    side_by_side = shape[0] * shape[1] <= _MOST_PIXELS_SIDE_BY_SIDE
+    return thread_map(function, items) if side_by_side else list(map(function, items))
 
 
 def together(*tasks: Callable[[], Any]) -> list[Any]:

@@ -8,15 +8,6 @@ from typing import Any
 
 from numba.core import codegen, compiler
 
-# Numba's private parts, looked up now: if one is gone, importing fails and ``jit`` falls back.
-_OVERRIDDEN = (
-    codegen.JITCodeLibrary._optimize_functions,
-    codegen.JITCodeLibrary._optimize_final_module,
-    codegen.JITCodeLibrary._finalize_final_module,
-    codegen.JITCodeLibrary._finalize_dynamic_globals,
-    codegen.JITCPUCodegen.set_env,
-)
-
 
 class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
@@ -54,8 +45,6 @@ class _InnerLibrary(_Library):
 
 
 class KernelPipeline(compiler.Compiler):
-    """For a function that Python calls."""
-
     library_class = _Library
 
     def compile_extra(self, function: Any) -> Any:
@@ -66,6 +55,4 @@ class KernelPipeline(compiler.Compiler):
 
 
 class InnerPipeline(KernelPipeline):
-    """For a function that only kernels call."""
-
     library_class = _InnerLibrary

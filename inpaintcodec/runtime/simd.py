@@ -12,12 +12,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
+from llvmlite import binding, ir
+from numba.core import cgutils, config, types
 from numba.core.typing import templates
 from numba.extending import lower_builtin, models, register_model
 
 Lanes = Any
+
+# Numba's target is asked before the host: with NUMBA_CPU_NAME they differ, and a cached kernel is
+# keyed by the target.
+_FEATURES = config.CPU_FEATURES
+_FEATURES = binding.get_host_cpu_features().flatten() if _FEATURES is None else _FEATURES
+VECTOR_FLOATS = 16 if "+avx512f" in _FEATURES.split(",") else 8
+"""The float32 lanes of one register. The only fact of the CPU that may shape a kernel's source."""
 
 
 def load(array: np.ndarray, index: int, count: int) -> Lanes:
@@ -36,12 +43,10 @@ def fused(lanes: Lanes, factor: Lanes | float, addend: Lanes) -> Lanes:
 
 
 def larger(lanes: Lanes, other: Lanes | float) -> Lanes:
-    """Return the lane-wise maximum."""
     return np.maximum(lanes, other)
 
 
 def smaller(lanes: Lanes, other: Lanes | float) -> Lanes:
-    """Return the lane-wise minimum."""
     return np.minimum(lanes, other)
 
 
@@ -51,7 +56,6 @@ def exceeds(lanes: Lanes, other: Lanes | int) -> Lanes:
 
 
 def as_floats(lanes: Lanes) -> Lanes:
-    """Convert unsigned integers to float32."""
     return lanes.astype(np.float32)
 
 
@@ -68,6 +72,10 @@ def repeated(lanes: Lanes, times: int) -> Lanes:
 def nonzero_bits(lanes: Lanes) -> int:
     """Return a number whose bit i says whether lane i is not zero. Takes 8, 16 or 32 lanes."""
     return sum(1 << int(lane) for lane in np.flatnonzero(lanes))
+
+
+def prefetch(array: np.ndarray, index: int) -> None:
+    """Start to bring an item of a flat array into the cache, so that several waits overlap."""
 
 
 class _LanesType(types.Type):
@@ -133,9 +141,8 @@ def _lower_load(context: Any, builder: Any, signature: Any, arguments: Any) -> A
 
 @lower_builtin(store, types.Array, types.Integer, _LanesType)
 def _lower_store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    for part, at in enumerate(
-        _addresses(context, builder, signature, arguments, signature.args[2])
-    ):
+    addresses = _addresses(context, builder, signature, arguments, signature.args[2])
+    for part, at in enumerate(addresses):
         builder.store(builder.extract_value(arguments[2], part), at, align=4)
     return context.get_dummy_value()
 
@@ -211,6 +218,18 @@ def _lower_packed(context: Any, builder: Any, signature: Any, arguments: Any) ->
     return cgutils.pack_array(builder, [part])
 
 
+@lower_builtin(prefetch, types.Array, types.Integer)
+def _lower_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    address = builder.bitcast(builder.gep(array.data, [arguments[1]]), cgutils.voidptr_t)
+    word = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    # For reading, into every level of the cache, as data.
+    builder.call(hint, [address, word(0), word(3), word(1)])
+    return context.get_dummy_value()
+
+
 def _repeated_type(lanes: Any, times: Any) -> Any:
     known = isinstance(times, types.IntegerLiteral)
     return _LanesType(lanes.dtype, lanes.count * times.literal_value) if known else None
@@ -220,6 +239,7 @@ _declare(packed, lambda numbers: _LanesType(numbers.dtype, numbers.count))
 _declare(as_floats, lambda lanes: _LanesType(types.float32, lanes.count))
 _declare(repeated, _repeated_type)
 _declare(nonzero_bits, lambda lanes: types.int64)
+_declare(prefetch, lambda array, index: types.none)
 _declare(load, _loaded_type)
 _declare(store, _stored_type)
 _lane_wise(fused, _emit_fused, _LanesType)

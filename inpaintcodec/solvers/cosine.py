@@ -54,7 +54,6 @@ class Cosine:
         _run(lines, self._plan, self._forward)
 
     def inverse(self, lines: np.ndarray) -> None:
-        """Undo ``forward`` in place."""
         _run(lines, self._plan, self._inverse)
 
 
@@ -71,7 +70,6 @@ def cost_of(length: int) -> int:
 
 
 def quick_length(least: int) -> int:
-    """Return the first length from ``least`` on whose transform is quick."""
     return min(odd << ((least - 1) // odd).bit_length() for odd in (1, 3, 5, 7, 9, 15))
 
 

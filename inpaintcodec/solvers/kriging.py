@@ -5,21 +5,17 @@ import numpy as np
 from inpaintcodec.geometry.neighbours import coarse_to_fine, nearest_earlier
 from inpaintcodec.runtime.jit import fast_kernel, kernel
 from inpaintcodec.runtime.parallel import for_chunks
+from inpaintcodec.solvers import local_systems as systems
 from inpaintcodec.solvers.green import Table
-from inpaintcodec.solvers.local_systems import (
-    SIDE_BY_SIDE,
-    VARIANCES,
-    condition,
-    fill_systems,
-    make_scratch,
-    place,
-    place_neighbours,
-    turn_into_weights,
-)
+from inpaintcodec.solvers.local_systems import SIDE_BY_SIDE, VARIANCES
 
 _CHUNK = 1024
 # An iteration costs by the pixel and a neighbour by the point, so a sparse mask affords more.
 _PIXELS_PER_SPARSE_POINT, _SPARSE_NEIGHBOURS = 200, 24
+
+
+_Regressions = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Each point's neighbours, its kriging weights on them, and the inverse of its variance."""
 
 
 class Vecchia:
@@ -34,43 +30,28 @@ class Vecchia:
             neighbour_count = _SPARSE_NEIGHBOURS
         self._order = coarse_to_fine(points)
         ordered = points[self._order]
-        self._neighbours = nearest_earlier(ordered, neighbour_count)
-        self._weights, self._precisions = regress(table, ordered, ordered, self._neighbours)
+        neighbours = nearest_earlier(ordered, neighbour_count)
+        weights, precisions = np.zeros(neighbours.shape), np.zeros(len(points))
+        self.regressions = neighbours, weights, precisions
+        for_chunks(_regress, len(points), _CHUNK, table, ordered, self.regressions)
 
     def __call__(self, residual: np.ndarray) -> np.ndarray:
-        return _whiten(self._order, self._neighbours, self._weights, self._precisions, residual)
-
-
-def regress(
-    table: Table, points: np.ndarray, sites: np.ndarray, neighbours: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return each site's kriging weights on its neighbours, and the inverse of its variance."""
-    result = (np.zeros(neighbours.shape), np.zeros(len(sites)))
-    for_chunks(_regress, len(sites), _CHUNK, table, points, sites, neighbours, result)
-    return result
+        return _whiten(self._order, self.regressions, residual)
 
 
 @fast_kernel
-def _regress(
-    start: int,
-    stop: int,
-    table: Table,
-    points: np.ndarray,
-    sites: np.ndarray,
-    neighbours: np.ndarray,
-    result: tuple[np.ndarray, np.ndarray],
-) -> None:
-    weights, precisions = result
-    spots, work = make_scratch()
+def _regress(start: int, stop: int, table: Table, points: np.ndarray, result: _Regressions) -> None:
+    neighbours, weights, precisions = result
+    spots, work = systems.make_scratch()
     known = neighbours.shape[1]
     for first in range(start, stop, SIDE_BY_SIDE):
         for lane in range(SIDE_BY_SIDE):
             site = min(first + lane, stop - 1)
-            place_neighbours(points, neighbours[site], spots, lane)
-            place(spots, known, lane, np.int64(sites[site, 0]), np.int64(sites[site, 1]))
-        fill_systems(table, spots, known, known + 1, work)
-        condition(work, known, known, known + 1)
-        turn_into_weights(work, known, known + 1)
+            systems.place_neighbours(points, neighbours[site], spots, lane)
+            systems.place(spots, known, lane, np.int64(points[site, 0]), np.int64(points[site, 1]))
+        systems.fill_systems(table, spots, known, known + 1, work)
+        systems.condition(work, known, known, known + 1)
+        systems.turn_into_weights(work, known, known + 1)
         for lane in range(min(SIDE_BY_SIDE, stop - first)):
             if neighbours[first + lane, 0] >= 0:
                 precisions[first + lane] = 1.0 / work[VARIANCES, known, lane]
@@ -80,13 +61,8 @@ def _regress(
 
 # Strict arithmetic keeps the inner loops scalar. Vector gathers take twice as long.
 @kernel
-def _whiten(
-    order: np.ndarray,
-    neighbours: np.ndarray,
-    weights: np.ndarray,
-    precisions: np.ndarray,
-    given: np.ndarray,
-) -> np.ndarray:
+def _whiten(order: np.ndarray, regressions: _Regressions, given: np.ndarray) -> np.ndarray:
+    neighbours, weights, precisions = regressions
     residual, result = np.empty(len(given)), np.zeros(len(given))
     for point in range(len(given)):
         residual[point] = given[np.uint64(order[point])]

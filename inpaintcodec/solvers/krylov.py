@@ -59,10 +59,7 @@ def gmres(apply: Operator, load: np.ndarray, goal: float, limit: int) -> tuple[n
             return np.zeros_like(load), math.inf
         cosine, sine = column[step] / radius, length / radius
         upper, lower = rotated[step : step + 2].copy()
-        rotated[step], rotated[step + 1] = (
-            cosine * upper + sine * lower,
-            cosine * lower - sine * upper,
-        )
+        rotated[step : step + 2] = cosine * upper + sine * lower, cosine * lower - sine * upper
         triangle[:step, step], triangle[step, step] = column[:step], radius
         if size * abs(rotated[step + 1, 0]) <= goal:
             break

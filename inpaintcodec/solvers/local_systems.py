@@ -9,19 +9,10 @@ import math
 
 import numpy as np
 
+from inpaintcodec.runtime import simd
 from inpaintcodec.runtime.aligned import aligned_scratch
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.runtime.simd import (
-    exceeds,
-    fused,
-    larger,
-    load,
-    nonzero_bits,
-    packed,
-    repeated,
-    smaller,
-    store,
-)
+from inpaintcodec.runtime.simd import fused, larger, load, repeated, smaller, store
 from inpaintcodec.solvers.green import NEAR, Table
 
 SIDE_BY_SIDE = 8
@@ -51,14 +42,12 @@ def make_scratch() -> tuple[np.ndarray, np.ndarray]:
 
 @inner_fast_kernel
 def place(spots: np.ndarray, column: int, lane: int, y: int, x: int) -> None:
-    """Set one spot."""
     at = np.int64(column) * SIDE_BY_SIDE + lane
     spots[np.uint64(at)], spots[np.uint64(at + SPOT_ROW)] = y, x
 
 
 @inner_fast_kernel
 def spot(spots: np.ndarray, column: int, lane: int) -> tuple[int, int]:
-    """Get one spot."""
     at = np.int64(column) * SIDE_BY_SIDE + lane
     return spots[np.uint64(at)], spots[np.uint64(at + SPOT_ROW)]
 
@@ -110,12 +99,12 @@ def _index_spots(far: np.ndarray, spots: np.ndarray, columns: int) -> tuple[int,
         left, right = smaller(left, xs), larger(right, xs)
     extent, ahead = larger(bottom - top, right - left), smaller(top, left)
     margin = smaller(ahead, smaller(far.shape[0] - 2 - bottom, far.shape[1] - 2 - right))
-    wide = exceeds(extent, NEAR)
+    wide = simd.exceeds(extent, NEAR)
     for at in range(0, columns * SIDE_BY_SIDE, SIDE_BY_SIDE):
         ys, xs = load(spots, at, SIDE_BY_SIDE), load(spots, SPOT_ROW + at, SIDE_BY_SIDE)
         store(spots, 2 * SPOT_ROW + at, (ys * (2 * NEAR + 1) + xs) * (1 - wide))
     # Away from a border its mirror images are almost constant over the spots, and are left out.
-    return nonzero_bits(wide), nonzero_bits(exceeds(extent + 1, margin * 3))
+    return simd.nonzero_bits(wide), simd.nonzero_bits(simd.exceeds(extent + 1, margin * 3))
 
 
 @inner_fast_kernel
@@ -130,13 +119,8 @@ def _fill_near(
             a, b, c, d = centre - a, centre - b, centre - c, centre - d
             for at in range(own, end, SIDE_BY_SIDE):
                 e, f, g, h = _four_indices(spots, at)
-                entries = (
-                    near[np.uint64(a + e)],
-                    near[np.uint64(b + f)],
-                    near[np.uint64(c + g)],
-                    near[np.uint64(d + h)],
-                )
-                store(work, row * ROW + at, packed(entries))
+                i, j, k, m = np.uint64(a + e), np.uint64(b + f), np.uint64(c + g), np.uint64(d + h)
+                store(work, row * ROW + at, simd.packed((near[i], near[j], near[k], near[m])))
     for at in range(0, end, SIDE_BY_SIDE):
         store(work, VARIANCES * ROW + at, load(work, 0, SIDE_BY_SIDE))
 
@@ -215,10 +199,8 @@ def turn_into_weights(work: np.ndarray, known: int, columns: int) -> None:
         for row in range(known - 1, 0, -1):
             total = first * 0.0
             for later in range(row + 1, known):
-                factor = repeated(
-                    load(work, row * ROW + later * SIDE_BY_SIDE, SIDE_BY_SIDE), _GROUP
-                )
-                total = fused(load(work, later * ROW + at, _LANES), factor, total)
+                entry = load(work, row * ROW + later * SIDE_BY_SIDE, SIDE_BY_SIDE)
+                total = fused(load(work, later * ROW + at, _LANES), repeated(entry, _GROUP), total)
             scale = repeated(load(work, _PIVOTS * ROW + row * SIDE_BY_SIDE, SIDE_BY_SIDE), _GROUP)
             line = (load(work, row * ROW + at, _LANES) - total) * scale
             store(work, row * ROW + at, line)

@@ -44,18 +44,16 @@ class Uniform:
 
     def apply(self, u: Grid) -> Grid:
         """Return P u, in the precision of ``u``."""
-        return (
-            _laplacian(self._inner(u), 0.0, 1.0) if self.second else _laplacian(u, 0.0, self.first)
-        )
+        v, gain = self._factored(u)
+        return _laplacian(v, 0.0, gain)
 
     def sweep(self, out: Grid, u: Grid, f: Grid, b: Grid, sweep: Sweep) -> None:
-        if self.second:
-            _sweep_uniform(out, (u, self._inner(u), f, b), 1.0, sweep)
-        else:
-            _sweep_uniform(out, (u, u, f, b), self.first, sweep)
+        v, gain = self._factored(u)
+        _sweep_uniform(out, (u, v, f, b), gain, sweep)
 
-    def _inner(self, u: Grid) -> Grid:
-        return _laplacian(u, self.first, self.second)
+    def _factored(self, u: Grid) -> tuple[Grid, float]:
+        """Return v and a gain with P u = gain · L v."""
+        return (_laplacian(u, self.first, self.second), 1.0) if self.second else (u, self.first)
 
 
 class Weighted:
@@ -80,7 +78,6 @@ class Weighted:
 
 
 def halved(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Return the shape of the next coarser grid."""
     return tuple((size + 1) // 2 for size in shape)
 
 

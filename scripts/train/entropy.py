@@ -16,7 +16,7 @@ from torch import nn
 
 from inpaintcodec.format.header import WEIGHT_SETS
 from inpaintcodec.format.points import masks, network, value_context, values
-from inpaintcodec.format.range_coder import start_encoding
+from inpaintcodec.format.range_coder import Coder
 from inpaintcodec.format.step_map import decode_step_map, encode_step_map
 from inpaintcodec.format.weights import weights_file
 from inpaintcodec.geometry.neighbours import nearest
@@ -171,7 +171,7 @@ def fit_prices(samples: list[Sample]) -> np.ndarray:
 
 def mask_bits(planes: list[np.ndarray], shape: tuple[int, int]) -> list[np.ndarray]:
     """Share each quadtree cell's bits among the points in it."""
-    coder = start_encoding(256 * sum(map(len, planes)))
+    coder = Coder.encoder(256 * sum(map(len, planes)))
     trained, bits = network.fresh_network("mask", NEWEST), [np.zeros(len(one)) for one in planes]
     for plane, height, level, cells in masks.levels_of(planes, shape):
         masks.code_cells(coder, trained, level, cells, costs := np.empty(len(cells)))

@@ -17,7 +17,7 @@ from inpaintcodec.encoder.near_lossless import within
 from inpaintcodec.format.exact import network
 from inpaintcodec.format.exact.levels import colours_of, survey
 from inpaintcodec.format.exact.scan import Scan
-from inpaintcodec.format.range_coder import start_encoding
+from inpaintcodec.format.range_coder import Coder
 from inpaintcodec.runtime.aligned import aligned_zeros
 from scripts.train.artwork import depth_map, flat_artwork, text_page
 
@@ -92,7 +92,7 @@ def coding(pictures: Iterator[np.ndarray], weights: np.ndarray, pixels: int) -> 
     for picture in pictures:
         channels = survey(picture)
         if tops := [len(channel.values) - 1 for channel in channels if channel.coded]:
-            scan = Scan(picture.shape, tops, start_encoding(0), weights.reshape(-1))
+            scan = Scan(picture.shape, tops, Coder.encoder(0), weights.reshape(-1))
             scan.state["rate"] = CODER_RATE
             colours, rows = colours_of(picture, channels), max(pixels // picture.shape[1], 1)
             for top in range(0, len(colours), rows):

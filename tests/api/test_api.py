@@ -31,7 +31,7 @@ def test_keywords_match_the_flags(name):
     flags = {parameter.name for parameter in commands.commands[name].params}
     keywords = set(inspect.signature(getattr(inpaintcodec, name)).parameters)
     assert keywords - flags <= {"image", "data", "progress"}
-    about_files = "inputs recursive files_from output output_dir force skip_existing asked mask"
+    about_files = "inputs recursive files_from output output_dir force skip_existing format mask"
     about_files += " keep_suffix keep_times exclude base update"
     about_running = "jobs scheduler json quiet verbose trace save_relaxed"
     assert flags - keywords <= {*about_files.split(), *about_running.split()}

@@ -30,7 +30,7 @@ def scripted_work(data, threads, progress):
 def run_scripted(*orders):
     for order in orders:
         Path(order).write_text(order)
-    tasks = Outputs().assign(Inputs(orders).find(()).tasks, ".out")
+    tasks = Outputs().assign(Inputs(orders).find(())[0], ".out")
     return Batch(tasks, scripted_work, Console(quiet=True), report_conversion).run(Resources(1))
 
 
@@ -122,7 +122,7 @@ def test_large_and_last_inputs_get_more_threads(monkeypatch, sizes, asked, expec
     monkeypatch.setattr(runners, "memory_bytes", lambda: 64 * 10**9)
     monkeypatch.setattr(runners, "_ask", answer)
     monkeypatch.setattr(runners.Workers, "_own_process", lambda self: None)
-    batch = Batch(Inputs(names).find(()).tasks, scripted_work, Console(), lambda *report: None)
+    batch = Batch(Inputs(names).find(())[0], scripted_work, Console(), lambda *report: None)
     assert batch.run(Resources(threads=asked)) == 0
     assert [given[number] for number in range(len(sizes))] == expected
 

@@ -24,8 +24,8 @@ def touch(*names):
 
 def planned(*names, **flags):
     """Return each input's output, or None if it is passed over."""
-    found = Inputs(names, recursive=True).find(SUFFIXES, YIELDING_SUFFIXES)
-    tasks = Outputs(**flags).assign(found.tasks, ".ipc")
+    tasks, left_out = Inputs(names, recursive=True).find(SUFFIXES, YIELDING_SUFFIXES)
+    tasks = Outputs(**flags).assign(tasks, ".ipc")
     assert not any(task.refusal for task in tasks)
     return {task.source: None if task.passed_over else task.outputs[MAIN] for task in tasks}
 

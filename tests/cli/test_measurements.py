@@ -12,7 +12,7 @@ from rasterio import Affine
 from rasterio.control import GroundControlPoint
 
 import inpaintcodec
-from inpaintcodec.encoder.labels import looks_like_labels
+from inpaintcodec.encoder.survey import looks_like_labels
 from inpaintcodec.images.colour_spaces import ColourSpace
 from inpaintcodec.images.profiles import profile_for
 

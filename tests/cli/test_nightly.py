@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from PIL import ExifTags, Image
 
-from inpaintcodec.cli import batch
+from inpaintcodec.cli import files
 from inpaintcodec.cli.console import describe
 from inpaintcodec.cli.plan import MAIN, Inputs, Outputs
 from inpaintcodec.cli.process import run
@@ -66,7 +66,7 @@ def test_an_input_edited_during_its_work_is_done_again(command, monkeypatch):
         return Path(name).read_bytes()
 
     set_time("packed.ipc", 0)
-    monkeypatch.setattr(batch, "read_input", read_and_edit)
+    monkeypatch.setattr(files, "read_input", read_and_edit)
     runs = [outputs_of(command("decode packed.ipc --update --json")) for _ in range(3)]
     assert runs == [["packed.png"], ["packed.png"], []]
 
@@ -76,8 +76,8 @@ def test_base_gives_a_file_one_place_whatever_the_batch(pictures, folder, base):
     pictures(*TREE)
     Path("link").symlink_to("in")
     for name in ("in/raw/c.png", "link/raw/c.png", str(folder / "in/raw/c.png"), "in/raw"):
-        found = Inputs([name], recursive=True).find({".png"})
-        (task,) = Outputs(output_dir="out", base=base).assign(found.tasks, ".ipc")
+        tasks, left_out = Inputs([name], recursive=True).find({".png"})
+        (task,) = Outputs(output_dir="out", base=base).assign(tasks, ".ipc")
         assert task.outputs[MAIN] == "out/raw/c.ipc"
 
 
@@ -126,8 +126,10 @@ def test_a_glob_matches_the_end_of_a_file_or_a_folder(pictures, globs, kept):
 
 def test_what_is_typed_is_never_excluded(pictures):
     pictures(*TREE)
-    found = Inputs(["in/raw", "in/b.gif"], True, exclude=["raw", "*.gif"]).find({".png", ".gif"})
-    assert [task.source for task in found.tasks] == ["in/raw/c.png", "in/b.gif"]
+    tasks, left_out = Inputs(["in/raw", "in/b.gif"], True, exclude=["raw", "*.gif"]).find(
+        {".png", ".gif"}
+    )
+    assert [task.source for task in tasks] == ["in/raw/c.png", "in/b.gif"]
 
 
 def test_an_excluded_animation_fails_nothing_and_is_counted(command, pictures):

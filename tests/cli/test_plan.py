@@ -13,7 +13,7 @@ from inpaintcodec.errors import OptionError
 
 
 def planned(*names, **flags):
-    tasks = Outputs(**flags).assign(Inputs(names, recursive=True).find({".png"}).tasks, ".ipc")
+    tasks = Outputs(**flags).assign(Inputs(names, recursive=True).find({".png"})[0], ".ipc")
     return [task.outputs.get(MAIN) for task in tasks]
 
 

@@ -79,8 +79,8 @@ for path in pathlib.Path({str(golden)!r}).glob("*.ipc"):
     inpaintcodec.decode(path.read_bytes())
 """)
     rehearsed = kernels_of("""
-for rehearse in (warm_up.rehearse_photographs, warm_up.rehearse_drawings):
-    rehearse(b"", 1, print)
+for part in ("photographs", "drawings"):
+    warm_up._rehearse(part, b"", 1, print)
 """)
     assert {kernel for kernel in used if kernel.startswith("inpaintcodec.")} - rehearsed == set()
 

@@ -11,7 +11,6 @@ from skimage import data as samples
 
 from inpaintcodec.decoder.edges import decode_edge_planes
 from inpaintcodec.decoder.pipeline import decode_picture
-from inpaintcodec.decoder.planes import to_pixels
 from inpaintcodec.encoder import trial
 from inpaintcodec.encoder.choose_target import target_of
 from inpaintcodec.encoder.job import Job
@@ -26,6 +25,7 @@ from inpaintcodec.errors import FormatError, TargetError
 from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.format.edges import pixel_sweep
 from inpaintcodec.format.edges.pyramid import Pyramid
+from inpaintcodec.format.pixels import join
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.metrics.fidelity import psnr
 from inpaintcodec.metrics.ssimulacra2 import ssimulacra2
@@ -65,13 +65,13 @@ def encode(pixels, **options):
 
 
 def routes_for(job):
-    return trial.promising_routes(job, target_of(job, job.forecast), [exchange, edges]).routes
+    return trial.promising_routes(job, target_of(job, job.forecast), [exchange, edges])[0]
 
 
 def decoded_psnr(pixels, encoded):
     contents = unpack(encoded.data, None)
     layout = replace(contents.header.layout, alpha=Alpha.NONE)
-    return psnr(pixels, to_pixels(layout, decode_edge_planes(contents)[1], None))
+    return psnr(pixels, join(layout, decode_edge_planes(contents)[1], None))
 
 
 @pytest.mark.parametrize("name", PICTURES)

@@ -102,14 +102,7 @@ def test_the_decoded_picture_solves_the_named_equation(photograph, options):
     assert miss(model) < 0.5 < 2 < miss(Model("tension", 2.0))
 
 
-@pytest.mark.parametrize("as_if_large", [False, True])
-def test_auto_picks_a_stiff_operator_for_a_smooth_picture_and_a_slack_one_for_noise(
-    monkeypatch, as_if_large
-):
-    if as_if_large:
-        monkeypatch.setattr("inpaintcodec.encoder.points.operators._MOST_PROBED_PIXELS", 0)
-        monkeypatch.setattr("inpaintcodec.encoder.points.operators._SAMPLE_SIDE", 36)
-        monkeypatch.setattr("inpaintcodec.encoder.points.operators._FEWEST_SAMPLED_POINTS", 20)
+def test_auto_picks_a_stiff_operator_for_a_smooth_picture_and_a_slack_one_for_noise():
     smooth = smooth_plane((64, 64)).clip(0, 255).astype(np.uint8)
     stiff, slack = (
         unpack(round_trip(pixels, 5, density=8).data, None).header.model

@@ -26,12 +26,12 @@ def test_an_axis_is_a_rotation_that_the_decoder_undoes(axis):
 @pytest.mark.parametrize("peak", [255, 65535])
 def test_turned_planes_give_every_sample_back(peak):
     pixels = noise(3, peak)
-    parts = split(pixels)
-    np.testing.assert_array_equal(join(*by_luminance(parts.layout, parts.planes), None), pixels)
+    layout, planes, _ = split(pixels)
+    np.testing.assert_array_equal(join(*by_luminance(layout, planes), None), pixels)
 
 
 @pytest.mark.parametrize("tint", [(1, 0.7, 0.3), (0, 0, 1), (1, -0.5, 0)])
 def test_a_picture_that_varies_in_one_colour_leaves_chroma_flat(small_photograph, tint):
-    parts = split(np.uint8(128.5 + (small_photograph[..., 1:2] - 128.0) * tint))
-    luma, *chromas = by_luminance(parts.layout, parts.planes)[1]
+    layout, planes, _ = split(np.uint8(128.5 + (small_photograph[..., 1:2] - 128.0) * tint))
+    luma, *chromas = by_luminance(layout, planes)[1]
     assert max(chroma.std() for chroma in chromas) < 0.03 * luma.std()

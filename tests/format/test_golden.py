@@ -16,6 +16,7 @@ from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.format.prior import filter as prior
 from inpaintcodec.format.prior.features import Setting
 from inpaintcodec.format.tiled import unpack_any
+from inpaintcodec.options import DecodeOptions
 from tests.format.golden_files import (
     assert_expected_pixels,
     decode_with_digest,
@@ -49,7 +50,7 @@ def test_a_valid_file_decodes(name):
 
 @pytest.mark.parametrize("name", with_previews())
 def test_a_stored_preview_decodes(name):
-    pixels = decode_picture(file_of("valid", name), preview=True).picture.pixels
+    pixels = decode_picture(file_of("valid", name), DecodeOptions(preview=True)).picture.pixels
     assert_expected_pixels(name, pixels, suffix=".preview")
 
 
@@ -57,7 +58,9 @@ def test_a_stored_preview_decodes(name):
 def test_a_damaged_file_decodes_only_in_part(name, lost):
     data = file_of("partial", name)
     assert unpack_any(data, None, partial=True).lost == lost
-    assert_expected_pixels(name, decode_picture(data, partial=True).picture.pixels, "partial")
+    assert_expected_pixels(
+        name, decode_picture(data, DecodeOptions(partial=True)).picture.pixels, "partial"
+    )
     with pytest.raises(FormatError, match="damaged"):
         decode_picture(data)
 

@@ -11,14 +11,14 @@ chances = st.one_of(st.integers(1, ONE - 1), st.sampled_from([1, ONE // 2, ONE -
 
 @given(st.lists(st.tuples(st.integers(0, 1), chances), max_size=400))
 def test_decisions_come_back_at_their_ideal_cost(decisions):
-    coder = range_coder.start_encoding(3 * len(decisions))
+    coder = range_coder.Coder.encoder(3 * len(decisions))
     for bit, chance in decisions:
         range_coder.code_bit(coder, bit, chance)
-    data = range_coder.finish_encoding(coder)
+    data = coder.finish()
     ideal = sum(-math.log2((chance if bit else ONE - chance) / ONE) for bit, chance in decisions)
     assert len(data) <= 1.001 * ideal / 8 + 1.1
 
-    coder = range_coder.start_decoding(data)
+    coder = range_coder.Coder.decoder(data)
     assert [
         (range_coder.code_bit(coder, 0, chance), chance) for _, chance in decisions
     ] == decisions

@@ -15,7 +15,7 @@ from inpaintcodec.format.exact import encode_samples
 from inpaintcodec.format.grid import MOST_TILES, Grid, shape_of
 from inpaintcodec.format.header import EXACT, exact_header
 from inpaintcodec.format.tiled import Tiled, pack_tiled, unpack_any
-from inpaintcodec.options import Region
+from inpaintcodec.options import DecodeOptions, Region
 from scripts.golden.format_3 import table_only
 from tests.format.golden_files import file_of
 from tests.format.wild_tiles import (
@@ -30,7 +30,7 @@ PHOTOGRAPH, FADES = file_of("valid", "v3-tiles-photograph"), file_of("valid", "v
 
 
 def pixels_of(data, **options):
-    return decode_picture(data, threads=1, **options).picture.pixels
+    return decode_picture(data, DecodeOptions(**options), threads=1).picture.pixels
 
 
 def flat(shape, level, no_data=None):
@@ -127,7 +127,7 @@ def test_a_lost_tile_is_named_and_filled_and_the_rest_is_unchanged(parts, source
     data, whole = with_parts_damaged(PHOTOGRAPH, *parts), pixels_of(PHOTOGRAPH).astype(int)
     with pytest.raises(FormatError, match="1 of 6 tiles .*tile 5 at 68,32"):
         pixels_of(data)
-    picture = decode_picture(data, partial=True).picture
+    picture = decode_picture(data, DecodeOptions(partial=True)).picture
     assert source in picture.flaws[0]
     difference = np.abs(picture.pixels - whole)
     assert not difference[:32].any() and not difference[:, :68].any()

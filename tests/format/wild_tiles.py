@@ -20,8 +20,7 @@ from inpaintcodec.format.header import (
     UNREDUCED,
     Header,
     exact_header,
-    read_options,
-    read_samples,
+    read_exact_header,
 )
 from inpaintcodec.format.tiled import Tiled, pack_tiled
 from inpaintcodec.model import Model
@@ -132,7 +131,7 @@ def part_spans(data: bytes) -> list[tuple[int, int]]:
     size = fields.number(), fields.number()
     if data[3:4] != b"\3" or not fields.bits(1):
         return []
-    read_options(fields, read_samples(fields, size), 3)
+    read_exact_header(fields, size, 3)
     across, down, overlap = fields.number(), fields.number(), fields.number()
     count = Grid(size[::-1], (down or 1, across or 1), overlap).count
     lengths = [fields.number() for _ in range(2 + count)]

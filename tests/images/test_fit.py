@@ -6,7 +6,7 @@ import inpaintcodec
 from inpaintcodec.images.fit import fitted
 from inpaintcodec.images.read import picture_from_pil
 from inpaintcodec.images.resolution import resolution_in
-from inpaintcodec.options import Box
+from inpaintcodec.options import Box, ReadOptions
 from inpaintcodec.picture import Metadata, Picture
 
 CHEQUERS = (np.indices((40, 60)).sum(axis=0) % 2).astype(np.uint8)
@@ -69,7 +69,7 @@ def test_measurements_get_no_overshoot_and_no_pull_from_holes():
 def test_a_picture_prints_as_large_as_before():
     image = Image.fromarray(CHEQUERS)
     image.info["dpi"] = (300, 300)
-    small = fitted(picture_from_pil(image, keep_metadata=True), Box(30, 30))
+    small = fitted(picture_from_pil(image, ReadOptions(keep_metadata=True)), Box(30, 30))
     assert resolution_in(small.metadata.exif)[:2] == (150, 150)
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import picture_from_pil, read_picture
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import (
     box,
     exif_block,
@@ -64,7 +65,7 @@ def test_frames_of_every_depth_and_channel_count(channels, bits):
     with pytest.raises(ImageError, match="holds 3 frames"):
         read_picture(data)
     for index, frame in enumerate(frames):
-        pixels = np.atleast_3d(read_picture(data, frame=index).pixels)
+        pixels = np.atleast_3d(read_picture(data, ReadOptions(frame=index)).pixels)
         assert pixels.dtype == frame.dtype
         # Pillow may give grey as RGB.
         ends = [0, -1] if channels < 3 else slice(None)
@@ -77,7 +78,7 @@ def test_deep_heic_pictures_with_alpha():
     data = heic_file(first, "RGBA;16", second)
     with pytest.raises(ImageError, match="holds 2 pictures"):
         read_picture(data)
-    picture = read_picture(data, frame=1)
+    picture = read_picture(data, ReadOptions(frame=1))
     assert largest_difference(picture.pixels, second) <= 3 * 64
     assert picture.warnings == []
 
@@ -126,6 +127,6 @@ def test_a_tone_mapping_item_is_a_gain_map():
 
 def test_damaged_exif_costs_no_pixel():
     data = saved(ramps(), "AVIF", exif=exif_block(6), speed=10)
-    picture = read_picture(data.replace(b"MM\0*", b"junk"), keep_metadata=True)
+    picture = read_picture(data.replace(b"MM\0*", b"junk"), ReadOptions(keep_metadata=True))
     np.testing.assert_array_equal(picture.pixels, read_picture(data).pixels)
     assert "EXIF" in only(picture.flaws)

@@ -15,6 +15,7 @@ from inpaintcodec.api.arguments import as_mask, as_picture
 from inpaintcodec.errors import InpaintCodecError
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.images.write import picture_bytes
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import (
     WIDE_PROFILE,
     exif_block,
@@ -79,7 +80,7 @@ def test_no_setting_changes_even_for_a_moment(name, monkeypatch):
     state()
     sys.setprofile(state)
     try:
-        read_picture(FILES[name], keep_metadata=True)
+        read_picture(FILES[name], ReadOptions(keep_metadata=True))
     finally:
         sys.setprofile(before)
     assert len(seen) == 1
@@ -93,7 +94,9 @@ def test_no_library_speaks_of_a_damaged_file(name, caplog, capfd):
             damaged = bytearray(data)
             damaged[int(len(data) * generator.random() ** 2)] = generator.randrange(256)
             try:
-                picture = read_picture(bytes(damaged), keep_metadata=True, max_pixels=10_000)
+                picture = read_picture(
+                    bytes(damaged), ReadOptions(keep_metadata=True, max_pixels=10_000)
+                )
             except InpaintCodecError:
                 continue
             picture_bytes(picture, generator.choice(["png", "jpeg", "tiff", "webp"]))

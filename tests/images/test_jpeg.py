@@ -12,6 +12,7 @@ from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import picture_from_pil, read_picture
 from inpaintcodec.images.readers import jpeg
 from inpaintcodec.images.write import picture_bytes
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import (
     WIDE_PROFILE,
@@ -143,7 +144,7 @@ def test_padding_and_a_preview_are_no_loss():
 @pytest.mark.parametrize("name", ["png", "jpeg", "tiff", "webp", "avif"])
 @pytest.mark.parametrize("xmp", [GAIN_MAP, MOTION], ids=["gain map", "video"])
 def test_no_tag_announces_what_was_dropped(name, xmp):
-    kept = read_picture(saved(ramps(), "JPEG", xmp=xmp), keep_metadata=True)
+    kept = read_picture(saved(ramps(), "JPEG", xmp=xmp), ReadOptions(keep_metadata=True))
     # The first release stored the packet as it was.
     for picture in (kept, Picture(ramps(), Metadata(xmp=xmp))):
         written = opened(picture_bytes(picture, name)[0]).info["xmp"]

@@ -7,6 +7,7 @@ import pytest
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.images.resolution import resolution_in
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import (
     WIDE_PROFILE,
     box,
@@ -62,7 +63,9 @@ def test_the_profile_is_kept_and_not_applied():
 def test_orientation_and_resolution():
     resolution = box(b"res ", box(b"resd", struct.pack(">4H2b", 11811, 1, 3937, 10, 0, 1)))
     exif = box(b"uuid", b"JpgTiffExif->JP2", exif_block(6))
-    picture = read_picture(jp2(noise(), SRGB, resolution, before=exif), keep_metadata=True)
+    picture = read_picture(
+        jp2(noise(), SRGB, resolution, before=exif), ReadOptions(keep_metadata=True)
+    )
     np.testing.assert_array_equal(picture.pixels, np.rot90(noise(), -1))
     assert resolution_in(picture.metadata.exif) == (300, 100, True)
 

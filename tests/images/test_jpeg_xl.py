@@ -7,6 +7,7 @@ import pytest
 
 from inpaintcodec.errors import ImageError, LimitError
 from inpaintcodec.images.read import read_picture
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import (
     WIDE_PROFILE,
     box,
@@ -54,30 +55,32 @@ def test_frames_of_every_depth_and_channel_count(channels, bits):
     frames = np.stack([np.atleast_3d(noise(channels, 2**bits - 1, seed=seed)) for seed in range(3)])
     data = exact(frames, bitspersample=bits)
     for index, frame in enumerate(frames):
-        pixels = np.atleast_3d(read_picture(data, frame=index).pixels)
+        pixels = np.atleast_3d(read_picture(data, ReadOptions(frame=index)).pixels)
         assert (
             largest_difference(pixels, frame * (np.iinfo(frame.dtype).max / (2**bits - 1))) < 0.51
         )
     with pytest.raises(ImageError, match="holds 3 frames"):
         read_picture(data)
     with pytest.raises(ImageError, match="no frame 3: the file holds 3"):
-        read_picture(data, frame=3)
+        read_picture(data, ReadOptions(frame=3))
 
 
 @pytest.mark.parametrize("size", [(8, 16), (9, 12), (600, 3)])
 def test_the_size_is_checked_from_the_header(size):
     data = exact(noise(size=size))
     with pytest.raises(LimitError, match=f"{size[1]} x {size[0]}"):
-        read_picture(data, max_pixels=10)
+        read_picture(data, ReadOptions(max_pixels=10))
     with pytest.raises(ImageError, match="no frame 1"):
-        read_picture(data, frame=1)
+        read_picture(data, ReadOptions(frame=1))
 
 
 def test_a_recompressed_jpeg_keeps_its_profile_tags_and_orientation():
     jpeg = saved(
         ramps(), "JPEG", quality=98, subsampling=0, exif=exif_block(6), icc_profile=WIDE_PROFILE
     )
-    picture = read_picture(bytes(imagecodecs.jpegxl_encode_jpeg(jpeg)), keep_metadata=True)
+    picture = read_picture(
+        bytes(imagecodecs.jpegxl_encode_jpeg(jpeg)), ReadOptions(keep_metadata=True)
+    )
     assert largest_difference(picture.pixels, np.rot90(ramps(), -1)) <= 5
     assert (picture.metadata.icc, picture.warnings) == (WIDE_PROFILE, [])
     assert b"A maker" in picture.metadata.exif
@@ -100,7 +103,9 @@ def test_a_withheld_profile_is_named(monkeypatch):
 
 def test_a_lossy_file_with_a_profile_comes_out_in_srgb():
     picture = read_picture(LOSSY_WITH_PROFILE)
-    expected = read_picture(saved(SMALL, "PNG", icc_profile=WIDE_PROFILE), strip=True).pixels
+    expected = read_picture(
+        saved(SMALL, "PNG", icc_profile=WIDE_PROFILE), ReadOptions(strip=True)
+    ).pixels
     assert np.abs(picture.pixels - expected.astype(int)).mean() < 3
     assert "converted to sRGB" in only(picture.warnings)
 
@@ -108,8 +113,10 @@ def test_a_lossy_file_with_a_profile_comes_out_in_srgb():
 def test_a_spelled_out_colour_space_becomes_a_profile():
     primaries = struct.pack(">8I", 31270, 32900, 64000, 33000, 21000, 71000, 15000, 6000)
     source = with_chunks(saved(SMALL, "PNG"), (b"gAMA", (55556).to_bytes(4)), (b"cHRM", primaries))
-    expected = read_picture(source, strip=True).pixels
-    assert largest_difference(read_picture(SPELLED_OUT, strip=True).pixels, expected) <= 1
+    expected = read_picture(source, ReadOptions(strip=True)).pixels
+    assert (
+        largest_difference(read_picture(SPELLED_OUT, ReadOptions(strip=True)).pixels, expected) <= 1
+    )
 
 
 def test_a_container_with_parts_packed_tags_and_a_gain_map():
@@ -117,7 +124,7 @@ def test_a_container_with_parts_packed_tags_and_a_gain_map():
     data = SIGNATURE + box(b"jxlp", bytes(4), codestream[:3]) + box(b"jhgm", b"a map")
     data += box(b"brob", b"xml ", imagecodecs.brotli_encode(xmp))
     data += box(b"jxlp", b"\x80\0\0\1", codestream[3:])
-    picture = read_picture(data, keep_metadata=True)
+    picture = read_picture(data, ReadOptions(keep_metadata=True))
     np.testing.assert_array_equal(picture.pixels, noise())
     assert picture.metadata.xmp == xmp
     assert "gain map" in only(picture.warnings)

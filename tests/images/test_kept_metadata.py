@@ -16,6 +16,7 @@ from inpaintcodec.format.metadata import pack_metadata, unpack_metadata
 from inpaintcodec.images.exif import bare_exif
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.images.write import picture_bytes
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import (
     XMP,
@@ -41,7 +42,7 @@ TEXTS = {
 
 def kept(data):
     """Return the picture with its metadata as an .ipc file gives it back."""
-    picture = read_picture(data, keep_metadata=True)
+    picture = read_picture(data, ReadOptions(keep_metadata=True))
     assert picture.warnings == []
     return replace(picture, metadata=unpack_metadata(pack_metadata(picture.metadata)))
 
@@ -85,14 +86,14 @@ def test_a_pixel_shape_without_a_unit_comes_back():
     assert opened(written(kept(data), "png")).info["aspect"] == (1, 4)
     info = opened(written(kept(data), "jpeg")).info
     assert (info["jfif_unit"], info["jfif_density"]) == (0, (1, 4))
-    assert "stretched" in only(read_picture(data, strip=True).warnings)
+    assert "stretched" in only(read_picture(data, ReadOptions(strip=True)).warnings)
 
 
 @pytest.mark.parametrize("source", ["PNG", "JPEG", "TIFF", "BMP"])
 def test_a_dropped_resolution_is_named_unless_it_says_nothing_or_was_stripped(source):
     data = saved(ramps(), source, dpi=(300, 300))
     assert "300 dpi" in only(read_picture(data).warnings)
-    assert read_picture(data, strip=True).warnings == []
+    assert read_picture(data, ReadOptions(strip=True)).warnings == []
     for dpi in (72, 96):
         assert read_picture(saved(ramps(), source, dpi=(dpi, dpi))).warnings == []
 
@@ -114,7 +115,9 @@ def test_texts_join_the_xmp_that_is_there():
     titles = [body for _, body in chunks if body.startswith(b"Title\0")]
     assert [title.split(b"\0")[-1].decode() for title in titles] == ["Another", TEXTS["Title"]]
     broken = with_chunks(png_with_texts(), (b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + XMP))
-    assert "its text is dropped" in only(read_picture(broken, keep_metadata=True).warnings)
+    assert "its text is dropped" in only(
+        read_picture(broken, ReadOptions(keep_metadata=True)).warnings
+    )
 
 
 @pytest.mark.parametrize("source", ["JPEG", "GIF"])

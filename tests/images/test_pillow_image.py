@@ -6,6 +6,7 @@ from PIL import Image, ImageOps
 from PIL.PngImagePlugin import PngInfo
 
 from inpaintcodec.images.read import picture_from_pil, read_picture
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import (
     XMP,
     exif_block,
@@ -49,7 +50,10 @@ def test_code_points_before_and_after_loading(strip, tmp_path):
     (path := tmp_path / "a.png").write_bytes(P3)
     for image in (opened(P3), Image.open(path)):
         for _ in range(2):
-            assert_same(picture_from_pil(image, strip=strip), read_picture(P3, strip=strip))
+            assert_same(
+                picture_from_pil(image, ReadOptions(strip=strip)),
+                read_picture(P3, ReadOptions(strip=strip)),
+            )
 
 
 def test_a_file_that_now_holds_another_picture_is_not_consulted(tmp_path):
@@ -70,7 +74,8 @@ def test_resolution_text_and_tags(name, keep):
         ramps(), name, dpi=(300, 150), pnginfo=info, comment=b"A remark", exif=exif_block(6)
     )
     assert_same(
-        picture_from_pil(opened(data), keep_metadata=keep), read_picture(data, keep_metadata=keep)
+        picture_from_pil(opened(data), ReadOptions(keep_metadata=keep)),
+        read_picture(data, ReadOptions(keep_metadata=keep)),
     )
 
 
@@ -80,7 +85,7 @@ def test_the_callers_changes_count():
     image = opened(data)
     image.getexif()[274] = 1
     del image.info["exif"]
-    picture = picture_from_pil(image, keep_metadata=True)
+    picture = picture_from_pil(image, ReadOptions(keep_metadata=True))
     assert (picture.pixels.shape, picture.metadata.exif) == ((32, 48, 3), None)
 
 

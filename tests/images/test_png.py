@@ -12,6 +12,7 @@ from PIL import Image
 from inpaintcodec.errors import ImageError, LimitError
 from inpaintcodec.images.png_chunks import join_chunks
 from inpaintcodec.images.read import read_picture
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Metadata
 from inpaintcodec.runtime.limits import MAX_METADATA_BYTES
 from tests.images.samples import (
@@ -64,7 +65,7 @@ def test_a_side_beyond_libpngs_limit():
 def test_colour_chunks_are_kept_and_others_are_not():
     gamma, code_points = (b"gAMA", (70000).to_bytes(4)), (b"cICP", bytes([12, 13, 0, 1]))
     data = with_chunks(saved(noise(), "PNG"), code_points, (b"tEXt", b"Title\0A"), gamma)
-    picture = read_picture(data, keep_metadata=True)
+    picture = read_picture(data, ReadOptions(keep_metadata=True))
     assert picture.metadata.png_chunks == (gamma, code_points)
     np.testing.assert_array_equal(picture.pixels, noise())
 
@@ -82,7 +83,7 @@ def test_oversized_metadata_is_refused_only_if_it_would_be_kept():
     data = with_chunks(saved(noise(), "PNG"), (b"iTXt", b"XML:com.adobe.xmp\0\1\0\0\0" + bomb))
     assert read_picture(data).metadata.xmp is None
     with pytest.raises(LimitError, match="16 MiB"):
-        read_picture(data, keep_metadata=True)
+        read_picture(data, ReadOptions(keep_metadata=True))
 
 
 def test_too_little_image_data_is_refused_though_the_checksums_hold():
@@ -113,7 +114,9 @@ def test_animation_frames_are_blended_and_disposed_of(dispose, left_behind):
             (b"fdAT", (4).to_bytes(4) + row(0, 9, 0, 50)),
         ]
     )
-    second, third = (read_picture(data, frame=index).pixels[0] / 257 for index in (1, 2))
+    second, third = (
+        read_picture(data, ReadOptions(frame=index)).pixels[0] / 257 for index in (1, 2)
+    )
     np.testing.assert_allclose(second, [[200, 0, 0, 255], [100, 0, 100, 255]], atol=0.01)
     np.testing.assert_allclose(third, [[0, 9, 0, 50], left_behind], atol=0.01)
 
@@ -147,7 +150,7 @@ KEYED = with_chunks(WHOLE, (b"tRNS", bytes(6)))
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_damage_that_costs_no_pixel_is_read_with_a_warning(data, said, caplog):
-    picture = read_picture(data, keep_metadata=True)
+    picture = read_picture(data, ReadOptions(keep_metadata=True))
     np.testing.assert_array_equal(picture.pixels, noise())
     assert said in only(picture.flaws)
     assert (picture.metadata, caplog.records) == (Metadata(), [])
@@ -172,10 +175,10 @@ def test_damage_that_may_cost_a_pixel_is_refused(data, cause):
 def test_an_animation_that_is_cut_short_gives_only_its_whole_frames():
     data = saved(noise(), "PNG", save_all=True, append_images=[Image.fromarray(noise(seed=1))])
     cut = data[: data.rindex(b"fcTL") - 4]
-    np.testing.assert_array_equal(read_picture(cut, frame=0).pixels[..., :3], noise())
+    np.testing.assert_array_equal(read_picture(cut, ReadOptions(frame=0)).pixels[..., :3], noise())
     for frame, cause in [(None, "holds 2 frames"), (1, "ends before")]:
         with pytest.raises(ImageError, match=cause):
-            read_picture(cut, frame=frame)
+            read_picture(cut, ReadOptions(frame=frame))
 
 
 def test_apples_variant_has_its_channels_swapped_and_premultiplied():
@@ -187,8 +190,8 @@ def test_apples_variant_has_its_channels_swapped_and_premultiplied():
 
 def test_code_points_decide_before_a_profile():
     code_points = (b"cICP", bytes([12, 13, 0, 1]))
-    alone = read_picture(with_chunks(WHOLE, code_points), strip=True).pixels
+    alone = read_picture(with_chunks(WHOLE, code_points), ReadOptions(strip=True)).pixels
     assert (alone != noise()).any()
     for profile in (WIDE_PROFILE, imagecodecs.cms_profile("srgb")):
         both = with_chunks(saved(noise(), "PNG", icc_profile=profile), code_points)
-        np.testing.assert_array_equal(read_picture(both, strip=True).pixels, alone)
+        np.testing.assert_array_equal(read_picture(both, ReadOptions(strip=True)).pixels, alone)

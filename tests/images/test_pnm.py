@@ -3,6 +3,7 @@ import pytest
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import read_picture
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import largest_difference, noise
 
 
@@ -34,7 +35,7 @@ def test_samples_that_look_like_blanks_or_comments():
 
 def test_pictures_in_a_row_are_frames():
     data = b"P5 1 1 255\nA" + b"P5 2 1 255\nBC"
-    assert read_picture(data, frame=1).pixels.tolist() == [[66, 67]]
+    assert read_picture(data, ReadOptions(frame=1)).pixels.tolist() == [[66, 67]]
     with pytest.raises(ImageError, match="--frame"):
         read_picture(data)
 

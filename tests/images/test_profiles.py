@@ -16,6 +16,7 @@ from inpaintcodec.images.profiles import (
 )
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.images.write_png import png_bytes
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import WIDE_PROFILE, exif_block, largest_difference, noise, saved
 
@@ -39,7 +40,7 @@ def test_srgb_is_told_by_what_it_does():
 
 def test_strip_converts_and_keeps_nothing():
     data = saved(noise(4), "PNG", icc_profile=WIDE_PROFILE, exif=exif_block(1))
-    picture = read_picture(data, strip=True)
+    picture = read_picture(data, ReadOptions(strip=True))
     profiles = io.BytesIO(WIDE_PROFILE), ImageCms.createProfile("sRGB")
     expected = np.asarray(ImageCms.profileToProfile(Image.fromarray(noise(4)), *profiles))
     assert largest_difference(picture.pixels, expected) <= 1
@@ -88,7 +89,7 @@ def test_srgb_and_unusable_descriptions_change_nothing(metadata):
 def test_hdr_is_not_passed_off_as_srgb():
     hdr = Picture(noise(), Metadata(png_chunks=((b"cICP", bytes([9, 16, 0, 1])),)))
     with pytest.raises(ImageError, match="--strip"):
-        read_picture(png_bytes(hdr), strip=True)
+        read_picture(png_bytes(hdr), ReadOptions(strip=True))
 
 
 def test_the_displayed_curve_is_given_only_where_it_is_not_srgbs():

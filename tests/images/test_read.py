@@ -14,6 +14,7 @@ from PIL import Image, ImageCms, ImageOps
 from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
 from inpaintcodec.images.read import picture_from_array, picture_from_pil, read_picture
 from inpaintcodec.images.write import picture_bytes
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Metadata
 from inpaintcodec.runtime import limits
 from tests.images.samples import (
@@ -57,7 +58,7 @@ def test_a_pipe_is_read(tmp_path):
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_orientation_is_applied_once(name, orientation):
     data = saved(ramps(), name, exif=exif_block(orientation))
-    picture = read_picture(data, keep_metadata=True)
+    picture = read_picture(data, ReadOptions(keep_metadata=True))
     assert picture.pixels.shape[:2] == ((48, 32) if orientation > 4 else (32, 48))
     np.testing.assert_array_equal(picture.pixels, as_pillow_shows(data))
     written = picture_bytes(picture, "png")[0]
@@ -71,7 +72,9 @@ def test_a_palette_picture_is_turned_too():
 
 
 def test_orientation_in_xmp_is_applied_once():
-    picture = read_picture(saved(noise(), "WEBP", lossless=True, xmp=XMP), keep_metadata=True)
+    picture = read_picture(
+        saved(noise(), "WEBP", lossless=True, xmp=XMP), ReadOptions(keep_metadata=True)
+    )
     np.testing.assert_array_equal(picture.pixels, np.rot90(noise(), -1))
     assert picture.metadata.xmp == XMP.replace(b'"6"', b'"1"')
 
@@ -79,7 +82,9 @@ def test_orientation_in_xmp_is_applied_once():
 @pytest.mark.parametrize("exif", [b"Exif\0\0junk", exif_block(6)[:20], exif_block(77)])
 def test_broken_exif_leaves_the_picture_as_it_is(exif):
     data = saved(noise(), "PNG", exif=exif)
-    np.testing.assert_array_equal(read_picture(data, keep_metadata=True).pixels, noise())
+    np.testing.assert_array_equal(
+        read_picture(data, ReadOptions(keep_metadata=True)).pixels, noise()
+    )
 
 
 @pytest.mark.parametrize("name", TAGGED_FORMATS)
@@ -117,7 +122,7 @@ def test_a_phones_multi_picture_jpeg_gives_its_first_picture():
     preview = Image.fromarray(ramps(size=(8, 8)))
     data = saved(ramps(), "MPO", save_all=True, append_images=[preview])
     assert read_picture(data).pixels.shape == (32, 48, 3)
-    assert read_picture(data, frame=1).pixels.shape == (8, 8, 3)
+    assert read_picture(data, ReadOptions(frame=1)).pixels.shape == (8, 8, 3)
 
 
 @pytest.mark.parametrize("name", ["PNG", "GIF", "TIFF", "WEBP", "AVIF"])
@@ -127,8 +132,8 @@ def test_several_frames_need_a_choice(name):
     with pytest.raises(ImageError, match=r"holds 3 .*--frame N, from 0 to 2"):
         read_picture(data)
     with pytest.raises(ImageError, match="no frame 3"):
-        read_picture(data, frame=3)
-    levels = [read_picture(data, frame=index).pixels[8, 8, 0] for index in range(3)]
+        read_picture(data, ReadOptions(frame=3))
+    levels = [read_picture(data, ReadOptions(frame=index)).pixels[8, 8, 0] for index in range(3)]
     np.testing.assert_allclose(levels, [20, 120, 220], atol=3)
 
 
@@ -162,7 +167,7 @@ def test_avif_code_points_become_a_colour_chunk():
 
 def test_heic_is_upright_and_keeps_its_profile():
     data = heic_file(ramps(), exif=exif_block(6), icc_profile=WIDE_PROFILE)
-    picture = read_picture(data, keep_metadata=True)
+    picture = read_picture(data, ReadOptions(keep_metadata=True))
     assert largest_difference(picture.pixels, np.rot90(ramps(), -1)) <= 3
     assert picture.metadata.icc == WIDE_PROFILE
     assert as_pillow_shows(picture_bytes(picture, "png")[0]).shape == (48, 32, 3)
@@ -229,7 +234,7 @@ def test_a_damaged_file_raises_only_our_errors(name, capfd):
         for _ in range(3):
             damaged[int(len(data) * generator.random() ** 3)] = generator.randrange(256)
         try:
-            read_picture(bytes(damaged), strip=True, max_pixels=10_000)
+            read_picture(bytes(damaged), ReadOptions(strip=True, max_pixels=10_000))
         except InpaintCodecError:
             refused += 1
     assert refused
@@ -241,8 +246,8 @@ def test_a_damaged_file_raises_only_our_errors(name, capfd):
 def test_too_many_pixels_are_refused(name, limit):
     data = saved(ramps(), name)
     with pytest.raises(LimitError, match="--max-pixels"):
-        read_picture(data, max_pixels=limit)
-    assert read_picture(data, max_pixels=32 * 48).pixels.shape == (32, 48, 3)
+        read_picture(data, ReadOptions(max_pixels=limit))
+    assert read_picture(data, ReadOptions(max_pixels=32 * 48)).pixels.shape == (32, 48, 3)
 
 
 def test_pillows_own_limit_neither_applies_nor_changes(monkeypatch):

@@ -9,6 +9,7 @@ from PIL import Image, ImageFile
 
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import picture_from_pil, read_picture
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import WIDE_PROFILE, exif_block, noise, only, opened, saved
 
 
@@ -44,7 +45,7 @@ def test_frames_with_alpha(name):
     options = {"GIF": {"disposal": 2}, "WEBP": {"lossless": True}}.get(name, {})
     data = saved(first, name, save_all=True, append_images=others, **options)
     for index, frame in enumerate(frames):
-        pixels, visible = read_picture(data, frame=index).pixels, frame[..., 3] > 0
+        pixels, visible = read_picture(data, ReadOptions(frame=index)).pixels, frame[..., 3] > 0
         np.testing.assert_array_equal(pixels[..., 3], frame[..., 3])
         np.testing.assert_array_equal(pixels[visible], frame[visible])
 

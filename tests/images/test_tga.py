@@ -10,6 +10,7 @@ from PIL import Image
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.images.texts import texts_in
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import box, noise, only, saved
 
 
@@ -70,7 +71,7 @@ def test_the_fourth_channel_is_alpha_only_if_it_is_meant_to_be(last, meaning, ex
 
 def test_the_extension_gives_an_author_and_a_gamma():
     extension = b"\xef\1A. Name".ljust(478, b"\0") + struct.pack("<2H13x", 18, 10)
-    picture = read_picture(tga(3, 1, 1, 8, 0, b"\7", extension), keep_metadata=True)
+    picture = read_picture(tga(3, 1, 1, 8, 0, b"\7", extension), ReadOptions(keep_metadata=True))
     assert texts_in(picture.metadata.xmp) == [("Author", "A. Name")]
     assert "gamma" in only(picture.warnings)
 

@@ -9,6 +9,7 @@ from PIL import Image
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.images.write import picture_bytes
+from inpaintcodec.options import ReadOptions
 from tests.images.samples import (
     XMP,
     largest_difference,
@@ -89,14 +90,14 @@ def test_the_cameras_tags_are_kept_without_the_storage_tags():
     exif[34665] = {36867: "2001:02:03 04:05:06"}
     data = saved(noise(), "TIFF", exif=exif.tobytes())
     kept = Image.Exif()
-    kept.load(read_picture(data, keep_metadata=True).metadata.exif)
+    kept.load(read_picture(data, ReadOptions(keep_metadata=True)).metadata.exif)
     assert set(kept) == {34665}
     assert kept.get_ifd(34665) == {36867: "2001:02:03 04:05:06"}
 
 
 def test_orientation_in_xmp_alone_is_applied_once():
     picture = read_picture(
-        tiff_file(noise(), extratags=[(700, "B", len(XMP), XMP)]), keep_metadata=True
+        tiff_file(noise(), extratags=[(700, "B", len(XMP), XMP)]), ReadOptions(keep_metadata=True)
     )
     np.testing.assert_array_equal(picture.pixels, np.rot90(noise(), -1))
     np.testing.assert_array_equal(opened(picture_bytes(picture, "tiff")[0]), picture.pixels)
@@ -112,7 +113,7 @@ def test_a_stack_behind_one_page_needs_a_choice(imagej, channels, maximum):
     with pytest.raises(ImageError, match="holds 7 slices.*--frame"):
         read_picture(data)
     for index in (0, 1, 6):
-        picture = read_picture(data, frame=index, keep_metadata=True)
+        picture = read_picture(data, ReadOptions(frame=index, keep_metadata=True))
         np.testing.assert_array_equal(picture.pixels, stack[index])
     assert 270 not in opened(picture_bytes(picture, "tiff")[0]).tag_v2
 
@@ -120,7 +121,7 @@ def test_a_stack_behind_one_page_needs_a_choice(imagej, channels, maximum):
 def test_deep_pages_with_alpha():
     pages = np.stack([noise(4, 65535, seed=seed) for seed in range(3)])
     data = tiff_file(pages, photometric="rgb", extrasamples=["unassalpha"])
-    np.testing.assert_array_equal(read_picture(data, frame=2).pixels, pages[2])
+    np.testing.assert_array_equal(read_picture(data, ReadOptions(frame=2)).pixels, pages[2])
 
 
 def test_a_further_channel_is_named():

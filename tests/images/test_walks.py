@@ -36,7 +36,7 @@ def test_many_exif_items_and_references():
 def test_many_items_that_share_a_long_property():
     links = b"".join(number.to_bytes(2) + b"\1\1" for number in range(30_000))
     properties = box(b"ipco", box(b"auxC", bytes(1 << 20))) + box(b"ipma", bytes(8), links)
-    request = Request(None, 1)
+    request = Request(max_pixels=1)
     with promptly():
         heif.Container(box(b"meta", bytes(4), box(b"iprp", properties))).report_companions(
             False, request
@@ -45,7 +45,7 @@ def test_many_items_that_share_a_long_property():
 
 
 def test_many_listed_pictures_in_the_same_place():
-    data, request = b"\xff\xd8\xff\xd9\xff\xd8" + bytes(1 << 22), Request(0, 1)
+    data, request = b"\xff\xd8\xff\xd9\xff\xd8" + bytes(1 << 22), Request(0, max_pixels=1)
     further = [(0, slice(4, len(data)))] * 2000
     with promptly():
         jpeg._report_companions(jpeg._parse(data, request), data, further, request)

@@ -12,6 +12,7 @@ from inpaintcodec.images.formats import OUTPUT_FORMATS, format_for_suffix
 from inpaintcodec.images.profiles import to_srgb
 from inpaintcodec.images.read import read_picture
 from inpaintcodec.images.write import picture_bytes
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Metadata, Picture
 from tests.images.samples import WIDE_PROFILE, XMP, exif_block, largest_difference, noise, ramps
 
@@ -73,7 +74,7 @@ def test_gif_holds_a_cut_out_with_few_colours():
 @pytest.mark.parametrize("maximum", [255, 65535])
 def test_metadata_comes_back_or_is_reported_lost(name, maximum):
     data, warnings = picture_bytes(Picture(ramps(3, maximum), TAGS), name)
-    back, said = read_picture(data, keep_metadata=True).metadata, " ".join(warnings)
+    back, said = read_picture(data, ReadOptions(keep_metadata=True)).metadata, " ".join(warnings)
     assert (back.icc == TAGS.icc) != ("ICC" in said)
     assert (b"A maker" in (back.exif or b"")) != ("EXIF" in said)
     assert (back.xmp == TAGS.xmp) != ("XMP" in said)

@@ -4,8 +4,8 @@ from scipy import optimize
 
 from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.models.tv import TvInpainter
-from inpaintcodec.optimize.gvo_tv import optimal_tv_values
 from inpaintcodec.optimize.lbfgs import lbfgs
+from inpaintcodec.optimize.values import optimal_tv_values
 from tests.pixel_oracles import blobs
 
 

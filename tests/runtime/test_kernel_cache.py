@@ -78,20 +78,10 @@ def test_hosts_that_share_a_generic_cache_agree_on_the_lanes(run):
 
 
 def test_the_lanes_are_part_of_the_key(run):
-    wide = "from inpaintcodec.runtime import cpu\ncpu.VECTOR_FLOATS = {}\n"
+    wide = "from inpaintcodec.runtime import simd\nsimd.VECTOR_FLOATS = {}\n"
     assert run(before=wide.format(16), **SOURCES) == "2 compiled"
     assert run(before=wide.format(8)) == "2 compiled"
     assert run(before=wide.format(16)) == "2 loaded"
-
-
-def test_numbas_own_cache_serves_if_its_private_parts_move(run, tmp_path):
-    moved = "import numba, numba.core.runtime\ndel numba.core.runtime.rtsys\n"
-    restored = "import inpaintcodec.runtime.jit\n" + (
-        "numba.core.runtime.rtsys = numba.core.runtime.nrt.rtsys\n"
-    )
-    assert run(before=moved + restored, **SOURCES) == "2 compiled"
-    assert run(before=moved + restored) == "2 loaded"
-    assert list(tmp_path.rglob("*.nbi"))  # Only Numba's cache keeps an index.
 
 
 def test_the_last_resort_is_a_private_folder(run, tmp_path):

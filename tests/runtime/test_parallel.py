@@ -72,8 +72,7 @@ def test_a_failing_stage_leaves_no_thread_waiting():
         in_stages(stages, 64, 4)
 
 
-@pytest.mark.parametrize(("in_pairs", "most"), [(False, 1), (True, 2)])
-def test_large_planes_take_turns(in_pairs, most):
+def test_large_planes_take_turns():
     running, counts = set(), []
 
     def work(plane):
@@ -84,5 +83,5 @@ def test_large_planes_take_turns(in_pairs, most):
         return plane
 
     with use_threads(4):
-        assert map_planes(work, range(4), (3000, 4000), in_pairs) == [0, 1, 2, 3]
-    assert max(counts) <= most
+        assert map_planes(work, range(4), (3000, 4000)) == [0, 1, 2, 3]
+    assert max(counts) == 1

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from inpaintcodec.solvers.green import Green
-from inpaintcodec.solvers.kriging import Vecchia, regress
+from inpaintcodec.solvers.kriging import Vecchia, _regress
 from tests.point_oracles import random_points
 
 SHAPE = (24, 30)
@@ -21,7 +21,8 @@ def test_weights_and_variance_equal_the_bordered_system(shifts):
     right = np.append(kernel[1:, 0], 1)
     expected = np.linalg.solve(system, right)
     neighbours = np.arange(1, 16, dtype=np.int32)[None]
-    weights, precisions = regress(green.table, points, points[:1], neighbours)
+    weights, precisions = np.zeros(neighbours.shape), np.zeros(1)
+    _regress(0, 1, green.table, points, (neighbours, weights, precisions))
     np.testing.assert_allclose(weights[0], expected[:-1], atol=1e-8)
     assert 1 / precisions[0] == pytest.approx(kernel[0, 0] - expected @ right)
 

@@ -17,7 +17,7 @@ from inpaintcodec.format.container import Contents, pack, unpack
 from inpaintcodec.format.exact import encode_samples
 from inpaintcodec.format.header import EXACT, exact_header
 from inpaintcodec.format.tiled import unpack_any
-from inpaintcodec.options import Region
+from inpaintcodec.options import DecodeOptions, Region
 from inpaintcodec.picture import Alpha, Layout
 from tests.format.exact.pictures import PICTURES
 from tests.format.golden_files import (
@@ -87,7 +87,10 @@ def test_a_damaged_golden_file_decodes_only_in_part(decode, name):
 @pytest.mark.parametrize("name", ["two-tiles-colour", "four-tiles-grey"])
 def test_a_preview_that_is_not_stored_is_the_picture_scaled_down(decode, name):
     data = file_of("large", name)
-    pixels, expected = decode(data, preview=True), decode_picture(data, preview=True).picture.pixels
+    pixels, expected = (
+        decode(data, preview=True),
+        decode_picture(data, DecodeOptions(preview=True)).picture.pixels,
+    )
     assert pixels.shape == np.atleast_3d(expected).shape
     assert np.abs(pixels.astype(int) - np.atleast_3d(expected)).mean() < 2.5  # The filters differ.
 
@@ -156,7 +159,9 @@ def test_both_fill_the_lost_tiles_of_a_wild_file_alike(decode, seed):
     assert_regions_are_crops(decode, data, whole, rng, partial=True)
     # A wild mapping makes anything of the one level by which inpainted codes may differ.
     if file.preview or not file.header.mapping:
-        assert_agrees(data, whole, decode_picture(data, threads=1, partial=True).picture.pixels)
+        assert_agrees(
+            data, whole, decode_picture(data, DecodeOptions(partial=True), threads=1).picture.pixels
+        )
 
 
 def random_options(rng, shape):

@@ -87,7 +87,6 @@ class PointDraft(Draft["PointFile"]):
         return PointFile(self, step_code, symbols)
 
     def plainly_rounded(self, step_code: int) -> "PointFile":
-        """Round each value to its nearest step."""
         pairs = zip(self.ideal_values, self.coder.steps(step_code), strict=True)
         symbols = [np.rint(ideal / step).astype(np.int64) for ideal, step in pairs]
         return PointFile(self, step_code, symbols)
@@ -142,12 +141,12 @@ class PointFile(Candidate):
         # The prior's strength, whose choice may take a decode, does not change it.
         return len(pack(self._without_prior))
 
-    @property
+    @cached_property
     def size_slope(self) -> float:
         # Doubling the step saves about a bit a point.
         return -self.header.points / (8 * math.log(2) * self.size)
 
-    @property
+    @cached_property
     def error_slope(self) -> float:
         if self.job.distortion.for_the_eye:
             return _VISUAL_ERROR_SLOPE
@@ -159,13 +158,13 @@ class PointFile(Candidate):
         inpainter = inpainter_for(self.header)
         return fill_planes(lambda plane: inpainter(self.masks[plane]), self.values, self.job.shape)
 
-    @property
+    @cached_property
     def contents(self) -> Contents:
         # The eye's prior is on at full strength, so no decode has to choose one.
         prior = (FULL_STRENGTH, FULL_STRENGTH) if self.needs_prior else self._decoded[0]
         return replace(self._without_prior, header=replace(self._without_prior.header, prior=prior))
 
-    @property
+    @cached_property
     def samples(self) -> np.ndarray:
         return self._decoded[1]
 
@@ -193,6 +192,5 @@ class PointFile(Candidate):
         if self.mse_gvo is not None:
             return mse_mask, self.mse_gvo
         del filled
-        fit = GreyValues(Kernels(model, job.shape), plane, points)
-        fit.solve(_REPORT_TOLERANCE)
+        fit = GreyValues(Kernels(model, job.shape), plane, points).solve(_REPORT_TOLERANCE)
         return mse_mask, job.first_plane_mse(fit.residual())

@@ -2,10 +2,7 @@
 
 import math
 
-import numpy as np
-
 from inpaintcodec.format.header import stored_model
-from inpaintcodec.geometry.neighbours import mask_of, points_of
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.gvo import GreyValues, Kernels
 from inpaintcodec.options import EncodeOptions
@@ -21,12 +18,9 @@ _TOLERANCE = 2e-3
 _BY_DECIBELS, _BY_VERTEX = 2.0, 1.5
 # A probe must change the error by this many decibels to count.
 _NOISE = 0.02
-# A larger plane is probed on a square of this side, which is quicker and may be less typical.
-_MOST_PROBED_PIXELS, _SAMPLE_SIDE, _FEWEST_SAMPLED_POINTS = 4_000_000, 1280, 500
 
 
 def first_model(options: EncodeOptions, tension: float = 1.0) -> Model:
-    """Return the model to start with, at ``tension`` if the options leave that free."""
     if options.model == "tv":
         return stored_model(Model("tv", options.epsilon))
     if options.model in ("auto", "tension"):
@@ -34,17 +28,16 @@ def first_model(options: EncodeOptions, tension: float = 1.0) -> Model:
     return Model(options.model)
 
 
-def best_operator(options: EncodeOptions, whole: GreyValues, cautious: bool = False) -> GreyValues:
-    """Return the first plane solved with a better t, if the options leave it free, or ``whole``.
+def best_operator(options: EncodeOptions, first: GreyValues, cautious: bool = False) -> GreyValues:
+    """Return the first plane solved with a better t, if the options leave it free, or ``first``.
 
     If ``cautious``, move only to a probe that is better even on the present mask.
     """
     free = options.model in ("auto", "tension") and options.tension is None
     # The probes are of plain squared error, and a weighted one gains nothing from another t.
-    if not free or whole.kernels.importance is not None or whole.kernels.model.name != "tension":
-        return whole
-    octave = round(math.log2(whole.kernels.model.parameter))
-    first = fit = _sample_of(whole)
+    if not free or first.kernels.importance is not None or first.kernels.model.name != "tension":
+        return first
+    fit, octave = first, round(math.log2(first.kernels.model.parameter))
     for _ in range(_SLACKEST // _PROBE_OCTAVES):
         shift, outright = _better_by(fit)
         # After a move the mask no longer suits the middle operator, so the probes' biases differ.
@@ -55,26 +48,7 @@ def best_operator(options: EncodeOptions, whole: GreyValues, cautious: bool = Fa
             fit = _refit(fit, _model_at(octave, options))
         if not outright or octave in (_STIFFEST, _SLACKEST):
             break
-    if fit is first:
-        return whole
-    return fit if first is whole else _refit(whole, fit.kernels.model)
-
-
-def _sample_of(fit: GreyValues) -> GreyValues:
-    """Return the part of a large plane that lies around the median of its points."""
-    if fit.plane.size <= _MOST_PROBED_PIXELS:
-        return fit
-    shape = np.minimum(fit.plane.shape, _SAMPLE_SIDE)
-    corner = (np.median(fit.points, axis=0) - shape / 2).clip(0, fit.plane.shape - shape)
-    top, left = corner.astype(int)
-    box = np.s_[top : top + shape[0], left : left + shape[1]]
-    points = points_of(mask_of(fit.points, fit.kernels.shape)[box])
-    if len(points) < _FEWEST_SAMPLED_POINTS:
-        return fit
-    plane = fit.plane[box].copy()
-    sample = GreyValues(Kernels(fit.kernels.model, (len(plane), plane.shape[1])), plane, points)
-    sample.solve(_TOLERANCE)
-    return sample
+    return fit
 
 
 def _better_by(fit: GreyValues) -> tuple[int, bool]:
@@ -104,6 +78,4 @@ def _model_at(octave: int, options: EncodeOptions) -> Model:
 
 
 def _refit(fit: GreyValues, model: Model) -> GreyValues:
-    other = GreyValues(Kernels(model, fit.kernels.shape), fit.plane, fit.points)
-    other.solve(_TOLERANCE)
-    return other
+    return GreyValues(Kernels(model, fit.kernels.shape), fit.plane, fit.points).solve(_TOLERANCE)

@@ -12,18 +12,9 @@ from inpaintcodec.geometry.neighbours import nearest, unpack_cell, voronoi
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
 from inpaintcodec.runtime.parallel import for_chunks
 from inpaintcodec.runtime.simd import fused, load, store
+from inpaintcodec.solvers import local_systems as systems
 from inpaintcodec.solvers.green import Table
-from inpaintcodec.solvers.local_systems import (
-    ROW,
-    SIDE_BY_SIDE,
-    condition,
-    fill_systems,
-    make_scratch,
-    place,
-    place_neighbours,
-    spot,
-    turn_into_weights,
-)
+from inpaintcodec.solvers.local_systems import ROW, SIDE_BY_SIDE
 
 # Points, itself included, that each point is taken to interact with.
 _PARTNERS = 12
@@ -108,7 +99,7 @@ def _cell_blocks(
 ) -> None:
     first, points, partners = cells
     areas, starts, ends, pixels = samples
-    spots, work = make_scratch()
+    spots, work = systems.make_scratch()
     known, shares = partners.shape[1], np.zeros((_MOST_SAMPLES, SIDE_BY_SIDE))
     for batch in range(start, stop, SIDE_BY_SIDE):
         most = 0
@@ -116,16 +107,16 @@ def _cell_blocks(
             point = first + min(batch + lane, stop - 1)
             count = ends[point] - starts[point]
             most = max(most, count)
-            place_neighbours(points, partners[point], spots, lane)
+            systems.place_neighbours(points, partners[point], spots, lane)
             for sample in range(_MOST_SAMPLES):
-                y, x = spot(spots, 0, lane)
+                y, x = systems.spot(spots, 0, lane)
                 if sample < count:
                     y, x = divmod(pixels[starts[point] + sample], table.far.shape[1] - 1)
-                place(spots, known + sample, lane, y, x)
+                systems.place(spots, known + sample, lane, y, x)
                 shares[sample, lane] = (areas[point] - 1) / count if sample < count else 0.0
-        fill_systems(table, spots, known, known + most, work)
-        condition(work, known, known, known + most)
-        turn_into_weights(work, known, known + most)
+        systems.fill_systems(table, spots, known, known + most, work)
+        systems.condition(work, known, known, known + most)
+        systems.turn_into_weights(work, known, known + most)
         for one in range(known):
             for other in range(one + 1):
                 _sum_products(work, (one, other), known, shares, most)

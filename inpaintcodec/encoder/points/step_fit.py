@@ -5,15 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inpaintcodec.format.step_map import (
-    HIGHEST_LEVEL,
-    OCTAVES,
-    PIVOT_AREA,
-    STEEPEST,
-    StepMap,
-    encode_step_map,
-    grid_of,
-)
+from inpaintcodec.format import step_map
+from inpaintcodec.format.step_map import HIGHEST_LEVEL, OCTAVES, STEEPEST, StepMap, grid_of
 
 # A cell with fewer points than this on average cannot pay for its level.
 _FEWEST_PER_CELL = 12
@@ -44,11 +37,11 @@ def fit_step_map(
         and _FEWEST_PER_CELL * math.prod(grid_of(shape, octave)) <= len(points)
     ]
 
-    def bits(step_map: StepMap | None) -> float:
-        if step_map is None:
+    def bits(fitted: StepMap | None) -> float:
+        if fitted is None:
             return float(np.square(ideal).sum()) / math.log(2)
-        misses = np.square(ideal - np.log(step_map.factors(points, area))).sum()
-        return float(misses) / math.log(2) + 8 * (len(encode_step_map(step_map)) + 1)
+        misses = np.square(ideal - np.log(fitted.factors(points, area))).sum()
+        return float(misses) / math.log(2) + 8 * (len(step_map.encode_step_map(fitted)) + 1)
 
     fits = [_fit(points, area, ideal, shape, octave) for octave in octaves[:_OCTAVES_TRIED]]
     return min([None, *fits], key=bits)
@@ -67,11 +60,10 @@ def _fit(
         return (sums + _BORROWED * around) / (counts + _BORROWED)
 
     # The slope is fitted within the cells, as the levels take what differs between them.
-    size = np.log(area / PIVOT_AREA) / -16
+    size = np.log(area / step_map.PIVOT_AREA) / -16
     spread = size - cell_means(size).flat[cells]
-    slope = (spread * (ideal - cell_means(ideal).flat[cells])).sum() / (
-        np.square(spread).sum() + 1e-3
-    )
+    rest = ideal - cell_means(ideal).flat[cells]
+    slope = (spread * rest).sum() / (np.square(spread).sum() + 1e-3)
     steepness = int(np.clip(round(slope), -STEEPEST, STEEPEST))
     levels = np.rint(cell_means(ideal - steepness * size) / _LOG_LEVEL)
     return StepMap(octave, levels.clip(-HIGHEST_LEVEL, HIGHEST_LEVEL).astype(np.int64), steepness)

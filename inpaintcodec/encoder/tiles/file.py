@@ -39,12 +39,14 @@ class Tile(NamedTuple):
     points: int
     mses: Callable[[], tuple[float, float]]
     again: Callable[[int], "Tile"] | None = None
+    bound: int = 0
 
     @classmethod
     def of(cls, file: Candidate) -> "Tile":
-        """Keep a file whose figures need no further solve."""
-        mses = file.mses()
-        return cls(file.contents, file.points, lambda: mses)
+        """Keep a file whose figures need no further solve. Only a whole file states a bound."""
+        mses, header = file.mses(), file.contents.header
+        contents = replace(file.contents, header=replace(header, bound=None))
+        return cls(contents, file.points, lambda: mses, bound=header.bound or 0)
 
 
 Previews = Callable[[int], Contents | None]
@@ -99,14 +101,14 @@ class TiledFile(Candidate):
     def samples(self) -> np.ndarray:
         if self._tiled.header.bound == 0:
             return self.job.pixels
-        return paint(self._tiled, np.s_[0 : self.job.shape[0], 0 : self.job.shape[1]])[0]
+        return paint(self._tiled, self._tiled.grid.whole)[0]
 
-    @property
+    @cached_property
     def size_slope(self) -> float:
         points = sum(tile.contents.header.points for tile in self._tiles if tile.again)
         return -points / (8 * math.log(2) * self.size)
 
-    @property
+    @cached_property
     def error_slope(self) -> float:
         return 0.2 * any(tile.again for tile in self._tiles)
 

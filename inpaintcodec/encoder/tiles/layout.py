@@ -71,6 +71,5 @@ def _even_grid(shape: tuple[int, int], side: int, overlap: int) -> Grid | None:
         least = -(-(length - overlap) // max(round(length / side), 1))
         return max(quick_length(least + overlap) - overlap if overlap else least, side // 2)
 
-    return (
-        grid if (grid := Grid(shape, (step(shape[0]), step(shape[1])), overlap)).count > 1 else None
-    )
+    grid = Grid(shape, (step(shape[0]), step(shape[1])), overlap)
+    return grid if grid.count > 1 else None

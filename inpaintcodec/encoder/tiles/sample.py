@@ -7,6 +7,7 @@ import numpy as np
 
 from inpaintcodec.decoder.tiles import Canvas
 from inpaintcodec.encoder.candidate import Candidate
+from inpaintcodec.encoder.crops import covering
 from inpaintcodec.encoder.forecast import Forecast
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.format.grid import Box, Grid, shape_of
@@ -34,7 +35,6 @@ class Sample:
 
     @cached_property
     def forecast(self) -> Forecast:
-        """The whole picture's."""
         parts = thread_map(lambda job: job.forecast, self.jobs)
         return Forecast.of_samples([(part, self._area_ratio) for part in parts])
 
@@ -45,21 +45,15 @@ class Sample:
     def _choose_squares(self, job: Job, grid: Grid) -> list[Box]:
         """Take squares at even ranks of their activity."""
         height, width = (min(side, _SIDE) for side in job.shape)
-        tops, lefts = (
-            np.linspace(0, side - length, -(-side // length)).astype(int).tolist()
-            for side, length in zip(job.shape, (height, width), strict=True)
-        )
-        boxes = [np.s_[y : y + height, x : x + width] for y in tops for x in lefts]
+        boxes = covering(job.shape, height, width)
         activity = np.array([_activity(job, box) for box in boxes])
         count = math.prod(_MOSAIC)
         ranks = (2 * np.arange(count) + 1) * len(boxes) // (2 * count)
         chosen = np.argsort(activity, kind="stable")[ranks]
         coded = sum(math.prod(shape_of(box)) for box in grid.boxes) / (height * width)
         self._activity_ratio = float(activity.mean() * coded / activity[chosen].sum())
-        rows = [
-            np.hstack([job.pixels[boxes[one]] for one in row]) for row in chosen.reshape(_MOSAIC)
-        ]
-        self._judged = replace(job, pixels=np.vstack(rows), missing=None)
+        rows = [[job.pixels[boxes[one]] for one in row] for row in chosen.reshape(_MOSAIC)]
+        self._judged = replace(job, pixels=np.vstack([*map(np.hstack, rows)]), missing=None)
         self._layout = Grid(self._judged.shape, (height, width), 0)
         return [boxes[index] for index in chosen]
 
@@ -67,9 +61,8 @@ class Sample:
 def _activity(job: Job, box: Box) -> float:
     """Guess a square's bytes, up to a factor."""
     rows = colour_and_alpha(job.pixels[box][::_ROW_STRIDE])[0].mean(axis=2, dtype=np.float32)
-    changes = np.abs(rows[:, 2:] - rows[:, :-2]) / (
-        1 if job.pixels.itemsize == 1 else 257 * job.stretch
-    )
+    unit = 1 if job.pixels.itemsize == 1 else 257 * job.stretch
+    changes = np.abs(rows[:, 2:] - rows[:, :-2]) / unit
     return 0.02 * rows.size + float(np.log1p(np.square(changes / 8)).sum())
 
 
@@ -84,11 +77,8 @@ class _StandIn(Candidate):
 
     @cached_property
     def samples(self) -> np.ndarray:
-        job, (height, width) = self.job, self.job.shape
-        channels = colour_and_alpha(job.pixels)[0].shape[2]
-        canvas = Canvas(
-            self._layout, np.s_[0:height, 0:width], channels, job.pixels.dtype.name, None
-        )
+        colour = colour_and_alpha(self.job.pixels)[0]
+        canvas = Canvas(self._layout, self._layout.whole, colour.shape[2], colour.dtype.name, None)
         for index, samples in enumerate(thread_map(lambda file: file.samples, self._files)):
             canvas.paint(index, colour_and_alpha(samples)[0], (False, False))
         return canvas.pixels

@@ -1,6 +1,6 @@
 """Lossy files of tiles, all at one multiplier."""
 
-import math
+from functools import partial
 
 from inpaintcodec.encoder.candidate import Candidate, Draft
 from inpaintcodec.encoder.choose_target import TRUSTED_MOVE
@@ -8,11 +8,10 @@ from inpaintcodec.encoder.controller import Search, meet_target
 from inpaintcodec.encoder.exact_file import LosslessRival
 from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.points.draft import PointDraft, PointFile
-from inpaintcodec.encoder.reduced_job import ReducedJob
+from inpaintcodec.encoder.reduction import ReducedJob
 from inpaintcodec.encoder.routes import Route, edges, exchange, paper
 from inpaintcodec.encoder.routes.exchange.search import ExchangeSearch
 from inpaintcodec.encoder.targets import Density, FixedPrice, Target
-from inpaintcodec.encoder.tiles.exact import without_bound
 from inpaintcodec.encoder.tiles.file import Previews, Tile, TiledFile, previews_of
 from inpaintcodec.encoder.tiles.layout import is_drawn
 from inpaintcodec.encoder.tiles.sample import Sample
@@ -28,10 +27,7 @@ _SAMPLE_SHARES = (0.06, 0.5)
 
 def lossy_tiles(job: Job, grid: Grid, sample: Sample, target: Target) -> Candidate | None:
     """Return a file that meets ``target``, if one is found."""
-    previews = previews_of(job)
-    return meet_target(
-        lambda first: _TiledSearch(job, grid, sample, target, first, previews), target
-    )
+    return meet_target(partial(_TiledSearch, job, grid, sample, target, previews_of(job)), target)
 
 
 class _TiledSearch(Search):
@@ -39,7 +35,7 @@ class _TiledSearch(Search):
     rounds, reach = 6, 3 * CODES_PER_OCTAVE // 4
 
     def __init__(
-        self, job: Job, grid: Grid, sample: Sample, target: Target, first: float, previews: Previews
+        self, job: Job, grid: Grid, sample: Sample, target: Target, previews: Previews, first: float
     ) -> None:
         self._job, self._grid, self._sample, self._previews = job, grid, sample, previews
         self._target, self._first = target, first
@@ -52,20 +48,14 @@ class _TiledSearch(Search):
         if not exchange.suits(job) or (self._may_be_drawn and is_drawn(job, surely=True)):
             return None
         self._shown = _SAMPLE_SHARES[sample.is_whole]
-        in_order(
-            lambda part: exchange.begin(part, self._first),
-            sample.jobs,
-            lambda index, search: self._searches.append(search),
-            lambda share: job.progress("sample", self._shown * share),
-        )
+        begin, keep = partial(exchange.begin, multiplier=self._first), self._searches.insert
+        in_order(begin, sample.jobs, keep, lambda done: job.progress("sample", self._shown * done))
         return sample.stand_in([search.rough() for search in self._searches])
 
     def reaches(self, multiplier: float) -> bool:
         if self._searches and self._sample.is_whole:
             return self._searches[0].reaches(multiplier)
-        return not self._searches or abs(math.log(multiplier / self._first)) < math.log(
-            TRUSTED_MOVE
-        )
+        return not self._searches or 1 / TRUSTED_MOVE < multiplier / self._first < TRUSTED_MOVE
 
     def draft(self, multiplier: float) -> "_TiledDraft":
         job, boxes, tiles = self._job, self._grid.boxes, list[Tile]()
@@ -77,12 +67,8 @@ class _TiledSearch(Search):
             return self._tile(boxes[index], search, multiplier)
 
         first, span = self._shown, 0.92 * (1 - self._shown)
-        in_order(
-            encode,
-            range(len(boxes)),
-            lambda index, tile: tiles.append(tile),
-            lambda share: job.progress("tiles", first + span * share),
-        )
+        indices, keep = range(len(boxes)), tiles.insert
+        in_order(encode, indices, keep, lambda done: job.progress("tiles", first + span * done))
         self._shown += span
         return _TiledDraft(job, self._grid, tiles, self._previews)
 
@@ -101,7 +87,7 @@ class _TiledSearch(Search):
         best = target.best_of(*files)
         assert best
         if self._may_be_drawn and (lossless := LosslessRival(part).within(best.size)):
-            return without_bound(Tile.of(lossless))
+            return Tile.of(lossless)
         return _of_points(self._job, box, best) if isinstance(best, PointFile) else Tile.of(best)
 
     def _target_for(self, box: Box, multiplier: float) -> Target:

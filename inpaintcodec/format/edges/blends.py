@@ -56,7 +56,6 @@ def _code_pixels(
 def set_contexts(
     contexts: np.ndarray, seen: np.ndarray, place: tuple, blend: int, shades: int
 ) -> None:
-    """Set the contexts of whether a pixel's blend is above ``blend``."""
     (ring, others, sides), stage = place, blend * _STAGES // shades
     _set_guesses(contexts, seen, blend, sides)
     contexts[5] = stage

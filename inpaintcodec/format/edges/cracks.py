@@ -6,14 +6,8 @@ the moves that led there. The lattice has corners at even rows and columns, and 
 
 import numpy as np
 
-from inpaintcodec.format.edges.learner import Learner, check_used_up, code_learnt, new_learner
-from inpaintcodec.format.range_coder import (
-    Coder,
-    finish_encoding,
-    ran_out,
-    start_decoding,
-    start_encoding,
-)
+from inpaintcodec.format.edges.learner import Learner, code_learnt, new_learner
+from inpaintcodec.format.range_coder import Coder, ran_out
 from inpaintcodec.runtime.jit import kernel
 
 # Flags of a side in the lattice. A corner is flagged as a crack once a walk has reached it.
@@ -39,16 +33,15 @@ def encode_cracks(cracks: np.ndarray) -> bytes:
     right, below = _sides(lattice)
     right[:, :-1] = cracks[0, :, :-1]
     below[:-1] = cracks[1, :-1]
-    coder = start_encoding(_ROOM_PER_CORNER * lattice.size // 4)
+    coder = Coder.encoder(_ROOM_PER_CORNER * lattice.size // 4)
     _code_lattice(coder, new_learner(_START_SLOTS), new_learner(_MOVE_SLOTS), lattice)
-    return finish_encoding(coder)
+    return coder.finish()
 
 
 def decode_cracks(data: bytes, shape: tuple[int, int]) -> np.ndarray:
-    """Undo ``encode_cracks``, or raise ``FormatError``."""
-    lattice, coder = _lattice(shape), start_decoding(data)
+    lattice, coder = _lattice(shape), Coder.decoder(data)
     _code_lattice(coder, new_learner(_START_SLOTS), new_learner(_MOVE_SLOTS), lattice)
-    check_used_up(coder, "masks")
+    coder.check_used_up("its masks section has the wrong length")
     return np.stack(_sides(lattice)) == _CRACK | _KNOWN
 
 

@@ -16,7 +16,6 @@ class Links(NamedTuple):
     weight: np.ndarray
 
     def where(self, chosen: np.ndarray) -> "Links":
-        """Return some of the links."""
         return Links(self.first[chosen], self.second[chosen], self.weight[chosen])
 
 

@@ -7,8 +7,7 @@ import math
 
 import numpy as np
 
-from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.range_coder import ONE, Coder, bytes_used, code_bit
+from inpaintcodec.format.range_coder import ONE, Coder, code_bit
 from inpaintcodec.runtime.jit import kernel
 
 Learner = tuple[np.ndarray, np.ndarray]
@@ -23,14 +22,7 @@ _SQUARINGS = 5
 
 
 def new_learner(slots: int) -> Learner:
-    """Make a model that knows nothing yet."""
     return np.zeros((slots, CONTEXTS_PER_SLOT, 2)), np.zeros(slots, np.int64)
-
-
-def check_used_up(coder: Coder, section: str) -> None:
-    """Raise ``FormatError`` unless a decoder has stopped exactly at the end of its stream."""
-    if bytes_used(coder) != len(coder[1]):
-        raise malformed(f"its {section} section has the wrong length")
 
 
 @kernel

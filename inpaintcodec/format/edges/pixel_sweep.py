@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from inpaintcodec.format.grid import row_bands
 from inpaintcodec.runtime.jit import kernel
 
 INERTIA = 2.0
@@ -35,11 +36,9 @@ class PixelSweep:
 
     def graphs(self) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """Yield the matrix in bands: the first row, where each row starts, and the columns."""
-        height, width = len(self._across), self._down.shape[1]
-        rows = max(_BAND_PIXELS // width, 1)
-        for top in range(0, height, rows):
-            band = self._across[top : top + rows], self._down[top : top + rows + 1]
-            yield top * width, *_graph(*band, top * width)
+        for band in row_bands(self._down[1:].shape, _BAND_PIXELS):
+            first = band.start * self._down.shape[1]
+            yield first, *_graph(self._across[band], self._down[band.start : band.stop + 1], first)
 
 
 @kernel

@@ -78,7 +78,6 @@ class Pyramid:
         self.region_map = regions.reshape(self.shape)
 
     def blank(self) -> PlaneSymbols:
-        """Return the symbols of a plane of zeros."""
         sources = [np.zeros(len(level.area), np.int32) for level in self.levels]
         return PlaneSymbols(np.zeros(len(self.region_area), np.int32), sources)
 

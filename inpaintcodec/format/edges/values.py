@@ -5,23 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from inpaintcodec.format.edges.blends import code_blends
-from inpaintcodec.format.edges.learner import (
-    CONTEXTS_PER_SLOT,
-    Learner,
-    check_used_up,
-    code_learnt,
-    new_learner,
-)
+from inpaintcodec.format.edges.learner import CONTEXTS_PER_SLOT, Learner, code_learnt, new_learner
 from inpaintcodec.format.edges.pyramid import LEVELS, PlaneSymbols, Pyramid, contrast
-from inpaintcodec.format.range_coder import (
-    ONE,
-    Coder,
-    code_bit,
-    finish_encoding,
-    ran_out,
-    start_decoding,
-    start_encoding,
-)
+from inpaintcodec.format.range_coder import ONE, Coder, code_bit, code_plain, ran_out
 from inpaintcodec.runtime.jit import kernel
 
 _SHADE_BITS = 6
@@ -77,26 +63,24 @@ def corrected(plane: np.ndarray, symbols: PlaneSymbols, step: float) -> np.ndarr
 
 
 def encode_edge_values(values: EdgeValues, pyramid: Pyramid, step: float) -> bytes:
-    """Return the section."""
     samples = values.blends.size * len(values.planes)
-    coder = start_encoding(_ROOM_PER_SAMPLE * samples + _SPARE_BYTES)
+    coder = Coder.encoder(_ROOM_PER_SAMPLE * samples + _SPARE_BYTES)
     _code_section(coder, values, pyramid, step)
-    return finish_encoding(coder)
+    return coder.finish()
 
 
 def decode_edge_values(data: bytes, pyramid: Pyramid, step: float, planes: int) -> EdgeValues:
-    """Undo ``encode_edge_values``, or raise ``FormatError``."""
-    coder = start_decoding(data)
+    coder = Coder.decoder(data)
     blank = [pyramid.blank() for _ in range(planes)]
     values = EdgeValues(blank, 0, np.zeros(pyramid.shape, np.int32))
     _code_section(coder, values, pyramid, step)
-    check_used_up(coder, "values")
+    coder.check_used_up("its values section has the wrong length")
     return values
 
 
 def _code_section(coder: Coder, values: EdgeValues, pyramid: Pyramid, step: float) -> None:
     """Encode ``values``, or, in a decoder, fill them in."""
-    values.shades = _code_plain(coder, values.shades, _SHADE_BITS)
+    values.shades = code_plain(coder, values.shades, _SHADE_BITS)
     if values.shades:
         values.blends = code_blends(coder, values.blends, values.shades, pyramid)
     digits = _RANGE_BITS + 1 - pyramid.region_exponents(step)
@@ -107,7 +91,7 @@ def _code_section(coder: Coder, values: EdgeValues, pyramid: Pyramid, step: floa
         above = np.zeros_like(symbols.regions)
         for number in reversed(range(LEVELS)):
             level, sources = pyramid.levels[number], symbols.sources[number]
-            if _code_plain(coder, int(sources.any()), 1):
+            if code_plain(coder, int(sources.any()), 1):
                 coverage = (level.area * (4 / 4**number)).astype(np.uint8)
                 hints = coverage, above[level.parent], guide.sources[number]
                 for band in level.graphs():
@@ -120,14 +104,6 @@ def _earlier_regions(pyramid: Pyramid) -> np.ndarray:
     """Return the region above each one's first pixel, or in the top row to its left."""
     first, width = pyramid.region_first_pixel, pyramid.shape[1]
     return pyramid.region_map.ravel()[np.where(first >= width, first - width, (first - 1).clip(0))]
-
-
-@kernel
-def _code_plain(coder: Coder, number: int, digits: int) -> int:
-    coded = 0
-    for digit in range(digits - 1, -1, -1):
-        coded = 2 * coded + code_bit(coder, number >> digit & 1, ONE // 2)
-    return coded
 
 
 @kernel
@@ -198,7 +174,7 @@ def _code_source(coder: Coder, learner: Learner, source: int, hints: tuple) -> i
         coder, learner, abs(source) >> length != 0, _IS_LONGER + length - 1, hints
     ):
         length += 1
-    size = (1 << length - 1) + _code_plain(coder, abs(source), length - 1)
+    size = (1 << length - 1) + code_plain(coder, abs(source), length - 1)
     return -size if negative else size
 
 

@@ -5,24 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import DTypeLike
 
-from inpaintcodec.format.exact.levels import (
-    Channel,
-    code_channels,
-    colours_of,
-    fill_samples,
-    survey,
-)
+from inpaintcodec.format.exact import levels
 from inpaintcodec.format.exact.network import first_weights
 from inpaintcodec.format.exact.quick import QuickScan
 from inpaintcodec.format.exact.scan import Scan
-from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.range_coder import (
-    Coder,
-    bytes_used,
-    finish_encoding,
-    start_decoding,
-    start_encoding,
-)
+from inpaintcodec.format.grid import row_bands
+from inpaintcodec.format.range_coder import Coder, bytes_used, ran_out
 
 Progress = Callable[[float], object]
 
@@ -45,40 +33,38 @@ def encode_samples(
     samples = np.atleast_3d(samples)
     stored_fits = most_bytes is None or samples.nbytes <= most_bytes
     room = samples.nbytes - 1 if stored_fits else max(most_bytes or 0, 0)
-    coder, channels = start_encoding(room), survey(samples)
-    code_channels(coder, samples.shape, 8 * samples.itemsize, channels)
+    coder, channels = Coder.encoder(room), levels.survey(samples)
+    levels.code_channels(coder, samples.shape, 8 * samples.itemsize, channels)
     if scan := _scan_of(samples.shape, channels, coder, quick):
         for band in _bands(samples, progress):
             if bytes_used(coder) > room:
                 break
-            scan.code(colours_of(band, channels))
+            scan.code(levels.colours_of(band, channels))
     if bytes_used(coder) <= room:
-        return finish_encoding(coder)
+        return coder.finish()
     return samples.astype(samples.dtype.newbyteorder(">")).tobytes() if stored_fits else None
 
 
 def decode_samples(
     data: bytes, shape: tuple[int, ...], dtype: DTypeLike, *, quick: bool = False
 ) -> np.ndarray:
-    """Undo ``encode_samples``, or raise ``FormatError``."""
     samples = np.empty(shape, dtype)
     if len(data) == samples.nbytes:
         return np.frombuffer(data, samples.dtype.newbyteorder(">")).astype(dtype).reshape(shape)
-    coder, planes = start_decoding(data), np.atleast_3d(samples)
-    channels = code_channels(coder, planes.shape, 8 * samples.itemsize)
+    coder, planes = Coder.decoder(data), np.atleast_3d(samples)
+    channels = levels.code_channels(coder, planes.shape, 8 * samples.itemsize)
     scan = _scan_of(shape, channels, coder, quick)
     for band in _bands(planes):
-        if bytes_used(coder) > len(data):
+        if ran_out(coder):
             break
         colours = np.zeros(band.shape[:2], np.int64)
-        fill_samples(band, scan.code(colours) if scan else colours, channels)
-    if bytes_used(coder) != len(data):
-        raise malformed("its exact samples have the wrong length")
+        levels.fill_samples(band, scan.code(colours) if scan else colours, channels)
+    coder.check_used_up("its exact samples have the wrong length")
     return samples
 
 
 def _scan_of(
-    shape: tuple[int, ...], channels: list[Channel], coder: Coder, quick: bool
+    shape: tuple[int, ...], channels: list[levels.Channel], coder: Coder, quick: bool
 ) -> Scan | QuickScan | None:
     tops = [len(channel.values) - 1 for channel in channels if channel.coded]
     if not tops:
@@ -87,9 +73,7 @@ def _scan_of(
 
 
 def _bands(samples: np.ndarray, progress: Progress | None = None) -> Iterator[np.ndarray]:
-    height, width = samples.shape[:2]
-    rows = max(_BAND_PIXELS // width, 1)
-    for top in range(0, height, rows):
-        yield samples[top : top + rows]
+    for band in row_bands(samples.shape, _BAND_PIXELS):
+        yield samples[band]
         if progress:
-            progress(min(top + rows, height) / height)
+            progress(min(band.stop / len(samples), 1))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from inpaintcodec.format.exact.neighbourhood import NE, NN, NNE, NW, NWW, WW, N, W
 from inpaintcodec.format.exact.regression import HERE
-from inpaintcodec.format.exact.state import NE, NN, NNE, NW, NWW, WW, N, State, W
+from inpaintcodec.format.exact.state import State
 from inpaintcodec.runtime.jit import inner_kernel
 
 LOWEST, HIGHEST = 0, 1
@@ -13,7 +14,6 @@ _LINE_NEIGHBOURS = 18
 
 @inner_kernel
 def guess(state: State, channel: int) -> None:
-    """Fill in ``state.guesses``."""
     levels, guesses, mean = state.levels, state.guesses, state.mean
     w, n, nw, ne = levels[channel, W], levels[channel, N], levels[channel, NW], levels[channel, NE]
     lowest = highest = w

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaintcodec.format.exact.state import LEVEL_BITS, LEVEL_MASK
+from inpaintcodec.format.exact.colours import LEVEL_BITS, LEVEL_MASK
 from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.range_coder import ONE, Coder, code_bit
+from inpaintcodec.format.range_coder import ONE, Coder, code_bit, code_plain
 
 # Listing the values saves the bits that the gaps between them would waste. It bends the channel's
 # scale, so it must save this many bits a sample, and its own price with a margin.
@@ -96,17 +96,11 @@ def fill_samples(samples: np.ndarray, colours: np.ndarray, channels: list[Channe
 
 
 class _Fields:
-    """Codes bits and numbers in either direction. A decoder ignores the values that it is given."""
+    """Codes flags and numbers in either direction. A decoder ignores the values it is given."""
 
     def __init__(self, coder: Coder) -> None:
         self._coder = coder
         self._counts: dict[tuple, list[int]] = defaultdict(lambda: [1, 1])
-
-    def bits(self, value: int, count: int) -> int:
-        result = 0
-        for place in reversed(range(count)):
-            result = result << 1 | code_bit(self._coder, value >> place & 1, ONE // 2)
-        return result
 
     def flag(self, value: bool, *context: object) -> bool:
         counts = self._counts[context]
@@ -134,12 +128,12 @@ def code_channels(
     blanks = [Channel(index, np.arange(2)) for index in order]
     for place, (index, values, repeats) in enumerate(given or blanks):
         if place and fields.flag(repeats is not None, "repeats"):
-            twin = fields.bits(order.index(repeats or 0), (place - 1).bit_length())
+            twin = code_plain(coder, order.index(repeats or 0), (place - 1).bit_length())
             if twin >= place:
                 raise malformed("a channel repeats one that does not come before it")
             channels.append(Channel(index, np.zeros(0, np.int64), order[twin]))
         elif fields.flag(len(values) == 1, "constant"):
-            channels.append(Channel(index, np.array([fields.bits(int(values[0]), depth)])))
+            channels.append(Channel(index, np.array([code_plain(coder, int(values[0]), depth)])))
         else:
             values = _code_values(fields, values, shape[0] * shape[1], depth)
             channels.append(Channel(index, values))
@@ -147,9 +141,10 @@ def code_channels(
 
 
 def _code_values(fields: _Fields, given: np.ndarray, pixels: int, depth: int) -> np.ndarray:
-    given_gaps = (np.diff(given) // _step_of(given)).tolist()
+    given_step = _step_of(given)
+    given_gaps = (np.diff(given) // given_step).tolist()
     first = fields.number(int(given[0]) + 1, "first") - 1
-    step, count = fields.number(_step_of(given), "step"), fields.number(len(given_gaps), "gaps")
+    step, count = fields.number(given_step, "step"), fields.number(len(given_gaps), "gaps")
     gaps = np.ones(count + 1, np.int64)
     if fields.flag(max(given_gaps) > 1, "listed"):
         if count >= pixels:

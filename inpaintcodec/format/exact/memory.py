@@ -6,10 +6,11 @@ count of each. A tally holds the counts of yes and no.
 
 import numpy as np
 
-from inpaintcodec.format.exact.state import CONTEXTS, ENTRIES, State, int64, octave, scramble
+from inpaintcodec.format.exact.arithmetic import int64, octave, scramble
+from inpaintcodec.format.exact.state import CONTEXTS, ENTRIES, State
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
-from inpaintcodec.runtime.prefetch import prefetch
+from inpaintcodec.runtime.simd import prefetch
 
 # A slot is four words: a head, which is a check above three bytes of counts, and the values.
 _SLOT_SHIFT = 2
@@ -108,7 +109,6 @@ def rule_out(recalled: State, low: int, high: int) -> None:
 
 @inner_kernel
 def tally_key(tallies: np.ndarray, content: int, context: int) -> int:
-    """Hash a context."""
     key = scramble(content ^ context << 56)
     prefetch(tallies, key & len(tallies) - 1)
     return key
@@ -131,7 +131,6 @@ def tally_feature(tallies: np.ndarray, key: int) -> int:
 
 @inner_kernel
 def count_answer(tallies: np.ndarray, key: int, answer: bool) -> None:
-    """Count an answer in a context's tally."""
     yes, no = _tally(tallies, key)
     yes, no = yes + int64(answer), no + 1 - int64(answer)
     halve = (yes | no) >> 8

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from inpaintcodec.format.exact.state import HIDDEN, State, int64
+from inpaintcodec.format.exact.arithmetic import int64
+from inpaintcodec.format.exact.state import HIDDEN, State
 from inpaintcodec.format.range_coder import ONE, Coder, code_bit
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
@@ -37,7 +38,6 @@ _LEAST_ERROR = 1 / 16
 
 
 def first_weights() -> np.ndarray:
-    """Return the weights with which every picture starts."""
     weights = aligned_zeros(SHAPE)
     np.multiply(_stored_weights(), np.float32(WEIGHT_UNIT), out=weights)
     return weights.reshape(-1)

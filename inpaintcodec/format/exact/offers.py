@@ -2,31 +2,13 @@
 
 import numpy as np
 
-from inpaintcodec.format.exact.memory import (
-    LATEST_AGREES,
-    count_answer,
-    rule_out,
-    tally_feature,
-    tally_key,
-    vote,
-)
+from inpaintcodec.format.exact import memory
+from inpaintcodec.format.exact.arithmetic import half_octave, int64, octave, scramble
+from inpaintcodec.format.exact.colours import level_sum
+from inpaintcodec.format.exact.neighbourhood import NE, NEIGHBOURS, NW, N, W
 from inpaintcodec.format.exact.network import GREY_OFFER, OFFER, OFFER_FEATURES, answer, estimate
 from inpaintcodec.format.exact.regression import mass, odds_of
-from inpaintcodec.format.exact.state import (
-    CONTEXTS,
-    LEVEL_MASK,
-    NE,
-    NEIGHBOURS,
-    NW,
-    TALLIES,
-    N,
-    State,
-    W,
-    half_octave,
-    int64,
-    octave,
-    scramble,
-)
+from inpaintcodec.format.exact.state import CONTEXTS, TALLIES, State
 from inpaintcodec.format.range_coder import Coder
 from inpaintcodec.runtime.jit import inner_kernel
 
@@ -68,13 +50,6 @@ def list_offers(state: State, wanted: int) -> None:
 
 
 @inner_kernel
-def level_sum(colour: int) -> int:
-    """Add up a colour's levels."""
-    low = (colour & LEVEL_MASK) + (colour >> 16 & LEVEL_MASK)
-    return low + (colour >> 32 & LEVEL_MASK) + (colour >> 48 & LEVEL_MASK)
-
-
-@inner_kernel
 def _signed_class(difference: int) -> int:
     """Return 0 to 16."""
     place = min(max(difference, -_FARTHEST), _FARTHEST) + _FARTHEST
@@ -111,21 +86,20 @@ def _describe(state: State, tallies: np.ndarray, colour: int) -> None:
     keys[8] = scramble(colour) ^ colours[W]
     keys[9] = scramble(colour) ^ colours[N]
     for at in range(TALLIES - 1):
-        keys[at] = tally_key(tallies, keys[at], 2 * at + again)
+        keys[at] = memory.tally_key(tallies, keys[at], 2 * at + again)
 
-    vote(state, state.recalled_colours, int64(CONTEXTS), colour, colour, int64(_VOTES))
+    memory.vote(state, state.recalled_colours, int64(CONTEXTS), colour, colour, int64(_VOTES))
     agreed, longest = 0, CONTEXTS
     for context in range(CONTEXTS - 1, -1, -1):
-        agrees = features[_VOTES + context] >= LATEST_AGREES
+        agrees = features[_VOTES + context] >= memory.LATEST_AGREES
         agreed |= int64(agrees) << context
         longest = context if agrees else longest
-    keys[TALLIES - 1] = tally_key(tallies, agreed, 2 * (TALLIES - 1) + again)
+    keys[TALLIES - 1] = memory.tally_key(tallies, agreed, 2 * (TALLIES - 1) + again)
 
     for group in range(_TALLIED - _FOURS):
         shift = _SINGLE_NEIGHBOURS + 4 * group
-        features[_FOURS + group] = (
-            _TERNARY[same >> shift & 15] + 2 * _TERNARY[brighter >> shift & 15]
-        )
+        alike, above = _TERNARY[same >> shift & 15], _TERNARY[brighter >> shift & 15]
+        features[_FOURS + group] = alike + 2 * above
     features[0] = 16 * stage + (same & 15)
     features[1] = 17 * stage + longest
     features[2] = 13 * state.refused + state.hits
@@ -149,7 +123,7 @@ def _describe(state: State, tallies: np.ndarray, colour: int) -> None:
         features[14] = 36 * stage + int64(min(max(12.0 * (state.mean - colour) + 18.0, 0.0), 35.0))
         features[15] = 25 * stage + half_octave(16.0 * state.scale)
     for at in range(TALLIES):
-        features[_TALLIED + at] = tally_feature(tallies, keys[at])
+        features[_TALLIED + at] = memory.tally_feature(tallies, keys[at])
 
 
 @inner_kernel
@@ -163,8 +137,8 @@ def offer(
     estimate(state, weights, first, int64(OFFER_FEATURES), 1.0)
     taken = answer(state, coder, weights, actual == colour)
     for at in range(TALLIES):
-        count_answer(tallies, state.tally_keys[at], taken)
+        memory.count_answer(tallies, state.tally_keys[at], taken)
     if not taken:
-        rule_out(state.recalled_colours, colour, colour)
+        memory.rule_out(state.recalled_colours, colour, colour)
         state.refused += 1
     return taken

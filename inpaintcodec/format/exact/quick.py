@@ -9,19 +9,10 @@ from typing import Any
 import numpy as np
 
 from inpaintcodec.format import range_coder
-from inpaintcodec.format.exact.state import (
-    LEVEL_BITS,
-    MOST_CHANNELS,
-    NE,
-    NW,
-    STEPS,
-    State,
-    half_octave,
-    int64,
-    level_of,
-    octave,
-    scramble,
-)
+from inpaintcodec.format.exact.arithmetic import half_octave, int64, octave, scramble
+from inpaintcodec.format.exact.colours import LEVEL_BITS, level_of
+from inpaintcodec.format.exact.neighbourhood import NE, NW, STEPS
+from inpaintcodec.format.exact.state import MOST_CHANNELS, State
 from inpaintcodec.format.range_coder import ONE, Coder
 from inpaintcodec.runtime.jit import Function, inner_kernel, kernel
 from inpaintcodec.runtime.simd import Lanes, larger, load, nonzero_bits, packed, store
@@ -87,7 +78,7 @@ class QuickScan:
         self._rows, self._levels, self._errors = arrays
         inside = self._rows[_MARGIN:, _MARGIN:-_MARGIN]
         inside[:] = colours
-        _code_rows(self._state, self._coder, *map(np.ravel, arrays), self._moments, width)
+        _code_rows(self._state, self._coder, (*map(np.ravel, arrays), self._moments), width)
         return inside
 
 
@@ -109,15 +100,8 @@ _code_bit = _inlined(range_coder.code_bit)
 
 
 @kernel
-def _code_rows(
-    states: np.ndarray,
-    coder: Coder,
-    rows: np.ndarray,
-    levels: np.ndarray,
-    errors: np.ndarray,
-    moments: np.ndarray,
-    width: int,
-) -> None:
+def _code_rows(states: np.ndarray, coder: Coder, arrays: tuple, width: int) -> None:
+    rows, levels, errors, moments = arrays
     state, pitch = states[0], width + 2 * _MARGIN
     for start in range(_MARGIN * pitch + _MARGIN, len(rows), pitch):
         for margin in range(start - _MARGIN, start):

@@ -6,21 +6,9 @@ the sample itself. The fit is made again in each block, from its moments and its
 
 import numpy as np
 
-from inpaintcodec.format.exact.state import (
-    ERROR_NEIGHBOURS,
-    MOST_CHANNELS,
-    NE,
-    NEIGHBOURS,
-    NW,
-    RING_MARGIN,
-    RING_ROWS,
-    STEPS,
-    TERMS,
-    N,
-    State,
-    W,
-    level_of,
-)
+from inpaintcodec.format.exact.colours import level_of
+from inpaintcodec.format.exact.neighbourhood import NE, NEIGHBOURS, NW, STEPS, N, W, in_ring
+from inpaintcodec.format.exact.state import ERROR_NEIGHBOURS, MOST_CHANNELS, TERMS, State
 from inpaintcodec.runtime.aligned import aligned_zeros
 from inpaintcodec.runtime.jit import inner_kernel
 from inpaintcodec.runtime.simd import load, store
@@ -101,8 +89,8 @@ def predict(state: State, moments: np.ndarray, errors: np.ndarray, channel: int)
 
     spread = 0.0
     for at in range(ERROR_NEIGHBOURS):
-        row, column = state.y + STEPS[at, 0] & RING_ROWS - 1, state.x + RING_MARGIN + STEPS[at, 1]
-        error = np.float64(errors[row, np.uint64(column), channel])
+        row, column = in_ring(state.y, state.x, at)
+        error = np.float64(errors[row, column, channel])
         state.near_errors[at] = error
         spread += abs(error) * _NEARNESS[at]
     spread /= 6

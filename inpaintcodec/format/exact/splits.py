@@ -2,36 +2,14 @@
 
 import numpy as np
 
+from inpaintcodec.format.exact import network
+from inpaintcodec.format.exact.arithmetic import half_octave, int64, octave, scramble
+from inpaintcodec.format.exact.colours import LEVEL_BITS, LEVEL_MASK, level_of
 from inpaintcodec.format.exact.guesses import HIGHEST, LOWEST
 from inpaintcodec.format.exact.memory import recall, remember, rule_out, slot_key, vote
-from inpaintcodec.format.exact.network import (
-    FEATURE_VALUES,
-    SPLIT,
-    SPLIT_FEATURES,
-    answer,
-    estimate,
-)
+from inpaintcodec.format.exact.neighbourhood import NE, NN, NW, WW, N, W
 from inpaintcodec.format.exact.regression import mass, odds_of
-from inpaintcodec.format.exact.state import (
-    CONTEXTS,
-    ENTRIES,
-    ERROR_NEIGHBOURS,
-    GUESSES,
-    LEVEL_BITS,
-    LEVEL_MASK,
-    NE,
-    NN,
-    NW,
-    WW,
-    N,
-    State,
-    W,
-    half_octave,
-    int64,
-    level_of,
-    octave,
-    scramble,
-)
+from inpaintcodec.format.exact.state import CONTEXTS, ENTRIES, ERROR_NEIGHBOURS, GUESSES, State
 from inpaintcodec.format.range_coder import Coder
 from inpaintcodec.runtime.jit import inner_kernel
 
@@ -180,12 +158,12 @@ def code_level(
                 features[_GUESSED + at] = (
                     36 * phase + 18 * within + 9 * side + _DISTANCES[np.uint64(distance)]
                 )
-            features[_VOTES], count = FEATURE_VALUES - 1, _VOTES + 1
+            features[_VOTES], count = network.FEATURE_VALUES - 1, _VOTES + 1
             if state.hits:
                 vote(state, recalled, int64(_LEVEL_CONTEXTS), yes_low, yes_high, int64(_VOTES))
-                count = SPLIT_FEATURES
-            estimate(state, weights, int64(SPLIT), count, odds)
-            yes = answer(state, coder, weights, yes_low <= actual <= yes_high)
+                count = network.SPLIT_FEATURES
+            network.estimate(state, weights, int64(network.SPLIT), count, odds)
+            yes = network.answer(state, coder, weights, yes_low <= actual <= yes_high)
         low, high = (yes_low, yes_high) if yes else (no_low, no_high)
         if state.hits:
             rule_out(recalled, no_low if yes else yes_low, no_high if yes else yes_high)

@@ -1,29 +1,12 @@
-"""What the exact coder knows while it scans a picture, and the arithmetic that its parts share.
+"""What the exact coder knows while it scans a picture."""
 
-A colour is one 64-bit number, with 16 bits for each channel's level and the first channel highest.
-"""
-
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from inpaintcodec.runtime.jit import inner_kernel
-
-MARGIN = 5
-NEIGHBOURS = 32
-_NEAREST_FIRST = sorted(
-    ((row, column) for row in range(-4, 1) for column in range(-4, 5) if (row, column) < (0, 0)),
-    key=lambda step: (step[0] ** 2 + step[1] ** 2, -step[0], step[1]),
-)
-STEPS = np.array([*_NEAREST_FIRST[: NEIGHBOURS - 2], (0, -MARGIN), (-MARGIN, 0)])
-"""The (row, column) steps to a pixel's neighbours. The first are named by the compass."""
-W, N, NW, NE, WW, NN, NWW, NEE, NNW, NNE = range(10)
+from inpaintcodec.format.exact.neighbourhood import NEIGHBOURS
 
 MOST_CHANNELS = 4
-LEVEL_BITS = 16
-LEVEL_MASK = (1 << LEVEL_BITS) - 1
-
 HIDDEN = 32
 MOST_FEATURES = 60
 CONTEXTS = 16
@@ -33,9 +16,6 @@ MOST_OFFERS = 8
 TERMS = 32
 GUESSES = 16
 ERROR_NEIGHBOURS = 18
-# Errors and marks are kept for four rows, with zeros on both sides.
-RING_ROWS = 4
-RING_MARGIN = 3
 
 _RECALLED = np.dtype(
     [
@@ -104,36 +84,3 @@ STATE = np.dtype(
 """One record holds all that has a fixed size, as a record goes to a kernel by its address."""
 
 State = Any
-int64 = cast(Callable[[Any], int], np.int64)
-"""In a kernel this gives the type of every other ``int``, which mypy cannot know."""
-
-_LARGEST = 4095
-_OCTAVES = np.array([size.bit_length() for size in range(_LARGEST + 1)], np.uint8)
-_HALF_OCTAVES = np.array([(size * size).bit_length() for size in range(_LARGEST + 1)], np.uint8)
-MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
-
-
-@inner_kernel
-def octave(size: int) -> int:
-    """Return the bit length of a size, up to 12."""
-    return int64(_OCTAVES[np.uint64(min(size, _LARGEST))])
-
-
-@inner_kernel
-def half_octave(size: float) -> int:
-    """Return the bit length of the square of a size's whole part, up to 24."""
-    return int64(_HALF_OCTAVES[np.uint64(int64(min(size, _LARGEST)))])
-
-
-@inner_kernel
-def scramble(value: int) -> int:
-    """Hash a number."""
-    product = (np.uint64(value) + np.uint64(1)) * MULTIPLIER
-    product = (product ^ (product >> np.uint64(32))) * MULTIPLIER
-    return int64(product ^ (product >> np.uint64(32)))
-
-
-@inner_kernel
-def level_of(colour: int, later_channels: int) -> int:
-    """Return the level of the channel that has so many after it."""
-    return colour >> LEVEL_BITS * later_channels & LEVEL_MASK

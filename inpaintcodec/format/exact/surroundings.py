@@ -2,25 +2,11 @@
 
 import numpy as np
 
+from inpaintcodec.format.exact.arithmetic import MULTIPLIER, int64, scramble
+from inpaintcodec.format.exact.colours import level_of, level_sum
 from inpaintcodec.format.exact.memory import slot_key
-from inpaintcodec.format.exact.offers import level_sum
-from inpaintcodec.format.exact.state import (
-    CONTEXTS,
-    MOST_OFFERS,
-    MULTIPLIER,
-    NE,
-    NEIGHBOURS,
-    RING_MARGIN,
-    RING_ROWS,
-    STEPS,
-    WW,
-    N,
-    State,
-    W,
-    int64,
-    level_of,
-    scramble,
-)
+from inpaintcodec.format.exact.neighbourhood import NE, NEIGHBOURS, WW, N, W, in_ring
+from inpaintcodec.format.exact.state import CONTEXTS, MOST_OFFERS, State
 from inpaintcodec.runtime.jit import inner_kernel
 
 # The contexts that flat pixels consult too, and the only one that is kept up in a photograph.
@@ -42,8 +28,8 @@ def read_marks(state: State, marks: np.ndarray) -> None:
     """Count the neighbours that were early offers, and those that were grain."""
     hits = grain = near = 0
     for at in range(_MARKED_NEIGHBOURS):
-        row, column = state.y + STEPS[at, 0] & RING_ROWS - 1, state.x + RING_MARGIN + STEPS[at, 1]
-        mark = int64(marks[row, np.uint64(column)])
+        row, column = in_ring(state.y, state.x, at)
+        mark = int64(marks[row, column])
         hits += mark >> 1
         grain += mark == GRAIN
         if at in (W, N, NE):

@@ -11,24 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.format.fields import malformed
-from inpaintcodec.format.points.network import (
-    OUTPUTS,
-    Network,
-    adapt,
-    chance,
-    evaluate,
-    exponential,
-    fresh_network,
-)
-from inpaintcodec.format.range_coder import (
-    Coder,
-    bytes_used,
-    code_bit,
-    finish_encoding,
-    ran_out,
-    start_decoding,
-    start_encoding,
-)
+from inpaintcodec.format.points import network as net
+from inpaintcodec.format.points.network import OUTPUTS, Network, chance, exponential
+from inpaintcodec.format.range_coder import Coder, bytes_used, code_bit, ran_out
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 from inpaintcodec.runtime.simd import as_floats, load, smaller, store
 
@@ -57,20 +42,19 @@ class Level(NamedTuple):
 
 
 def encode_masks(masks: Sequence[np.ndarray], shape: tuple[int, int], weights: int = 0) -> bytes:
-    """Code each plane's points."""
     total = sum(map(len, masks))
-    coder = start_encoding(_MOST_BYTES_PER_CELL * total * _depth(shape) + 8)
-    network = fresh_network("mask", weights)
+    coder = Coder.encoder(_MOST_BYTES_PER_CELL * total * _depth(shape) + 8)
+    network = net.fresh_network("mask", weights)
     for _, _, level, cells in levels_of(masks, shape):
         code_cells(coder, network, level, cells, np.empty(0))
-    return finish_encoding(coder)
+    return coder.finish()
 
 
 def decode_masks(
     data: bytes, shape: tuple[int, int], planes: int, total: int, weights: int = 0
 ) -> list[np.ndarray]:
     """Return each plane's points in raster order. Together they must number ``total``."""
-    coder, network = start_decoding(data), fresh_network("mask", weights)
+    coder, network = Coder.decoder(data), net.fresh_network("mask", weights)
     masks: list[np.ndarray] = []
     pyramids: list[list[np.ndarray]] = []
     for _ in range(planes):
@@ -228,7 +212,7 @@ def code_cells(
     for cell in range(len(cells)):
         y, x = np.int64(cells[cell, 0]), np.int64(cells[cell, 1])
         describe(level, y, x, features)
-        evaluate(network, features, scores)
+        net.evaluate(network, features, scores)
         inside, total = children_inside(level, y, x), 0.0
         for symbol in range(1, OUTPUTS):
             masses[symbol] = 0.0 if symbol & ~inside else exponential(np.float64(scores[symbol]))
@@ -241,10 +225,9 @@ def code_cells(
         if len(costs):
             costs[cell] = min(math.log2(total / masses[symbol]), 24.0)
         for other in range(OUTPUTS):
-            steps[other] = ((1.0 if other == symbol else 0.0) - masses[other] / total) * (
-                _LEARNING_RATE
-            )
-        adapt(network, steps)
+            miss = (1.0 if other == symbol else 0.0) - masses[other] / total
+            steps[other] = miss * _LEARNING_RATE
+        net.adapt(network, steps)
         if ran_out(coder):
             return
 

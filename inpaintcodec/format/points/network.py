@@ -45,7 +45,6 @@ def fresh_network(name: str, weights: int) -> Network:
 
 @inner_kernel
 def evaluate(network: Network, features: np.ndarray, outputs: np.ndarray) -> None:
-    """Write the network's outputs for ``features``."""
     first, second, last, activations, active = network
     _hidden_layer(first, features, activations[0], active)
     _hidden_layer(second, activations[0], activations[1], active)

@@ -7,34 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from inpaintcodec.format.fields import malformed
+from inpaintcodec.format.points import network as net
+from inpaintcodec.format.points import value_context
 from inpaintcodec.format.points.masks import role_of
-from inpaintcodec.format.points.network import (
-    OUTPUTS,
-    Network,
-    adapt,
-    chance,
-    evaluate,
-    exponential,
-    fresh_network,
-)
-from inpaintcodec.format.points.value_context import (
-    EARLIER,
-    FEATURES,
-    Context,
-    describe,
-    geometry_of,
-    predict,
-    predictors,
-)
-from inpaintcodec.format.range_coder import (
-    Coder,
-    bytes_used,
-    code_bit,
-    finish_encoding,
-    ran_out,
-    start_decoding,
-    start_encoding,
-)
+from inpaintcodec.format.points.network import OUTPUTS, Network, chance, exponential
+from inpaintcodec.format.points.value_context import EARLIER, FEATURES, Context, describe
+from inpaintcodec.format.range_coder import Coder, code_bit, ran_out
 from inpaintcodec.format.step_map import StepMap
 from inpaintcodec.format.steps import LARGEST_VALUE, base_step
 from inpaintcodec.geometry.neighbours import cell_areas, nearest
@@ -71,7 +49,8 @@ class ValueCoder:
     ) -> None:
         self._weights = weights
         self._geometries = thread_map(
-            lambda points: geometry_of(points, cell_areas(points, shape), step_map), masks
+            lambda points: value_context.geometry_of(points, cell_areas(points, shape), step_map),
+            masks,
         )
         pairs = [(plane, guide) for plane in range(len(masks)) for guide in range(role_of(plane))]
         self._links = dict(zip(pairs, thread_map(self._link, pairs), strict=True))
@@ -84,22 +63,18 @@ class ValueCoder:
         ]
 
     def values(self, symbols: Sequence[np.ndarray], step_code: int) -> list[np.ndarray]:
-        """Return the values that symbols stand for."""
         return [plane * steps for plane, steps in zip(symbols, self.steps(step_code), strict=True)]
 
     def encode(self, symbols: Sequence[np.ndarray], step_code: int) -> CodedValues:
-        """Code the symbols of every plane."""
-        coder = start_encoding(_MOST_BYTES_PER_VALUE * sum(map(len, symbols)))
+        coder = Coder.encoder(_MOST_BYTES_PER_VALUE * sum(map(len, symbols)))
         _, bits = self._code(coder, symbols, step_code, priced=True)
-        return CodedValues(finish_encoding(coder), bits)
+        return CodedValues(coder.finish(), bits)
 
     def decode(self, data: bytes, step_code: int) -> list[np.ndarray]:
-        """Return the values of every plane."""
-        coder = start_decoding(data)
+        coder = Coder.decoder(data)
         blanks = [np.zeros(len(geometry.order), np.int64) for geometry in self._geometries]
         symbols, _ = self._code(coder, blanks, step_code, priced=False)
-        if bytes_used(coder) != len(data):
-            raise malformed("its values do not match its masks")
+        coder.check_used_up("its values do not match its masks")
         return self.values(symbols, step_code)
 
     def context(self, earlier_planes: Sequence[Context], step_code: int) -> Context:
@@ -114,12 +89,12 @@ class ValueCoder:
 
     def _link(self, pair: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         sites, points = (self._geometries[plane].points for plane in pair)
-        return predictors(points, sites, nearest(points, sites, EARLIER))
+        return value_context.predictors(points, sites, nearest(points, sites, EARLIER))
 
     def _code(
         self, coder: Coder, given: Sequence[np.ndarray], step_code: int, priced: bool
     ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        network = fresh_network("value", self._weights)
+        network = net.fresh_network("value", self._weights)
         contexts: list[Context] = []
         symbols, bits = [], []
         for plane_symbols, geometry in zip(given, self._geometries, strict=True):
@@ -144,7 +119,7 @@ def _estimate(
     neighbours: np.ndarray, weights: np.ndarray, values: np.ndarray, estimates: np.ndarray
 ) -> None:
     for site in range(len(estimates)):
-        estimates[site] = predict(neighbours, weights, values, site)
+        estimates[site] = value_context.predict(neighbours, weights, values, site)
 
 
 @kernel
@@ -157,7 +132,7 @@ def _code_plane(
     for point in range(len(symbols)):
         centre, spread = describe(context, point, features)
         step = context.step * context.geometry.steps[point]
-        evaluate(network, features, outputs)
+        net.evaluate(network, features, outputs)
         _read_mixture(outputs, centre / step, spread / step, mixture)
         symbol = _code_symbol(coder, mixture, int(math.floor(centre / step + 0.5)), symbols[point])
         if not abs(symbol * step) <= LARGEST_VALUE or ran_out(coder):
@@ -170,7 +145,7 @@ def _code_plane(
                 above = _cumulative(mixture, symbol + near - 0.5)
                 costs[point, near], below = -math.log2(max(above - below, 1e-9)), above
         _learn(mixture, symbol, spread / step, changes)
-        adapt(network, changes)
+        net.adapt(network, changes)
     return True
 
 

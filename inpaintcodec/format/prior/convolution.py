@@ -6,16 +6,13 @@ products for each pair of channels, where the direct sum takes 144.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from inpaintcodec.runtime.aligned import aligned_copy, aligned_zeros
-from inpaintcodec.runtime.cpu import VECTOR_FLOATS
 from inpaintcodec.runtime.jit import fast_kernel, inner_fast_kernel
-from inpaintcodec.runtime.prefetch import prefetch
-from inpaintcodec.runtime.simd import fused, larger, load, store
+from inpaintcodec.runtime.simd import VECTOR_FLOATS, fused, larger, load, prefetch, store
 
 TILE = 4
 """The side of the square of outputs that one patch gives. Rows are convolved this many at once."""
@@ -61,20 +58,14 @@ class Maps:
             self.padded[stop + 1 :] = 0
 
 
-@dataclass(frozen=True)
 class Convolution:
     """A 3 × 3 correlation, with weights as (output, input, row, column) in multiples of 32."""
 
-    blocks: np.ndarray
-    bias: np.ndarray
-
-    @classmethod
-    def of(cls, weights: np.ndarray, bias: np.ndarray) -> "Convolution":
-        """Transform the weights."""
+    def __init__(self, weights: np.ndarray, bias: np.ndarray) -> None:
         transform = _FILTER_TRANSFORM.astype(np.float32)
         halfway = np.einsum("ay,oiyx->axio", transform, weights.astype(np.float32))
         taps = np.einsum("bx,axio->abio", transform, halfway)
-        return cls(_in_blocks(taps.reshape(-1, *taps.shape[2:])), aligned_copy(bias))
+        self.blocks, self.bias = _in_blocks(taps.reshape(-1, *taps.shape[2:])), aligned_copy(bias)
 
     def __call__(
         self, source: Maps, into: Maps, rows: range, rectify: bool = False, add: bool = False
@@ -88,37 +79,31 @@ class Convolution:
         into.clear_border(rows.start, rows.stop)
 
 
-@dataclass(frozen=True)
 class Resampling:
     """A matrix between a coarse cell and the 2 × 2 fine ones under it, as (output, input).
 
     Two fine cells side by side are one vector, so it is held as a half for each of their rows.
     """
 
-    halves: tuple[Layer, ...]
-
-    @classmethod
-    def of(cls, weights: np.ndarray, bias: np.ndarray) -> "Resampling":
-        """Prepare a matrix that goes down if it has more inputs than outputs, and else up."""
-        if weights.shape[1] > len(weights):
+    def __init__(self, weights: np.ndarray, bias: np.ndarray) -> None:
+        self._is_up = weights.shape[1] <= len(weights)
+        if not self._is_up:
             parts = zip(np.hsplit(weights, 2), (bias, 0 * bias), (0.0, 1.0), strict=True)
         else:
             parts = zip(np.vsplit(weights, 2), np.split(bias, 2), (1.0, 1.0), strict=True)
-        halves = (
+        self.halves = [
             (_in_blocks(matrix.T[None]), aligned_copy(offset), _NO_FLOOR, kept)
             for matrix, offset, kept in parts
-        )
-        return cls(tuple(halves))
+        ]
 
     def __call__(self, source: Maps, into: Maps, rows: range) -> None:
         """Write some coarse rows, or add to the fine rows under them."""
-        is_up = into.width > source.width
         for half, layer in enumerate(self.halves):
-            reads = _row_offsets(source, 1, 0) if is_up else _row_offsets(source, 2, half)
-            writes = _row_offsets(into, 2, half) if is_up else _row_offsets(into, 1, 0)
+            reads = _row_offsets(source, 1, 0) if self._is_up else _row_offsets(source, 2, half)
+            writes = _row_offsets(into, 2, half) if self._is_up else _row_offsets(into, 1, 0)
             extent = (rows.start, rows.stop, min(source.width, into.width))
             _pointwise(extent, source.padded.ravel(), reads, layer, into.padded, writes)
-        into.clear_border(rows.start << is_up, rows.stop << is_up)
+        into.clear_border(rows.start << self._is_up, rows.stop << self._is_up)
 
 
 def _parts(sizes: Sequence[int]) -> tuple[np.ndarray, ...]:

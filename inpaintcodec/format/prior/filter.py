@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import product
 
 import numpy as np
 
-from inpaintcodec.format.grid import Box
+from inpaintcodec.format.grid import Box, haloed
 from inpaintcodec.format.prior.features import Setting, feature_writer
 from inpaintcodec.format.prior.network import GRAIN, REACH, Network
 from inpaintcodec.runtime.jit import fast_kernel
@@ -26,8 +25,8 @@ def corrections(
 ) -> list[np.ndarray]:
     """Return what the prior would add to each inpainted colour plane, at full strength."""
     result = [np.empty(plane.shape, np.float32) for plane in planes]
-    for rows, columns in product(*map(_spans, planes[0].shape)):
-        read, write, inner = zip(rows, columns, strict=True)
+    steps = [-(-side // (-(-side // _TILE) * _CELL)) * _CELL for side in planes[0].shape]
+    for write, read, inner in haloed(planes[0].shape, steps, REACH):
         for whole, part in zip(result, _correct(planes, masks, setting, read), strict=True):
             whole[write] = part[inner]
     return result
@@ -69,15 +68,3 @@ def _unpack(start: int, stop: int, padded: np.ndarray, scale: float, planes: np.
             for x in range(len(row) // 2):
                 row[2 * x] = source[x + 1, left] * scale
                 row[2 * x + 1] = source[x + 1, right] * scale
-
-
-def _spans(size: int) -> list[tuple[slice, slice, slice]]:
-    """Cut a side into tiles: what each reads, what it writes, and the second within the first."""
-    count = -(-size // _TILE)
-    length = -(-size // (count * _CELL)) * _CELL
-    spans = []
-    for start in range(0, size, length):
-        first, stop = max(start - REACH, 0), min(start + length, size)
-        inner = slice(start - first, stop - first)
-        spans.append((slice(first, stop + REACH), slice(start, stop), inner))
-    return spans

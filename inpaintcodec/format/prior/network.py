@@ -66,5 +66,5 @@ def _layers(weights: int) -> dict[str, Any]:
 
 def _layer(weights: np.ndarray, bias: np.ndarray) -> Convolution | Resampling:
     if weights.shape[2] == 1:
-        return Resampling.of(weights[:, :, 0, 0], bias)
-    return Convolution.of(weights, bias)
+        return Resampling(weights[:, :, 0, 0], bias)
+    return Convolution(weights, bias)

@@ -42,13 +42,10 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         request.drop(companions.FURTHER_PICTURE)
     icc = image.info.get("icc_profile")
     chunks = heif.colour_chunks(properties, bool(icc))
-    return Raster(
-        samples,
-        Metadata(icc, False, chunks, exif, image.info.get("xmp")),
-        heif.orientation_of(properties),  # In HEIF, the orientation in the tags does not count.
-        resolution=heif.pixel_shape(properties),
-        crop=_clean_aperture(properties.get(b"clap"), samples.shape, request),
-    )
+    metadata = Metadata(icc, False, chunks, exif, image.info.get("xmp"))
+    turn = heif.orientation_of(properties)  # In HEIF, the orientation in the tags does not count.
+    crop = _clean_aperture(properties.get(b"clap"), samples.shape, request)
+    return Raster(samples, metadata, turn, resolution=heif.pixel_shape(properties), crop=crop)
 
 
 def _deep_frame(data: bytes, image: AvifImageFile, request: Request) -> np.ndarray:

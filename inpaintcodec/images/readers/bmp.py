@@ -17,7 +17,6 @@ _SPACE, _GAMMAS = slice(56, 60), slice(96, 108)
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
-    """Read the picture."""
     image = BmpImageFile(stream)
     request.check_size(*image.size)
     request.pick_frame(1)

@@ -16,7 +16,6 @@ class Box(NamedTuple):
 
 
 def boxes_in(data: memoryview) -> Iterator[Box]:
-    """Yield the boxes that lie side by side in ``data``."""
     while len(data) >= 8:
         size, name = struct.unpack_from(">I4s", data)
         start = 8
@@ -28,7 +27,6 @@ def boxes_in(data: memoryview) -> Iterator[Box]:
 
 
 def first_boxes(data: memoryview) -> dict[bytes, memoryview]:
-    """Return the contents of the first box of each type."""
     first: dict[bytes, memoryview] = {}
     for box in boxes_in(data):
         first.setdefault(box.name, box.body)

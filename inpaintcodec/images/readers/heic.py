@@ -35,9 +35,8 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     container.report_companions(False, request)
     # libheif lists the pictures in the order of their numbers.
     items = sorted(container.pictures())
-    properties = container.properties(
-        items[index] if len(items) == len(file) else container.primary
-    )
+    item = items[index] if len(items) == len(file) else container.primary
+    properties = container.properties(item)
     icc = info.get("icc_profile") or None
     chunks = heif.colour_chunks(heif.code_points_in(info) | properties, bool(icc))
     return Raster(

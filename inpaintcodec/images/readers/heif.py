@@ -48,7 +48,6 @@ class Container:
         return shared | self._properties[item]
 
     def track_properties(self) -> Properties:
-        """Return the properties of a sequence's frames."""
         return _frame_properties(self._track)
 
     def pictures(self) -> list[int]:
@@ -122,9 +121,8 @@ def code_points_in(info: dict[Any, Any]) -> Properties:
     """Return the colour property that pillow-heif has put in a picture's ``info``."""
     if not (codes := info.get("nclx_profile")):
         return {}
-    return {
-        b"nclx": struct.pack(">HH", codes["color_primaries"], codes["transfer_characteristics"])
-    }
+    primaries, transfer = codes["color_primaries"], codes["transfer_characteristics"]
+    return {b"nclx": struct.pack(">HH", primaries, transfer)}
 
 
 def pixel_shape(properties: Properties) -> Resolution | None:

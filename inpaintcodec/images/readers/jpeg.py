@@ -85,7 +85,6 @@ def read(stream: BinaryIO, request: Request) -> Raster:
 
 
 def profile_in(data: bytes, request: Request) -> bytes | None:
-    """Return the ICC profile of a JPEG file."""
     return _profile(_parse(data, request), request)
 
 

@@ -30,9 +30,8 @@ _GAMMAS = {1: None, 2: None, 8: 1.0, 13: None, 17: 2.6}
 def read(stream: BinaryIO, request: Request) -> Raster:
     """Read a still picture, or one frame of an animation."""
     data = stream.read()
-    codestream, boxes = (
-        (data, {}) if data.startswith(_CODESTREAM_SIGNATURE) else _unbox(data, request)
-    )
+    is_bare = data.startswith(_CODESTREAM_SIGNATURE)
+    codestream, boxes = (data, {}) if is_bare else _unbox(data, request)
     header = read_header(codestream)
     request.check_size(header.width, header.height)
     channel_bytes = _CHANNEL_BYTES * len(header.extra_channels)  # There may be thousands.
@@ -135,9 +134,8 @@ def _profile(data: bytes, boxes: dict[bytes, bytes], request: Request) -> bytes 
         return bytes(supplied)
     if b"jbrd" in boxes:
         with suppress(imagecodecs.JpegxlError, ValueError):
-            if profile := jpeg.profile_in(
-                bytes(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1)), request
-            ):
+            original = bytes(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1))
+            if profile := jpeg.profile_in(original, request):
                 return profile
     what = "its colour profile, which the JPEG XL library withholds,"
     request.drop(what, "colours may look different")

@@ -149,9 +149,8 @@ def _read_colour_encoding(bits: _Bits, header: Header) -> None:
     if header.has_profile or space == _XYB:
         return
     white = _chromaticities(bits, _WHITES)
-    header.chromaticities = white + (
-        _PRIMARIES[1] if header.grey else _chromaticities(bits, _PRIMARIES)
-    )
+    primaries = _PRIMARIES[1] if header.grey else _chromaticities(bits, _PRIMARIES)
+    header.chromaticities = white + primaries
     if bits.take():
         header.gamma = 10**7 / bits.take(24)
     else:

@@ -58,7 +58,6 @@ def sort_texts(texts: Sequence[tuple[str, bytes]]) -> tuple[dict[str, bytes], li
 
 
 def leave_out(name: bytes, request: Request) -> None:
-    """Warn of an ancillary chunk that cannot be read."""
     colours = ", so colours may look different" * (name == b"iCCP" or name in PNG_COLOUR_CHUNKS)
     request.flaw(f"its {name.decode()} chunk is damaged and is left out{colours}")
 

@@ -13,7 +13,6 @@ _FILLERS = (b"\xfe\0\0\0", b"\xff\xff\xff\xff\xff")
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
-    """Read the picture."""
     data = stream.read()
     request.check_size(*struct.unpack_from(">II2x", data, 4))
     request.pick_frame(1)

@@ -8,6 +8,7 @@ import numpy as np
 from inpaintcodec.errors import ImageError
 from inpaintcodec.images.resolution import Resolution
 from inpaintcodec.images.texts import Text
+from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import MEASUREMENT_TYPES, Metadata
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, check_size
 
@@ -42,14 +43,9 @@ class Raster:
 
 
 @dataclass(frozen=True)
-class Request:
+class Request(ReadOptions):
     """What to read and how large it may be. It gathers the warnings, as ``Picture`` has them."""
 
-    frame: int | None
-    max_pixels: int
-    keep_metadata: bool = False
-    strip: bool = False
-    measurements: bool = False
     flaws: list[str] = field(default_factory=list)
     losses: list[str] = field(default_factory=list)
 
@@ -60,7 +56,6 @@ class Request:
         check_size(width, height, self.max_pixels, ENCODE_BYTES_PER_PIXEL)
 
     def pick_frame(self, count: int, noun: str = "frames") -> int:
-        """Return the index of the frame to read, out of ``count``."""
         if self.frame is None and count > 1:
             raise ImageError(
                 f"the file holds {count} {noun}; pick one with --frame N, from 0 to {count - 1}"
@@ -98,7 +93,6 @@ def check_type(dtype: np.dtype, measurements: bool) -> None:
 
 
 def check_depth(bits: int) -> None:
-    """Refuse samples that are deeper than the codec's."""
     if bits not in range(1, 17):
         raise ImageError(f"samples of {bits} bits cannot be encoded; the most is 16")
 

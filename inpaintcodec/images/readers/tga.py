@@ -33,9 +33,8 @@ def fits_header(head: bytes) -> bool:
     """Tell whether a file's first bytes make a header whose fields agree with each other."""
     if len(head) < _HEADER.size:
         return False
-    _, has_map, kind, first, entries, entry_bits, width, height, bits, flags = _HEADER.unpack_from(
-        head
-    )
+    fields = _HEADER.unpack_from(head)
+    _, has_map, kind, first, entries, entry_bits, width, height, bits, flags = fields
     if has_map == 1:
         map_fits = entries > 0 and entry_bits in _DEPTHS[_COLOUR]
     else:  # Some writers describe a palette that they do not write.
@@ -47,11 +46,9 @@ def fits_header(head: bytes) -> bool:
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
-    """Read the picture."""
     data = stream.read()
-    name_bytes, has_map, kind, first, entries, entry_bits, width, height, bits, flags = (
-        _HEADER.unpack_from(data)
-    )
+    fields = _HEADER.unpack_from(data)
+    name_bytes, has_map, kind, first, entries, entry_bits, width, height, bits, flags = fields
     map_start = _HEADER.size + name_bytes
     start = map_start + has_map * entries * _bytes_for(entry_bits)
     row_bytes = -(-width // 8) if bits == 1 else width * _bytes_for(bits)
@@ -76,10 +73,10 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         samples, bits = _colours(entries_stored, entry_bits)[0][indices], entry_bits
     elif bits == 1:
         samples = 255 * np.unpackbits(rows, axis=1, count=width)
+    elif kind & ~_RUNS == _GREY:
+        samples = rows.reshape(height, width, -1)
     else:
-        samples = (
-            rows.reshape(height, width, -1) if kind & ~_RUNS == _GREY else _colours(rows, bits)
-        )
+        samples = _colours(rows, bits)
     samples = samples[:: 1 if flags & _TOP_DOWN else -1, :: -1 if flags & _RIGHT_TO_LEFT else 1]
 
     extension = _extension(data)

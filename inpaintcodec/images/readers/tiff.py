@@ -9,44 +9,19 @@ from itertools import accumulate
 from typing import Any, BinaryIO
 
 import numpy as np
+from PIL.ExifTags import Base as Tag
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG, SAMPLEFORMAT
 
 from inpaintcodec.errors import ImageError
-from inpaintcodec.images.channels import (
-    peak_of,
-    rescale,
-    stretch_warning,
-    stretched,
-    unpremultiply,
-    with_alpha,
-)
+from inpaintcodec.images import channels
+from inpaintcodec.images.channels import peak_of, rescale, with_alpha
 from inpaintcodec.images.colour_spaces import chromaticity_chunk
-from inpaintcodec.images.exif import (
-    CAMERA,
-    GPS,
-    ICC_PROFILE,
-    INTEROPERABILITY,
-    ORIENTATION,
-    XMP,
-    Directory,
-    Exif,
-    Field,
-    read_directory,
-)
+from inpaintcodec.images.exif import Directory, Exif, Field, read_directory
 from inpaintcodec.images.geo import GEO_TAGS, NO_DATA, declared_no_data, geo_block, keep_band
 from inpaintcodec.images.png_chunks import Chunk
+from inpaintcodec.images.readers import raster
 from inpaintcodec.images.readers.companions import EXTRA_CHANNEL
-from inpaintcodec.images.readers.raster import (
-    CUT_SHORT,
-    FLOATING_POINT,
-    FROM_PALETTE,
-    ONE_CHANNEL,
-    SIGNED,
-    Raster,
-    Request,
-    check_depth,
-    check_type,
-)
+from inpaintcodec.images.readers.raster import CUT_SHORT, FROM_PALETTE, Raster, Request
 from inpaintcodec.images.readers.tiff_library import gathering_complaints, tifffile
 from inpaintcodec.images.resolution import RESOLUTION_TAGS, resolution_among
 from inpaintcodec.images.tags import DESCRIPTIVE_TAGS
@@ -60,12 +35,12 @@ _COLOUR_CHANNELS = {
     PHOTOMETRIC.YCBCR: 3,
     PHOTOMETRIC.SEPARATED: 4,
 }
-_TRANSFER_FUNCTION, _WHITE_POINT, _PRIMARIES = 301, 318, 319
 # Depth, compression, colour, bit order, channels, planes, predictor, palette, alpha and sign.
 _DECODING_TAGS = {258, 259, 262, 266, 277, 284, 317, 320, 338, 339}
-_READ_TAGS = (
-    DESCRIPTIVE_TAGS | _DECODING_TAGS | {ORIENTATION, XMP, ICC_PROFILE, _WHITE_POINT, _PRIMARIES}
-) | GEO_TAGS.keys()
+_COLOUR_TAGS = {Tag.InterColorProfile, Tag.WhitePoint, Tag.PrimaryChromaticities}
+_READ_TAGS = {Tag.Orientation, Tag.XMLPacket}.union(
+    DESCRIPTIVE_TAGS, _DECODING_TAGS, _COLOUR_TAGS, GEO_TAGS
+)
 
 
 def read(stream: BinaryIO, request: Request) -> Raster:
@@ -82,8 +57,8 @@ def read(stream: BinaryIO, request: Request) -> Raster:
         tags = read_directory(stream, file.byteorder, page.offset, file.is_bigtiff, _READ_TAGS)
         if tags.unread & _DECODING_TAGS:  # tifffile would go on with the default.
             raise ValueError("a tag that its samples depend on cannot be read")
-        raster = _raster(page, band, tags, request)
-        icc, xmp = tags.data(ICC_PROFILE), tags.data(XMP)
+        bare = _raster(page, band, tags, request)
+        icc, xmp = tags.data(Tag.InterColorProfile), tags.data(Tag.XMLPacket)
         chunks = () if icc else _colour_chunks(page, tags, request)
         exif = _exif(stream, tags, file.is_bigtiff)
         metadata = Metadata(icc or None, False, chunks, exif, xmp or None, geo_block(tags))
@@ -91,7 +66,7 @@ def read(stream: BinaryIO, request: Request) -> Raster:
     if flaws := [complaint for complaint in complaints if "GDAL_NODATA" not in complaint]:
         request.flaw(f"the page is whole, but the file has a flaw: {flaws[0]}")
     cmyk = page.photometric == PHOTOMETRIC.SEPARATED
-    return replace(raster, metadata=metadata, orientation=tags.integer(ORIENTATION), cmyk=cmyk)
+    return replace(bare, metadata=metadata, orientation=tags.integer(Tag.Orientation), cmyk=cmyk)
 
 
 def _pick_page(file: Any, length: int, request: Request) -> tuple[Any, int | None]:
@@ -155,18 +130,18 @@ def _check_kind(page: Any, band: int | None, request: Request) -> None:
         if page.dtype is None or page.imagedepth > 1:
             raise ImageError("a TIFF with layers, or with such samples, cannot be encoded")
         if band is None and page.samplesperpixel > 1:
-            raise ImageError(ONE_CHANNEL)
-        return check_type(page.dtype, measurements=True)
+            raise ImageError(raster.ONE_CHANNEL)
+        return raster.check_type(page.dtype, measurements=True)
     if page.sampleformat in (SAMPLEFORMAT.IEEEFP, SAMPLEFORMAT.COMPLEXIEEEFP):
-        raise ImageError(FLOATING_POINT)
+        raise ImageError(raster.FLOATING_POINT)
     if page.sampleformat != SAMPLEFORMAT.UINT:
-        raise ImageError(SIGNED)
-    check_depth(page.bitspersample)
-    channels = _COLOUR_CHANNELS.get(page.photometric)
-    if channels is None or (page.photometric == PHOTOMETRIC.YCBCR and not _jpeg_gives_rgb(page)):
+        raise ImageError(raster.SIGNED)
+    raster.check_depth(page.bitspersample)
+    colours = _COLOUR_CHANNELS.get(page.photometric)
+    if colours is None or (page.photometric == PHOTOMETRIC.YCBCR and not _jpeg_gives_rgb(page)):
         name = getattr(page.photometric, "name", page.photometric)
         raise ImageError(f"a TIFF with {name} colour cannot be encoded; convert it to RGB")
-    if page.imagedepth > 1 or (band is None and page.samplesperpixel - channels not in (0, 1)):
+    if page.imagedepth > 1 or (band is None and page.samplesperpixel - colours not in (0, 1)):
         raise ImageError("a TIFF with layers or channels beyond colour and alpha cannot be encoded")
 
 
@@ -196,20 +171,20 @@ def _raster(page: Any, band: int | None, tags: Directory, request: Request) -> R
             request.drop("its no-data value", "it is an index into the palette")
         return Raster(samples, conversions=(FROM_PALETTE,))
     if no_data is not None and no_data <= maximum:
-        is_inverted = page.photometric == PHOTOMETRIC.MINISWHITE
-        no_data = stretched(
-            maximum - no_data if is_inverted else no_data, maximum, peak_of(samples)
-        )
+        tone = maximum - no_data if page.photometric == PHOTOMETRIC.MINISWHITE else no_data
+        no_data = channels.stretched(tone, maximum, peak_of(samples))
     if page.bitspersample <= 8:  # Such levels are tones, and not counts.
         return Raster(samples, no_data=no_data)
-    return Raster(samples, conversions=stretch_warning(maximum), no_data=no_data, maximum=maximum)
+    return Raster(
+        samples, conversions=channels.stretch_warning(maximum), no_data=no_data, maximum=maximum
+    )
 
 
 def _pixels(page: Any, stored: np.ndarray, request: Request) -> np.ndarray:
     samples = rescale(stored, (1 << page.bitspersample) - 1)
-    channels = _COLOUR_CHANNELS[page.photometric]
-    colour = samples[..., :channels]
-    alpha = samples[..., channels] if samples.shape[2] > channels else None
+    colours = _COLOUR_CHANNELS[page.photometric]
+    colour = samples[..., :colours]
+    alpha = samples[..., colours] if samples.shape[2] > colours else None
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         colour = peak_of(colour) - colour
     elif page.photometric == PHOTOMETRIC.PALETTE:
@@ -220,7 +195,9 @@ def _pixels(page: Any, stored: np.ndarray, request: Request) -> np.ndarray:
         request.drop(EXTRA_CHANNEL)
         return colour
     pixels = with_alpha(colour, alpha)
-    return unpremultiply(pixels) if page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,) else pixels
+    return (
+        channels.unpremultiply(pixels) if page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,) else pixels
+    )
 
 
 def _palette(colours: np.ndarray, dtype: np.dtype) -> np.ndarray:
@@ -232,9 +209,11 @@ def _palette(colours: np.ndarray, dtype: np.dtype) -> np.ndarray:
 
 def _colour_chunks(page: Any, tags: Directory, request: Request) -> tuple[Chunk, ...]:
     """Return what a page without a profile says of its colours."""
-    if _TRANSFER_FUNCTION in page.tags:
+    if Tag.TransferFunction in page.tags:
         request.drop("its transfer function", "tones may look different")
-    return chromaticity_chunk(tags.numbers(_WHITE_POINT) + tags.numbers(_PRIMARIES))
+    return chromaticity_chunk(
+        tags.numbers(Tag.WhitePoint) + tags.numbers(Tag.PrimaryChromaticities)
+    )
 
 
 def _exif(stream: BinaryIO, tags: Directory, big: bool) -> bytes | None:
@@ -247,7 +226,7 @@ def _exif(stream: BinaryIO, tags: Directory, big: bool) -> bytes | None:
     exif = Exif(order=tags.order)
     unwanted = () if resolution_among(tags) else RESOLUTION_TAGS
     exif.main = copied(tags, DESCRIPTIVE_TAGS.difference(unwanted))
-    for tag in tags.fields.keys() & {CAMERA, GPS}:
+    for tag in tags.fields.keys() & {Tag.ExifOffset, Tag.GPSInfo}:
         child = read_directory(stream, tags.order, tags.integer(tag), big)
-        exif.children[tag] = copied(child, child.fields.keys() - {INTEROPERABILITY})
+        exif.children[tag] = copied(child, child.fields.keys() - {Tag.ExifInteroperabilityOffset})
     return exif.tobytes() or None

@@ -14,6 +14,7 @@ from inpaintcodec.errors import FormatError
 from inpaintcodec.format import exact
 from inpaintcodec.format.container import pack, unpack
 from inpaintcodec.format.exact import decode_samples, encode_samples
+from inpaintcodec.options import EncodeOptions
 from tests.format.exact.pictures import PICTURES, depth, disc, glyphs, noise, photograph
 
 
@@ -105,7 +106,11 @@ def test_a_file_without_exact_samples_is_not_quick():
     contents = unpack(inpaintcodec.encode(photograph(64, 64), psnr=25, effort=1), None)
     marked = replace(contents, header=replace(contents.header, is_quick=True))
     assert not contents.header.is_quick
-    assert not SideSections(None, None, None, 1).added_to(marked).header.is_quick
+    assert (
+        not SideSections(None, np.zeros((1, 1), np.uint8), None, EncodeOptions(effort=1))
+        .added_to(marked)
+        .header.is_quick
+    )
 
 
 def test_a_costly_mask_of_missing_pixels_is_quick():

@@ -19,7 +19,7 @@ def has_a_clear_border(maps):
 def test_a_layer_equals_a_plain_correlation(shape):
     random, rows = np.random.default_rng(0), range(shape[0])
     weights, bias = random.standard_normal((64, 32, 3, 3)) / 10, random.standard_normal(64)
-    layer, source = Convolution.of(weights, bias), random_maps(random, shape, 32)
+    layer, source = Convolution(weights, bias), random_maps(random, shape, 32)
     linear = np.dstack(
         [
             sum(ndimage.correlate(source.inner[..., i], w[i], mode="constant") for i in range(32))
@@ -45,10 +45,10 @@ def test_resampling_equals_a_matrix_on_folded_cells(shape):
     def folded():
         return fine.inner.reshape(height, 2, width, 64).swapaxes(1, 2).reshape(*shape, 128).copy()
 
-    Resampling.of(weights, bias[:64])(fine, coarse, range(height))
+    Resampling(weights, bias[:64])(fine, coarse, range(height))
     np.testing.assert_allclose(coarse.inner, folded() @ weights.T + bias[:64], atol=1e-4)
     expected = folded() + coarse.inner @ weights + bias
-    Resampling.of(weights.T, bias)(coarse, fine, range(height))
+    Resampling(weights.T, bias)(coarse, fine, range(height))
     np.testing.assert_allclose(folded(), expected, atol=1e-4)
     assert has_a_clear_border(fine)
     assert has_a_clear_border(coarse)

@@ -16,7 +16,7 @@ _BYTES_PER_PIXEL = 230
 def suits(job: Job) -> bool:
     """Tell whether it was asked for, or may be chosen and the picture is no plain photograph."""
     options = job.options
-    if not options.chooses_freely or options.error_bound is not None:
+    if not options.chooses_freely:
         return options.model == "edges"
     # Its error has no weights, and the routes' files are ranked without a look at lossy alpha.
     if job.focus is not None or job.layout.alpha is Alpha.LOSSY:
@@ -25,7 +25,6 @@ def suits(job: Job) -> bool:
 
 
 def encode(job: Job, target: Target, most_bytes: float = math.inf) -> Candidate | None:
-    """Return a file of cracks and values."""
     from inpaintcodec.encoder.routes.edges.search import file_for
 
     if job.options.model == "edges":

@@ -11,16 +11,12 @@ from inpaintcodec.encoder.job import Job
 from inpaintcodec.encoder.routes.edges.blends import round_blends
 from inpaintcodec.encoder.routes.edges.outline import choose_cracks, hardened
 from inpaintcodec.encoder.routes.edges.regions import Regions
-from inpaintcodec.encoder.routes.edges.sources import fit_plane, pixel_corrections, refit
+from inpaintcodec.encoder.routes.edges.sources import Wanted, fit_plane, pixel_corrections, refit
 from inpaintcodec.format.container import Contents
+from inpaintcodec.format.edges import values as edge_values
 from inpaintcodec.format.edges.cracks import encode_cracks
 from inpaintcodec.format.edges.pyramid import PlaneSymbols, Pyramid, contrast
-from inpaintcodec.format.edges.values import (
-    MOST_SHADES,
-    EdgeValues,
-    corrected,
-    encode_edge_values,
-)
+from inpaintcodec.format.edges.values import MOST_SHADES, EdgeValues, corrected
 from inpaintcodec.format.steps import CODES_PER_OCTAVE, base_step, code_of
 from inpaintcodec.model import Model
 from inpaintcodec.runtime.parallel import map_planes
@@ -73,16 +69,9 @@ class EdgeFile(Candidate):
         points: int,
         multiplier: float,
     ) -> None:
-        self.job, self.points, self._decoded, self._mse = job, points, decoded, mses[0]
+        self.job, self.points, self._mse = job, points, mses[0]
+        self.contents, self.samples = decoded
         self.cost = sum(mses) * len(mses) * job.visible_area + multiplier * 8 * self.size
-
-    @property
-    def contents(self) -> Contents:
-        return self._decoded[0]
-
-    @property
-    def samples(self) -> np.ndarray:
-        return self._decoded[1]
 
     def mses(self) -> tuple[float, float]:
         return self._mse, self._mse
@@ -104,13 +93,12 @@ class EdgeInput:
         stacked = np.stack(job.planes, axis=2, dtype=np.float32)
         self.picture = hardened(stacked) if soft else stacked
         self.regions = Regions(self.picture)
+        self.wanted: list[Wanted] = [
+            (plane, job.visible if index < job.layout.colour_planes else None)
+            for index, plane in enumerate(np.moveaxis(self.picture, 2, 0))
+        ]
         self.fits: dict[int, _Fit] = {}
         """By step, and only the latest draft's: it is most of the memory."""
-
-    def wanted(self, plane: int) -> tuple[np.ndarray, np.ndarray | None]:
-        """Return a plane to fit, and where its error counts."""
-        colour = plane < self.job.layout.colour_planes
-        return self.picture[..., plane], self.job.visible if colour else None
 
 
 class EdgeDraft(Draft[EdgeFile]):
@@ -134,11 +122,8 @@ class EdgeDraft(Draft[EdgeFile]):
             return self._file(planes, step_code, _multiplier_for(step_code))
         step = base_step(self.step_code)
         price = self._multiplier * (base_step(step_code) / step) ** _PRICE_POWER
-        planes = map_planes(
-            lambda plane: refit(pyramid, planes[plane], self.input.wanted(plane), step, [price]),
-            range(len(planes)),
-            pyramid.shape,
-        )
+        starts = zip(planes, self.input.wanted, strict=True)
+        planes = map_planes(lambda one: refit(pyramid, *one, step, [price]), starts, pyramid.shape)
         return self._file(planes, self.step_code, price)
 
     @property
@@ -159,11 +144,8 @@ class EdgeDraft(Draft[EdgeFile]):
     def _fitted(self, pyramid: Pyramid, step_code: int) -> list[PlaneSymbols]:
         self.input.show("values")
         settings = base_step(step_code), _multiplier_for(step_code), _PASSES[self._effort]
-        return map_planes(
-            lambda plane: fit_plane(pyramid, self.input.wanted(plane), *settings),
-            range(len(self._job.planes)),
-            pyramid.shape,
-        )
+        wanted = self.input.wanted
+        return map_planes(lambda one: fit_plane(pyramid, one, *settings), wanted, pyramid.shape)
 
     def _file(self, symbols: list[PlaneSymbols], step_code: int, multiplier: float) -> EdgeFile:
         """Choose the blends and the pixels' corrections, and code it all."""
@@ -183,9 +165,8 @@ class EdgeDraft(Draft[EdgeFile]):
         del planes  # Coding takes the most memory.
         counts = [len(pyramid.points(own)) for own in symbols]
         header = job.header(Model("edges"), step_code, sum(counts))
-        contents = job.contents(
-            header, self._coded_cracks, encode_edge_values(values, pyramid, step)
-        )
+        coded = edge_values.encode_edge_values(values, pyramid, step)
+        contents = job.contents(header, self._coded_cracks, coded)
         return EdgeFile(job, (contents, samples), mses, counts[0], multiplier)
 
     def _blends(self, planes: list[np.ndarray], multiplier: float) -> tuple[int, np.ndarray]:
@@ -194,7 +175,7 @@ class EdgeDraft(Draft[EdgeFile]):
         energy, pull = np.zeros((2, *pyramid.shape), np.float32)
         for index, plane in enumerate(planes):
             jump = contrast(plane, pyramid.cracks).astype(np.float32)
-            if (seen := self.input.wanted(index)[1]) is not None:
+            if (seen := self.input.wanted[index][1]) is not None:
                 jump *= seen
             energy += jump**2
             pull += jump * self._miss(planes, index)
@@ -207,5 +188,5 @@ class EdgeDraft(Draft[EdgeFile]):
 
     def _miss(self, planes: list[np.ndarray], index: int) -> np.ndarray:
         miss = np.subtract(self._job.planes[index], planes[index], dtype=np.float32)
-        seen = self.input.wanted(index)[1]
+        seen = self.input.wanted[index][1]
         return miss if seen is None else miss * seen

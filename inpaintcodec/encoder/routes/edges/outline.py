@@ -9,7 +9,7 @@ from inpaintcodec.runtime.jit import kernel
 # A boundary stays if its mean squared jump is this many times the worth of a bit. Higher leaves
 # more of the faint edges to the sources.
 _LEAST_JUMP = 0.7
-# And this many grains more. Lower spends cracks on the terraces that rounding leaves on a slope.
+# Extra threshold, in squared sample levels. Lower spends cracks on the terraces of a rounded slope.
 _TERRACE = 2.5
 # The least squared difference across a pixel that counts as an edge, and not as shading.
 _SOFT_EDGE = 12.0**2
@@ -28,9 +28,8 @@ def choose_cracks(
     near, far = (labels.ravel()[end].astype(np.int64) for end in pixel_links(cracks)[:2])
     pairs = np.minimum(near, far) * labels.size + np.maximum(near, far)
     boundary = np.unique(pairs, return_inverse=True)[1]
-    gains = np.bincount(
-        boundary, regions.jumps[cracks] - (_LEAST_JUMP * multiplier + _TERRACE * grain)
-    )
+    least = _LEAST_JUMP * multiplier + _TERRACE * grain
+    gains = np.bincount(boundary, regions.jumps[cracks] - least)
     cracks[cracks.copy()] = gains[boundary] > 0
     return cracks
 

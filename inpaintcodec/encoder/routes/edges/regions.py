@@ -8,14 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from inpaintcodec.format.edges.graphs import (
-    Links,
-    components,
-    contract,
-    leader_of,
-    number_groups,
-    pixel_links,
-)
+from inpaintcodec.format.edges import graphs
+from inpaintcodec.format.edges.graphs import Links
 from inpaintcodec.runtime.jit import inner_kernel, kernel
 
 _GEOMETRY = 6
@@ -50,8 +44,8 @@ class Regions:
         rows = np.linspace(0, len(picture), count + 1).astype(int)
         self._bands = [slice(top, bottom) for top, bottom in pairwise(rows)]
         self._flats = [
-            components(jumps[0].size, pixel_links(jumps == 0)).reshape(jumps.shape[1:])
-            for jumps in (self.jumps[:, band] for band in self._bands)
+            graphs.components(level[0].size, graphs.pixel_links(level)).reshape(level.shape[1:])
+            for level in (self.jumps[:, band] == 0 for band in self._bands)
         ]
 
     def labels(self, multiplier: float, rounds: int = 14) -> np.ndarray:
@@ -80,9 +74,9 @@ def _merged(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the labels and the moments after a round of merging at each of the ``limits``."""
     moments = _moments(picture, labels, labels.max() + 1)
-    links, merges = pixel_links(boundaries(labels)), [labels.ravel()]
+    links, merges = graphs.pixel_links(boundaries(labels)), [labels.ravel()]
     for limit in limits:
-        links = contract(links, merges[-1])
+        links = graphs.contract(links, merges[-1])
         moments, groups = _merge_round(moments, links, limit)
         merges.append(groups)
     final = np.arange(len(moments), dtype=np.int32)
@@ -98,7 +92,7 @@ def _merge_round(moments: np.ndarray, links: Links, limit: float) -> tuple[np.nd
     leaders = np.arange(len(moments), dtype=np.int32)
     ordered = links.where(cheap[np.argsort(costs[cheap], kind="stable")])
     _merge(moments, leaders, tuple(ordered), limit)
-    return moments[leaders == np.arange(len(leaders))], number_groups(leaders)
+    return moments[leaders == np.arange(len(leaders))], graphs.number_groups(leaders)
 
 
 @kernel
@@ -163,7 +157,7 @@ def _merge(moments: np.ndarray, leaders: np.ndarray, links: tuple, limit: float)
     first, second, lengths = links
     union = np.empty((1, moments.shape[1]))
     for link in range(len(first)):
-        one, other = leader_of(leaders, first[link]), leader_of(leaders, second[link])
+        one, other = graphs.leader_of(leaders, first[link]), graphs.leader_of(leaders, second[link])
         kept, gone = int(min(one, other)), int(max(one, other))
         if kept != gone and _cost(moments, (kept, gone), lengths[link], union) <= limit:
             leaders[gone] = kept

@@ -28,7 +28,6 @@ _STAGE = 0.15
 
 
 def file_for(job: Job, target: Target, most_bytes: float) -> Candidate | None:
-    """Search for the file that meets ``target``."""
     search = EdgeSearch(job)
     if target.slope:  # The forecast is of points, which follow edges poorly.
         first = _FIRST_MULTIPLIER * len(job.planes) / job.plain_multiplier(1.0)

@@ -21,29 +21,23 @@ _BITS_PER_SOURCE, _BITS_PER_DOUBLING = 2.0, 2.0
 _LEAST_INFLUENCE = 0.08
 _DESCENTS = 2
 
+Wanted = tuple[np.ndarray, np.ndarray | None]
+"""A plane to fit, and where its error counts."""
+
 
 def fit_plane(
-    pyramid: Pyramid,
-    wanted: tuple[np.ndarray, np.ndarray | None],
-    step: float,
-    multiplier: float,
-    passes: int,
+    pyramid: Pyramid, wanted: Wanted, step: float, multiplier: float, passes: int
 ) -> PlaneSymbols:
-    """Fit all but the pixels' own level. ``wanted`` is a plane, and where its error counts."""
+    """Fit all but the pixels' own level."""
     symbols, sums = pyramid.blank(), np.bincount(pyramid.region_map.ravel(), wanted[0].ravel())
     _move_regions(pyramid, symbols, sums, step)
     falling = (1 - np.arange(passes - 1) / (passes - 1)) ** 1.5
-    return refit(
-        pyramid, symbols, wanted, step, [*multiplier * _FIRST_MULTIPLE**falling, multiplier]
-    )
+    multipliers = [*multiplier * _FIRST_MULTIPLE**falling, multiplier]
+    return refit(pyramid, symbols, wanted, step, multipliers)
 
 
 def refit(
-    pyramid: Pyramid,
-    start: PlaneSymbols,
-    wanted: tuple[np.ndarray, np.ndarray | None],
-    step: float,
-    multipliers: list[float],
+    pyramid: Pyramid, start: PlaneSymbols, wanted: Wanted, step: float, multipliers: list[float]
 ) -> PlaneSymbols:
     """Return ``start`` as it is after a pass at each of the ``multipliers``."""
     symbols = PlaneSymbols(start.regions, [start.sources[0], *map(np.copy, start.sources[1:])])
@@ -92,20 +86,7 @@ def _gathered(level: Level, field: np.ndarray) -> np.ndarray:
     """Apply the transpose of a level's diffusion."""
     if isinstance(level.sweep, PixelSweep):
         return level.sweep.gathered(field, SWEEPS)
-    for _ in range(SWEEPS):
-        field = _transposed(level.sweep.indptr, level.sweep.indices, level.sweep.data, field)
-    return field
-
-
-@kernel
-def _transposed(
-    starts: np.ndarray, columns: np.ndarray, weights: np.ndarray, field: np.ndarray
-) -> np.ndarray:
-    result = np.zeros(len(field))
-    for row in range(len(field)):
-        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            result[np.uint32(columns[at])] += weights[at] * field[row]
-    return result
+    return swept(level.sweep.T, field)
 
 
 def _improve(
@@ -120,7 +101,7 @@ def _improve(
         level, sources = pyramid.levels[number], symbols.sources[number]
         wanted = sums[number] / level.area
         left = wanted - (swept(level.sweep, change[level.parent]) if change.any() else 0)
-        _revise_level(pyramid, number, (sources, left), step, multiplier)
+        _revise_level(pyramid, number, sources, left, step, multiplier)
         change = wanted - left
     return bool(change.any())
 
@@ -142,12 +123,13 @@ def _place_bits(sources: int, nodes: int) -> float:
 def _revise_level(
     pyramid: Pyramid,
     number: int,
-    state: tuple[np.ndarray, np.ndarray],
+    sources: np.ndarray,
+    left: np.ndarray,
     step: float,
     multiplier: float,
 ) -> None:
-    """Update ``state``, a level's sources and its residual, by coordinate descent."""
-    level, (sources, left) = pyramid.levels[number], state
+    """Update a level's ``sources`` and its residual ``left`` by coordinate descent."""
+    level = pyramid.levels[number]
     price = multiplier * _place_bits(int(np.count_nonzero(sources)), len(sources))
     sweep = level.sweep
     assert not isinstance(sweep, PixelSweep)
@@ -174,11 +156,8 @@ def _spread(nodes: np.ndarray, units: np.ndarray, sweep: tuple) -> tuple:
     for node in nodes:
         for at in range(starts[node], starts[node + 1]):
             room += starts[neighbours[at] + 1] - starts[neighbours[at]]
-    ends, rows, shapes = (
-        np.zeros(len(nodes) + 1, np.int64),
-        np.empty(room, np.int32),
-        np.empty(room),
-    )
+    ends = np.zeros(len(nodes) + 1, np.int64)
+    rows, shapes = np.empty(room, np.int32), np.empty(room)
     slots, count = np.full(len(starts), -1, np.int64), 0
     for index, node in enumerate(nodes):
         for near in neighbours[starts[node] : starts[node + 1]]:

@@ -17,13 +17,12 @@ from inpaintcodec.encoder.targets import Target
 def suits(job: Job) -> bool:
     """It takes any picture, unless another route was asked for."""
     options = job.options
-    return not options.follows_paper and options.model != "edges" and options.error_bound is None
+    return not options.follows_paper and options.model != "edges"
 
 
 def encode(
     job: Job, target: Target, most_bytes: float = math.inf, first_masks: FirstMasks = quick_start
 ) -> Candidate | None:
-    """Return a file of points."""
     if target.points:
         return draft_of_density(job, target.points, first_masks).natural
     file = meet_target(lambda multiplier: begin(job, multiplier, first_masks), target, most_bytes)
@@ -31,5 +30,4 @@ def encode(
 
 
 def begin(job: Job, multiplier: float, first_masks: FirstMasks = quick_start) -> ExchangeSearch:
-    """Begin a search, on planes that are reduced as far as pays at ``multiplier``."""
     return ExchangeSearch(reduced_job(job, multiplier), multiplier, first_masks)

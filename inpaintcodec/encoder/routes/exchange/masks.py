@@ -37,27 +37,24 @@ class Masks:
         counts = [min(count, job.area) for count in counts]
         check_size(*job.shape[::-1], job.area, encoding_bytes(sum(counts) / job.area))
         self.job, self._prices, self._turns = job, prices, [0] * len(counts)
-        masks, self.origin = first_masks(job, counts)
+        (masks, self.origin), self._tolerance = first_masks(job, counts), job.effort.tolerance
         kernels = job.distortion.kernels(first_model(job.options, tension))
+        planes = zip(job.planes, masks, strict=True)
         self.fits = map_planes(
-            lambda plane: self._solved(GreyValues(kernels, job.planes[plane], masks[plane])),
-            range(len(masks)),
-            job.shape,
+            lambda plane: GreyValues(kernels, *plane).solve(self._tolerance), planes, job.shape
         )
 
     @property
     def model(self) -> Model:
-        """The operator in use."""
         return self.fits[0].kernels.model
 
     @property
     def points(self) -> list[np.ndarray]:
-        """Each plane's points."""
         return [fit.points for fit in self.fits]
 
     def each(self, work: Callable[[int], object]) -> list:
-        """Do ``work`` for each plane's index. Large pictures take two planes at a time."""
-        return map_planes(work, range(len(self.fits)), self.job.shape, in_pairs=True)
+        """Do ``work`` for each plane's index."""
+        return map_planes(work, range(len(self.fits)), self.job.shape)
 
     def sweep(
         self, plane: int, multiplier: float, heat: float = 0, counts: tuple[int, int] | None = None
@@ -67,12 +64,12 @@ class Masks:
         if visible is not None and plane < self.job.layout.colour_planes:
             # Hidden pixels follow the inpainting, so that no point is spent on them.
             fit.aim_at(np.where(visible, fit.plane, fit.plane - fit.residual()).astype(np.float32))
-            self._solved(fit)
+            fit.solve(self._tolerance)
         if 0 < plane < self.job.layout.colour_planes:
             multiplier *= self.job.distortion.chroma_price
         self._turns[plane] += 1
         sweep(fit, self._prices, multiplier, self._turns[plane], heat, counts)
-        self._solved(fit)
+        fit.solve(self._tolerance)
 
     def bring_to(self, plane: int, count: int, multiplier: float) -> None:
         """Add or remove a plane's points until there are ``count``, the best changes first.
@@ -86,15 +83,15 @@ class Masks:
             self.sweep(plane, multiplier * factor ** np.sign(excess), counts=(count, count))
 
     def try_operators(self, cautious: bool) -> None:
-        """Give all planes a better operator, if the first plane finds one."""
         if (first := best_operator(self.job.options, self.fits[0], cautious)) is not self.fits[0]:
             self.fits[0] = first
             for plane, fit in enumerate(self.fits[1:], 1):
-                self.fits[plane] = self._solved(GreyValues(first.kernels, fit.plane, fit.points))
+                self.fits[plane] = GreyValues(first.kernels, fit.plane, fit.points)
+                self.fits[plane].solve(self._tolerance)
 
     def finish_gvo(self) -> None:
         """Solve to full precision."""
-        self.each(lambda plane: self.fits[plane].solve(_FINE * self.job.effort.tolerance))
+        self.each(lambda plane: self.fits[plane].solve(_FINE * self._tolerance))
         for fit in self.fits:
             fit.release()
 
@@ -106,7 +103,3 @@ class Masks:
         planes = self.points, self.each(lambda plane: fits[plane].values())
         needs_prior = is_aimed and job.distortion.for_the_eye
         return PointDraft(job, self.model, planes, step_code, mse, needs_prior, self.origin)
-
-    def _solved(self, fit: GreyValues) -> GreyValues:
-        fit.solve(self.job.effort.tolerance)
-        return fit

@@ -47,7 +47,7 @@ _WORTH_AIMING_AT = {False: 0.98, True: 1.02}
 # The share of the prior's changes that the goal allows for. Chasing them all costs more bits.
 _ALLOWANCE = 0.8
 # The prior rounds off the peaks that more tension leaves at the points, which gains PSNR.
-_SLACK_TENSION = 1.5
+_PRIOR_TENSION = 1.5
 # Shares of the whole time that have passed when the exchange starts and ends.
 _STARTS, _ENDS = 0.1, 0.8
 
@@ -58,8 +58,8 @@ class ExchangeSearch(Search):
     def __init__(self, job: Job, multiplier: float, first_masks: FirstMasks) -> None:
         self.job, self._first_multiplier = job, multiplier
         counts, prices = job.forecast.counts_at(multiplier), trained_prices(job.distortion.weights)
-        is_slack = job.uses_prior and not job.distortion.for_the_eye
-        self._masks = Masks(job, counts, first_masks, prices, _SLACK_TENSION if is_slack else 1.0)
+        is_tense = job.uses_prior and not job.distortion.for_the_eye
+        self._masks = Masks(job, counts, first_masks, prices, _PRIOR_TENSION if is_tense else 1.0)
         density = sum(map(len, self._masks.points)) / job.area
         sweeps = job.effort.sweeps * min(_SPARSE / density, 1) ** 0.5
         self._sweeps, self._done = max(round(sweeps), _FEWEST_SWEEPS), 0
@@ -161,10 +161,8 @@ class ExchangeSearch(Search):
     def _aim(self) -> None:
         """Move the planes' goals against what the prior will add, so that the sum is right."""
         job, rough = self.job, self._rough
-        if (
-            not self._is_aimed
-            and rough.error_share() >= _WORTH_AIMING_AT[job.distortion.for_the_eye]
-        ):
+        useless_share = _WORTH_AIMING_AT[job.distortion.for_the_eye]
+        if not self._is_aimed and rough.error_share() >= useless_share:
             self._aims = 0
             return
         self._is_aimed = True

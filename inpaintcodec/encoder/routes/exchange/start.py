@@ -24,10 +24,8 @@ FirstMasks = Callable[[Job, Sequence[float]], Start]
 
 def quick_start(job: Job, counts: Sequence[float]) -> Start:
     """Run a few iPiano iterations on each plane, and binarise."""
-    iterations, threshold = (
-        job.options.iterations or job.effort.start_iterations,
-        job.options.threshold,
-    )
+    iterations = job.options.iterations or job.effort.start_iterations
+    threshold = job.options.threshold
     tracer, first_relaxed = Tracer(job.layout.colour_planes), []
 
     def first_mask(plane: int) -> np.ndarray:
@@ -46,5 +44,5 @@ def quick_start(job: Job, counts: Sequence[float]) -> Start:
         mask.flat[relaxed.argmax()] = True  # A plane needs one point, however high the threshold.
         return points_of(mask)
 
-    masks = map_planes(first_mask, range(len(job.planes)), job.shape, in_pairs=True)
+    masks = map_planes(first_mask, range(len(job.planes)), job.shape)
     return masks, Origin(first_relaxed[0], tuple(tracer.rows))

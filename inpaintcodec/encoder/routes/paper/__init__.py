@@ -13,7 +13,6 @@ def suits(job: Job) -> bool:
 
 
 def encode(job: Job, target: Target, most_bytes: float = math.inf) -> Candidate | None:
-    """Return the file that the options ask for."""
     from inpaintcodec.encoder.routes.paper.search import file_for
 
     return file_for(job, target)

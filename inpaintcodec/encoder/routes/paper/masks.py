@@ -1,10 +1,9 @@
 """Every plane's mask by the paper's optimisers, with the first plane's trace and relaxed mask."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from inpaintcodec.errors import SolverError
 from inpaintcodec.geometry.neighbours import points_of
 from inpaintcodec.model import Model
 from inpaintcodec.optimize.relaxed import Method, Relaxed, mask_for_count, mask_for_weight
-from inpaintcodec.optimize.start import OnIteration
 from inpaintcodec.runtime.limits import check_size
 from inpaintcodec.runtime.parallel import map_planes
 
@@ -37,31 +35,21 @@ class PaperMasks:
         """The first plane's relaxed mask and trace, from the latest search."""
 
     def for_weight(self, weight: float) -> list[np.ndarray]:
-        """Return each plane's points for the paper's λ."""
-        return self._for_planes(
-            lambda plane, listener: mask_for_weight(
-                self._method, self._job.planes[plane], weight, listener
-            )
-        )
+        return self._for_planes(mask_for_weight, [weight] * len(self._job.planes))
 
     def for_counts(self, counts: Sequence[float]) -> list[np.ndarray]:
         """Return at most so many points for each plane, and at least one."""
-        return self._for_planes(
-            lambda plane, listener: mask_for_count(
-                self._method, self._job.planes[plane], max(int(counts[plane]), 1), listener
-            )
-        )
+        return self._for_planes(mask_for_count, [max(int(count), 1) for count in counts])
 
-    def _for_planes(self, search: Callable[[int, OnIteration], Relaxed]) -> list[np.ndarray]:
+    def _for_planes(self, search: Callable[..., Relaxed], goals: list[float]) -> list[np.ndarray]:
         try:
-            planes = range(len(self._job.planes))
-            return map_planes(lambda plane: self._points(plane, search), planes, self._job.shape)
+            return map_planes(partial(self._points, search), enumerate(goals), self._job.shape)
         except BaseException:
             self._abandoned = True  # Or the other threads would work on for minutes.
             raise
 
-    def _points(self, plane: int, search: Callable[[int, OnIteration], Relaxed]) -> np.ndarray:
-        tracer = Tracer(self._job.layout.colour_planes)
+    def _points(self, search: Callable[..., Relaxed], task: tuple[int, float]) -> np.ndarray:
+        (plane, goal), tracer = task, Tracer(self._job.layout.colour_planes)
 
         def listen(iteration: int, *figures: float) -> None:
             tracer(iteration, *figures)
@@ -71,7 +59,7 @@ class PaperMasks:
             c = np.zeros(self._job.shape)
             c[0, 0], mask = 1.0, c > 1
         else:
-            c, mask, _ = search(plane, listen)
+            c, mask, _ = search(self._method, self._job.planes[plane], goal, listen)
             if plane == 0 and not mask.any():
                 raise SolverError(
                     f"the mask is empty: no pixel ended above the threshold of "

@@ -23,7 +23,7 @@ from inpaintcodec.model import Model
 from inpaintcodec.models.choose import inpainter_maker
 from inpaintcodec.optimize.gvo import GreyValues
 from inpaintcodec.optimize.values import best_values
-from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_THRESHOLD
+from inpaintcodec.options import DEFAULT_EPSILON, DEFAULT_THRESHOLD, no_progress
 from inpaintcodec.runtime.parallel import map_planes
 
 _GUIDE_EFFORT = 3  # Of the quick encode that tells how many points each plane affords.
@@ -40,7 +40,9 @@ def file_for(job: Job, target: Target) -> Candidate | None:
     is_plain = options.plain or model.name == "tv"
     if options.mask is not None:
         points = points_of(options.mask)
-        model = model if is_plain else _fitted_model(job, points)
+        if not is_plain:  # Fit the operator to the mask, as far as the options leave it free.
+            fit = GreyValues(job.distortion.kernels(first_model(options)), job.planes[0], points)
+            model = best_operator(options, fit.solve(job.effort.tolerance)).kernels.model
         return _with_given_mask(job, target, model, points)
     masks = PaperMasks(job, model)
     if is_plain:
@@ -79,13 +81,6 @@ class _Plain(Search):
             scale, most = (multiplier / self._target.multiplier) ** -Size.slope, self._job.area
             points = self._masks.for_counts([min(count * scale, most) for count in self._counts])
         return _with_gvo(self._job, self._target, self._model, points, self._masks.origin)
-
-
-def _fitted_model(job: Job, points: np.ndarray) -> Model:
-    """Return the linear operator that suits a given mask, as far as the options leave it free."""
-    fit = GreyValues(job.distortion.kernels(first_model(job.options)), job.planes[0], points)
-    fit.solve(job.effort.tolerance)
-    return best_operator(job.options, fit).kernels.model
 
 
 def _with_given_mask(job: Job, target: Target, model: Model, points: np.ndarray) -> Candidate:
@@ -127,7 +122,7 @@ def _guided_counts(job: Job, target: Target, model: Model) -> list[float]:
         threshold=DEFAULT_THRESHOLD,
         iterations=None,
     )
-    quick = replace(job, options=options, progress=lambda stage, share: None)
+    quick = replace(job, options=options, progress=no_progress)
     guide = exchange.encode(quick, target)
     assert isinstance(guide, PointFile)
     at_a_fidelity = _TV_AT_A_FIDELITY if model.name == "tv" else _AT_A_FIDELITY
