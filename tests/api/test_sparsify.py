@@ -83,6 +83,8 @@ def test_the_trace_explains_a_steered_energy(model):
     last = found.trace[-1]
     assert len({row.lambda_ for row in found.trace}) > 1
     assert found.lambda_ == last.lambda_
+    density = 100 * np.count_nonzero(found.relaxed > 0.01) / FLOATS.size
+    last = [row for row in found.trace if row.density == density][-1]  # Later ones fell short.
     error = last.mse * FLOATS.size / 255**2 / 2
     assert last.energy == pytest.approx(error + last.lambda_ * found.relaxed.sum(), rel=1e-5)
     assert 0.7 * found.mse < last.mse < 2 * found.mse_mask

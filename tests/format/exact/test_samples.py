@@ -127,7 +127,7 @@ def test_a_stream_with_a_byte_to_spare_is_refused(name):
 
 def test_a_stream_that_runs_out_is_refused_at_once(monkeypatch):
     bands = []
-    monkeypatch.setattr(exact, "fill_samples", lambda band, *_: bands.append(len(band)))
+    monkeypatch.setattr(exact.levels, "fill_samples", lambda band, *_: bands.append(len(band)))
     with pytest.raises(FormatError, match="wrong length"):
         decode_samples(encode_samples(photograph()), (2000, 2000, 3), np.uint8)
     assert 0 < sum(bands) < 200

@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from inpaintcodec.errors import FormatError
-from inpaintcodec.format.points.masks import decode_masks, encode_masks
+from inpaintcodec.format.points.masks import code_cells, decode_masks, encode_masks, levels_of
+from inpaintcodec.format.points.network import fresh_network
 from inpaintcodec.format.points.values import ValueCoder
+from inpaintcodec.format.range_coder import Coder
 from inpaintcodec.format.steps import LARGEST_VALUE, STEP_CODES, base_step, code_of
 from tests.point_oracles import random_points, smooth_plane
 
@@ -66,3 +68,13 @@ def test_step_codes_rise_and_invert():
     steps = [base_step(code) for code in range(STEP_CODES)]
     assert steps == sorted(set(steps))
     assert [code_of(step) for step in steps] == list(range(STEP_CODES))
+
+
+def test_the_bits_of_a_masks_cells_add_up_to_its_size():
+    shape = (60, 90)
+    masks, bits = [random_points(shape, count, seed=count) for count in (400, 70)], 0.0
+    coder, network = Coder.encoder(4000), fresh_network("mask", 0)
+    for _, _, level, cells in levels_of(masks, shape):
+        code_cells(coder, network, level, cells, costs := np.empty(len(cells)))
+        bits += costs.sum()
+    assert len(encode_masks(masks, shape)) == pytest.approx(bits / 8, abs=1.5)
