@@ -1,11 +1,10 @@
 """Our bytes over AVIF's at an equal verdict of four judges, and our time over AVIF's.
 
-    python -m benchmarks.panel FOLDER [--settings effort=1 "" ...] [--release DIR] [--time]
+    python -m benchmarks.panel FOLDER [--settings effort=1 "" ...] [--time]
 
-A setting is options for `encode`, joined by commas; the empty one is the default. DIR is a checkout
-of an earlier release, which adds a row at its default. Verdicts are kept under `build/`. With
-`--time`, both codecs have two threads, AVIF has the quality that gives our size, and nothing else
-may run meanwhile.
+A setting is options for `encode`, joined by commas; the empty one is the default. Verdicts are kept
+under `build/`. With `--time`, both codecs have two threads, AVIF has the quality that gives our
+size, and nothing else may run meanwhile.
 """
 
 import argparse
@@ -13,7 +12,6 @@ import ast
 import hashlib
 import json
 import math
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -22,13 +20,12 @@ from typing import NamedTuple
 
 import numpy as np
 import PIL
-from PIL import Image
 from scipy.interpolate import PchipInterpolator
 
 import inpaintcodec
 from benchmarks.common import RESULTS, load, pictures_in, table
 from benchmarks.judges import JUDGES, levels
-from benchmarks.timing import command, timed
+from benchmarks.timing import timed
 from inpaintcodec.cli.peers import AVIF_IQ
 
 THREADS = 2
@@ -52,21 +49,6 @@ class Scene:
 
     def judge(self, data: bytes) -> Verdict:
         return self._kept(_digest(data), lambda: (data, inpaintcodec.decode(data)))
-
-    def by_default(self, data: bytes | None = None) -> bytes:
-        """Return this checkout's file from the last run, or keep ``data`` as that."""
-        kept = self._folder / "default.ipc"
-        if data or not kept.exists():
-            kept.write_bytes(data or inpaintcodec.encode(self.pixels))
-        return kept.read_bytes()
-
-    def by_release(self, checkout: Path) -> bytes:
-        kept = self._folder / f"release-{_digest(bytes(checkout.resolve()))}.ipc"
-        if not kept.exists():
-            with tempfile.TemporaryDirectory() as folder:
-                Image.fromarray(self.pixels).save(source := Path(folder, "picture.ppm"))
-                command("encode", source, "-o", kept.resolve(), checkout=checkout)
-        return kept.read_bytes()
 
     def over_avif(self, ours: Verdict) -> list[float]:
         """Return our bytes over AVIF's by each judge. Nothing is extrapolated."""
@@ -117,18 +99,13 @@ def options_of(setting: str) -> dict[str, object]:
     return {name: ast.literal_eval(value) for name, value in pairs}
 
 
-def measure(scene: Scene, setting: str | Path, with_time: bool) -> list[float]:
+def measure(scene: Scene, setting: str, with_time: bool) -> list[float]:
     """Return the judges' ratios, the size, our seconds and AVIF's."""
     seconds = [math.nan, math.nan]
-    if isinstance(setting, Path):
-        data = scene.by_release(setting)
-    else:
-        started = time.perf_counter()
-        data = inpaintcodec.encode(scene.pixels, threads=THREADS, **options_of(setting))
-        if with_time:
-            seconds = [time.perf_counter() - started, scene.avif_seconds(len(data))]
-    if not setting:
-        scene.by_default(data)
+    started = time.perf_counter()
+    data = inpaintcodec.encode(scene.pixels, threads=THREADS, **options_of(setting))
+    if with_time:
+        seconds = [time.perf_counter() - started, scene.avif_seconds(len(data))]
     return [*scene.over_avif(scene.judge(data)), len(data), *seconds]
 
 
@@ -147,13 +124,10 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--every", type=int, default=1, help="take one picture in this many")
     parser.add_argument("--settings", nargs="*", default=[""])
-    parser.add_argument("--release", type=Path, metavar="DIR")
     parser.add_argument("--time", action="store_true")
     parser.add_argument("--cache", type=Path, default=RESULTS / "panel", metavar="FOLDER")
     arguments = parser.parse_args()
-    results = {
-        one: [] for one in arguments.settings + [arguments.release] * bool(arguments.release)
-    }
+    results = {one: [] for one in arguments.settings}
     for index, path in enumerate(pictures_in(arguments.folder, arguments.every)):
         scene = Scene(path, arguments.cache)
         if arguments.time and not index:

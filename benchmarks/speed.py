@@ -1,10 +1,9 @@
-"""Times on small photographs: by target and by effort, and as commands beside an earlier release.
+"""Times on small photographs: by target and by effort, and as commands.
 
-    python -m benchmarks.speed IMAGES/kodak [--every N] [--parts targets ...] [--release DIR]
+    python -m benchmarks.speed IMAGES/kodak [--every N] [--parts targets ...]
 
-DIR is a checkout of that release, for the part `commands`. A ratio is the geometric mean over the
-pictures of two runs that follow each other, on two threads. Nothing else may run meanwhile.
-`benchmarks.panel --time` has the time beside AVIF's.
+A ratio is the geometric mean over the pictures of two runs that follow each other, on two threads.
+Nothing else may run meanwhile. `benchmarks.panel --time` has the time beside AVIF's.
 """
 
 import argparse
@@ -37,7 +36,7 @@ def encode(pixels: np.ndarray, **options: object) -> tuple[bytes, float]:
     return inpaintcodec.encode(pixels, threads=THREADS, **options), time.perf_counter() - started
 
 
-def targets(pictures: list[np.ndarray], release: Path | None) -> Rows:
+def targets(pictures: list[np.ndarray]) -> Rows:
     """Each target asks for what gives about the size of the default's file."""
     yield ["Target", "Seconds", "Over the default's", "Size over the default's", "Result"]
     runs = []
@@ -70,7 +69,7 @@ def targets(pictures: list[np.ndarray], release: Path | None) -> Rows:
     ]
 
 
-def efforts(pictures: list[np.ndarray], release: Path | None) -> Rows:
+def efforts(pictures: list[np.ndarray]) -> Rows:
     yield [
         "Effort",
         "Over the default's time",
@@ -90,30 +89,23 @@ def efforts(pictures: list[np.ndarray], release: Path | None) -> Rows:
         yield [EFFORTS[index], f"{seconds:.2f}", f"{size:.3f}", f"{worst:.3f}" if index else ""]
 
 
-def commands(pictures: list[np.ndarray], release: Path | None) -> Rows:
-    """Each release decodes its own file."""
-    yield ["Task", "Seconds", "Over the release's"]
+def commands(pictures: list[np.ndarray]) -> Rows:
+    yield ["Task", "Seconds"]
     with tempfile.TemporaryDirectory() as folder:
-        source, back = Path(folder, "a.png"), Path(folder, "b.png")
+        source, coded, back = (Path(folder, name) for name in ("a.png", "a.ipc", "b.png"))
 
-        def run(checkout: Path | None, **environment: str) -> list[float]:
-            coded = Path(folder, "a.ipc")
-            steps = ("encode", source, "-o", coded), ("decode", coded, "-o", back)
-            seconds = [command(*step, checkout=checkout, **environment).seconds for step in steps]
-            return [*seconds, warm_decode_seconds(coded, checkout)]
-
-        def both(pixels: np.ndarray) -> list[list[float]]:
+        def run(pixels: np.ndarray, **environment: str) -> list[float]:
             Image.fromarray(pixels).save(source)
-            return [run(None), run(release)]
+            steps = ("encode", source, "-o", coded), ("decode", coded, "-o", back)
+            seconds = [command(*step, **environment).seconds for step in steps]
+            return [*seconds, warm_decode_seconds(coded)]
 
-        both(pictures[0])  # This compiles.
-        ours, theirs = np.exp(np.log([both(pixels) for pixels in pictures]).mean(axis=0))
-        first = [
-            run(one, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))[0] for one in (None, release)
-        ]
+        run(pictures[0])  # This compiles.
+        usual = np.exp(np.log([run(pixels) for pixels in pictures]).mean(axis=0))
+        first = run(pictures[-1], NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))[0]
     names = "`encode`", "`decode`", "Decoding in a warm process", "First `encode`, which compiles"
-    for name, one, other in zip(names, [*ours, first[0]], [*theirs, first[1]], strict=True):
-        yield [name, f"{one:.2f}", f"{one / other:.2f}"]
+    for name, seconds in zip(names, [*usual, first], strict=True):
+        yield [name, f"{seconds:.2f}"]
 
 
 PARTS = {part.__name__: part for part in (targets, efforts, commands)}
@@ -124,7 +116,6 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--every", type=int, default=1, help="take one picture in this many")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=["targets", "efforts"])
-    parser.add_argument("--release", type=Path, metavar="DIR")
     arguments = parser.parse_args()
     pictures = [
         np.ascontiguousarray(load(p)) for p in pictures_in(arguments.folder, arguments.every)
@@ -132,7 +123,7 @@ def main() -> None:
     for options in ({}, {"psnr": 30}):  # These load the kernels.
         inpaintcodec.decode(encode(pictures[0], **options)[0])
     for name in arguments.parts:
-        head, *rows = PARTS[name](pictures, arguments.release)
+        head, *rows = PARTS[name](pictures)
         print(table(head, rows), end="\n\n", flush=True)
 
 

@@ -1,9 +1,8 @@
 """Times and memory on large photographs, at the default quality.
 
-    python -m benchmarks.tiles IMAGES/phone [--every N] [--parts ...] [--release DIR]
+    python -m benchmarks.tiles IMAGES/phone [--every N] [--parts ...]
 
-DIR is a checkout of an earlier release, whose own files are decoded for the part `decoding`. They
-are kept with those of `benchmarks.panel`. Nothing else may run meanwhile.
+Nothing else may run meanwhile.
 """
 
 import argparse
@@ -20,7 +19,7 @@ import numpy as np
 from PIL import Image
 
 import inpaintcodec
-from benchmarks.common import RESULTS, load, pictures_in, table
+from benchmarks.common import load, pictures_in, table
 from benchmarks.timing import command, in_turns, timed
 
 Figures = Iterator[tuple[str, float]]
@@ -29,26 +28,19 @@ LOSSLESS_SIDE = 1536
 REGIONS = 6
 
 
-def decoding(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures:
-    from benchmarks.panel import Scene
-
-    scene = Scene(path, arguments.cache)
-    files = {None: scene.by_default(), arguments.release: scene.by_release(arguments.release)}
-    seconds = []
-    for checkout, data in files.items():
-        (coded := folder / "a.ipc").write_bytes(data)
-        line = "decode", coded, "-o", folder / "a.png"
-        seconds.append(min(command(*line, checkout=checkout).seconds for _ in range(2)))
-    yield "`decode` as a command, s", seconds[0]
-    yield "The same, over the release's", seconds[0] / seconds[1]
-    height, width = scene.pixels.shape[:2]
+def decoding(path: Path, folder: Path) -> Figures:
+    pixels, coded = load(path), folder / "a.ipc"
+    coded.write_bytes(data := inpaintcodec.encode(pixels))
+    line = "decode", coded, "-o", folder / "a.png"
+    yield "`decode` as a command, s", min(command(*line).seconds for _ in range(2))
+    height, width = pixels.shape[:2]
     corners = np.random.default_rng(0).integers(0, (width - 511, height - 511), (REGIONS, 2))
     views = [{}, {"threads": 1}, {"preview": True}]
     # The centre often lies on a corner of the grid, where a region meets nine tiles and not four.
     views += [
         {"region": (x, y, 512, 512)} for x, y in [(width // 2, height // 2), *corners.tolist()]
     ]
-    calls = [partial(inpaintcodec.decode, files[None], **{"threads": 2, **one}) for one in views]
+    calls = [partial(inpaintcodec.decode, data, **{"threads": 2, **one}) for one in views]
     whole, alone, preview, centre, *regions = in_turns(calls, 3)
     yield "Decoding, two threads over one", whole / alone
     yield "A region of 512 × 512 at the centre, over the whole", centre / whole
@@ -56,7 +48,7 @@ def decoding(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures
     yield "The preview, over the whole", preview / whole
 
 
-def threads(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures:
+def threads(path: Path, folder: Path) -> Figures:
     pixels = np.ascontiguousarray(load(path))
     before, held = time.process_time(), list[bool]()
     both = timed(partial(inpaintcodec.encode, pixels, threads=2))
@@ -85,7 +77,7 @@ def _probe_the_lock(held: list[bool], done: threading.Event) -> None:
         held.append(resource.getrusage(resource.RUSAGE_THREAD).ru_nvcsw > before + 1)
 
 
-def scale(path: Path, arguments: argparse.Namespace, folder: Path) -> Figures:
+def scale(path: Path, folder: Path) -> Figures:
     """Run the command on 12 megapixels, and on those mirrored to 100."""
     pixels, each = load(path), []
     for name, shape in (("12", (3000, 4000)), ("100", (8660, 11548))):
@@ -108,15 +100,13 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--every", type=int, default=1, help="take one picture in this many")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=["threads"])
-    parser.add_argument("--release", type=Path, metavar="DIR")
-    parser.add_argument("--cache", type=Path, default=RESULTS / "panel", metavar="FOLDER")
     arguments = parser.parse_args()
     paths, figures = pictures_in(arguments.folder, arguments.every), dict[str, list[float]]()
     inpaintcodec.decode(inpaintcodec.encode(load(paths[0])[:1100, :1100]))  # Loads the kernels.
     with tempfile.TemporaryDirectory() as folder:
         for path in paths:
             for part in arguments.parts:
-                for name, figure in PARTS[part](path, arguments, Path(folder)):
+                for name, figure in PARTS[part](path, Path(folder)):
                     figures.setdefault(name, []).append(figure)
                     print(path.stem, name, f"{figure:.3f}", flush=True)
     rows = [[name, f"{geometric_mean(each):,.3f}"] for name, each in figures.items()]

@@ -43,15 +43,15 @@ def in_turns(calls: Sequence[Callable[[], object]], repeats: int) -> list[float]
     return [median(seconds) for seconds in zip(*rounds, strict=True)]
 
 
-def command(*words: object, checkout: Path | None = None, **environment: str) -> Run:
-    """Run ``inpaintcodec`` with these words: this one, or that of another ``checkout``."""
+def command(*words: object, **environment: str) -> Run:
+    """Run ``inpaintcodec`` with these words."""
     line = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "inpaintcodec", *map(str, words)]
-    printed = subprocess.check_output(line, cwd=checkout, env=os.environ | environment, text=True)
+    printed = subprocess.check_output(line, env=os.environ | environment, text=True)
     seconds, peak, output = printed.split(" ", 2)
     return Run(float(seconds), int(peak) * RSS_UNIT / 1e6, output)
 
 
-def warm_decode_seconds(file: Path, checkout: Path | None) -> float:
+def warm_decode_seconds(file: Path) -> float:
     """Return the median time of decoding ``file`` in a process that has done so before."""
     line = [sys.executable, "-c", WARM_DECODER, str(file)]
-    return float(subprocess.check_output(line, cwd=checkout, text=True))
+    return float(subprocess.check_output(line, text=True))
