@@ -299,9 +299,7 @@ def sparsify(
     from inpaintcodec.api.arguments import check_mask_fits, encode_options
     from inpaintcodec.api.inpainting import as_picture_or_floats, check_floats
 
-    options.inpainting_model(
-        model, tension, epsilon
-    )  # The encoder's "auto" and "edges" are not models.
+    options.inpainting_model(model, tension, epsilon)  # This refuses "auto" and "edges".
     asked = encode_options(locals())
     picture = as_picture_or_floats(image)
     check_floats(picture.pixels)

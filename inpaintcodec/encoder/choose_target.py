@@ -112,9 +112,8 @@ def _for_score(job: Job, score: float, forecast: Forecast) -> float:
     """Guess the multiplier for a score, by regressions on the training pictures."""
     error = math.exp(log_error(score))
     if job.tuning != "visual":
-        return forecast.multiplier_for_error(
-            16 * error**targets.PLAIN_SCORE_POWER * forecast.importance
-        )
+        squared = 16 * error**targets.PLAIN_SCORE_POWER
+        return forecast.multiplier_for_error(squared * forecast.importance)
     guess = forecast.multiplier_for_error(600 * error)
     return float(_AIMING_LOW * 24.5 * guess**0.595 * error**0.817 * forecast.importance**-0.513)
 

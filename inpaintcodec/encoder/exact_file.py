@@ -54,13 +54,11 @@ class LosslessRival:
 
 def bounded_file(job: Job) -> Candidate:
     """Return the smaller of the file within the job's error bound and the lossless one."""
-    samples = job.pixels
+    samples, quick = job.pixels, job.options.is_quick
     if bound := min(job.options.error_bound or 0, peak_of(job.pixels)):
         from inpaintcodec.encoder.near_lossless import within
 
-        samples = within(
-            without_hidden_colours(job), bound, job.no_data, quick=job.options.is_quick
-        )
+        samples = within(without_hidden_colours(job), bound, job.no_data, quick=quick)
     file = exact_file(job, samples, bound)
     assert file
     # Rounding can break a pattern, such as a ramp, that costs almost nothing whole.
@@ -79,9 +77,8 @@ def exact_file(
     from inpaintcodec.format.exact import encode_samples
 
     most = None if most_bytes == math.inf else int(most_bytes)
-    section = encode_samples(
-        samples, most, partial(job.progress, "exact"), quick=job.options.is_quick
-    )
+    progress = partial(job.progress, "exact")
+    section = encode_samples(samples, most, progress, quick=job.options.is_quick)
     return None if section is None else ExactFile(job, samples, _contents(job, section, bound))
 
 

@@ -19,8 +19,13 @@ from inpaintcodec.errors import ImageError, InpaintCodecError, LimitError
 from inpaintcodec.format.envelope import MAGIC
 from inpaintcodec.images.intake import take_in
 from inpaintcodec.images.readers import npy, tga
-from inpaintcodec.images.readers import raster as rasters
-from inpaintcodec.images.readers.raster import Raster, Request, check_type
+from inpaintcodec.images.readers.raster import (
+    FLOATING_POINT,
+    ONE_CHANNEL,
+    Raster,
+    Request,
+    check_type,
+)
 from inpaintcodec.measurements.values import is_measurement
 from inpaintcodec.options import ReadOptions
 from inpaintcodec.picture import Picture
@@ -96,9 +101,7 @@ def picture_from_array(array: ArrayLike, measurements: bool = False) -> Picture:
     pixels = np.asarray(array)
     check_type(pixels.dtype, measurements)
     if is_measurement(pixels) and pixels.ndim == 3 and pixels.shape[2] > 1:
-        raise ImageError(
-            f"{rasters.ONE_CHANNEL}; pick one, or convert the picture to uint8 or uint16"
-        )
+        raise ImageError(f"{ONE_CHANNEL}; pick one, or convert the picture to uint8 or uint16")
     if pixels.ndim not in (2, 3) or np.atleast_3d(pixels).shape[2] not in (1, 2, 3, 4):
         raise ImageError(f"a picture's shape is (H, W) or (H, W, 1 to 4), not {pixels.shape}")
     if not pixels.size:
@@ -138,7 +141,7 @@ def _identify(head: bytes) -> tuple[str, str]:
     if head.startswith(MAGIC):
         raise ImageError("this is an .ipc file already; decode it to get a picture")
     if re.match(_PFM_EXR_OR_RADIANCE, head):
-        raise ImageError(rasters.FLOATING_POINT)
+        raise ImageError(FLOATING_POINT)
     if tga.fits_header(head):
         return "TGA", "tga"
     raise ImageError(f"unknown format: the file is none of {', '.join(_FORMATS)} and TGA")

@@ -56,10 +56,8 @@ def says_adobe_rgb(exif: Exif) -> bool:
 
 def has_date_or_place(exif: Exif, xmp: bytes | None) -> bool:
     """Tell whether EXIF or XMP says when or where the picture was taken."""
-    in_exif = (
-        Tag.DateTimeOriginal in exif.child(Tag.ExifOffset).fields
-        or _LATITUDE in exif.child(Tag.GPSInfo).fields
-    )
+    camera, place = exif.child(Tag.ExifOffset).fields, exif.child(Tag.GPSInfo).fields
+    in_exif = Tag.DateTimeOriginal in camera or _LATITUDE in place
     return in_exif or bool(_XMP_DATE_OR_PLACE.search(xmp or b""))
 
 

@@ -172,7 +172,8 @@ def in_stages(stages: Sequence[Stage], rows: int, grain: int) -> None:
     of the stage before, so threads seldom sleep: on a virtual machine, waking one can take longer
     than its work. Unlike chunks, the bands follow the thread count.
     """
-    bands = _BANDS_PER_THREAD * threads if (threads := _threads()) > 1 else 1
+    threads = _threads()
+    bands = _BANDS_PER_THREAD * threads if threads > 1 else 1
     height = -(-rows // (bands * grain)) * grain
     starts = range(0, rows, height)
     if len(starts) < _BANDS_PER_THREAD:

@@ -175,9 +175,8 @@ def _raster(page: Any, band: int | None, tags: Directory, request: Request) -> R
         no_data = channels.stretched(tone, maximum, peak_of(samples))
     if page.bitspersample <= 8:  # Such levels are tones, and not counts.
         return Raster(samples, no_data=no_data)
-    return Raster(
-        samples, conversions=channels.stretch_warning(maximum), no_data=no_data, maximum=maximum
-    )
+    conversions = channels.stretch_warning(maximum)
+    return Raster(samples, conversions=conversions, no_data=no_data, maximum=maximum)
 
 
 def _pixels(page: Any, stored: np.ndarray, request: Request) -> np.ndarray:
@@ -195,9 +194,8 @@ def _pixels(page: Any, stored: np.ndarray, request: Request) -> np.ndarray:
         request.drop(EXTRA_CHANNEL)
         return colour
     pixels = with_alpha(colour, alpha)
-    return (
-        channels.unpremultiply(pixels) if page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,) else pixels
-    )
+    is_premultiplied = page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,)
+    return channels.unpremultiply(pixels) if is_premultiplied else pixels
 
 
 def _palette(colours: np.ndarray, dtype: np.dtype) -> np.ndarray:
@@ -211,9 +209,8 @@ def _colour_chunks(page: Any, tags: Directory, request: Request) -> tuple[Chunk,
     """Return what a page without a profile says of its colours."""
     if Tag.TransferFunction in page.tags:
         request.drop("its transfer function", "tones may look different")
-    return chromaticity_chunk(
-        tags.numbers(Tag.WhitePoint) + tags.numbers(Tag.PrimaryChromaticities)
-    )
+    white, primaries = tags.numbers(Tag.WhitePoint), tags.numbers(Tag.PrimaryChromaticities)
+    return chromaticity_chunk(white + primaries)
 
 
 def _exif(stream: BinaryIO, tags: Directory, big: bool) -> bytes | None:
