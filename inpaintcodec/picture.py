@@ -65,7 +65,7 @@ class Picture:
 
 
 class Alpha(Enum):
-    """Whether a picture has an alpha channel, and how it is stored."""
+    """Whether a picture has alpha, and how it is stored. Among tiles, a later kind prevails."""
 
     NONE = "none"
     OPAQUE = "opaque"

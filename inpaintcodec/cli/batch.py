@@ -17,7 +17,7 @@ from pathlib import Path
 
 from inpaintcodec.cli import files
 from inpaintcodec.cli.console import PROGRAM, Console
-from inpaintcodec.cli.files import STANDARD, input_label, status_of
+from inpaintcodec.cli.files import STANDARD, identity, input_label, status_of
 from inpaintcodec.cli.folders import kind_of
 from inpaintcodec.cli.plan import EXISTS, MAIN, Task, pass_over
 from inpaintcodec.cli.runners import InProcess, Runner, Workers, share_cores
@@ -65,9 +65,7 @@ def report_conversion(console: Console, task: Task, product: Product) -> None:
 def report_measurement(console: Console, task: Task, product: Product) -> None:
     """Report a command that is run for its figures. They leave stdout to a picture."""
     output = task.outputs.get(MAIN)
-    piped = output is not None and files.identity(output, sys.stdout) == files.identity(
-        STANDARD, sys.stdout
-    )
+    piped = output is not None and identity(output, sys.stdout) == identity(STANDARD, sys.stdout)
     if not console.json:
         for line in product.summary.splitlines():
             (console.note if piped else console.result)(line)

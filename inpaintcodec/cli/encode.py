@@ -212,7 +212,7 @@ def _figures(encoded: Encoded, pixels: int) -> dict[str, Any]:
         "max_error": encoded.peak_error,
         "rms_error": encoded.rms_error,
         "no_data": encoded.no_data,
-        "lambda": encoded.trace[-1].lambda_ if encoded.trace else None,
+        "lambda": encoded.lambda_,
     }
 
 

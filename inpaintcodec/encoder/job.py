@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,10 @@ from inpaintcodec.runtime.cached import cached_property
 from inpaintcodec.runtime.limits import ENCODE_BYTES_PER_PIXEL, TILED_BYTES_PER_PIXEL, check_size
 from inpaintcodec.solvers.krylov import inner
 
-Prepared = tuple[Layout, SquaredError]
+
+class Prepared(NamedTuple):
+    layout: Layout
+    distortion: SquaredError
 
 
 @dataclass(frozen=True)
@@ -86,12 +90,11 @@ class Job:
         if self.tuning in ("visual", "luminance"):
             layout, planes = by_luminance(layout, planes)
         if self.tuning != "visual":
-            return layout, SquaredError(planes, visible, focus)
+            return Prepared(layout, SquaredError(planes, visible, focus))
         from inpaintcodec.encoder.visual import VisualError  # The score's kernels come with it.
 
         past_the_clip(layout, self.pixels, planes, visible)
-        distortion = VisualError(planes, visible, focus, layout, curve=self.curve)
-        return layout, distortion
+        return Prepared(layout, VisualError(planes, visible, focus, layout, curve=self.curve))
 
     def untuned(self) -> "Job":
         """Return this job with orthonormal planes and plain squared error, as format 1 has."""
@@ -104,11 +107,11 @@ class Job:
 
     @property
     def layout(self) -> Layout:
-        return self._prepared[0]
+        return self._prepared.layout
 
     @property
     def distortion(self) -> SquaredError:
-        return self._prepared[1]
+        return self._prepared.distortion
 
     @cached_property
     def forecast(self) -> Forecast:

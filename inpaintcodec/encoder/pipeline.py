@@ -49,7 +49,7 @@ def encode_picture(
         judged = job.tuning == "visual" or options.ssimulacra2 is not None
         no_data = measured.mapping.no_data if measured else job.no_data
         score = file.score if judged else None
-        extras: Any = score, greatest, no_data, warnings, rms
+        extras: Any = score, greatest, no_data, warnings, file.origin.lambda_, rms
     if progress:
         progress("done", 1.0)
     return Encoded((measured or file).data, *figures, file.model, *file.origin, *extras)

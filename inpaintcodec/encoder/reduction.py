@@ -61,7 +61,7 @@ class ReducedJob(Job):
         # Sharpening them, so that their enlargement is nearest, costs more bits than it gains.
         planes = thread_map(lambda plane: resampled(plane, self.shape), full.planes)
         visible = None if full.visible is None else resampled(full.visible, self.shape) > 0.1
-        return full.layout, full.distortion.reduced(planes, visible)
+        return Prepared(full.layout, full.distortion.reduced(planes, visible))
 
     def untuned(self) -> Job:
         return self.full.untuned()

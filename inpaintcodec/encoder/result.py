@@ -68,6 +68,8 @@ class Encoded:
     """The most that a colour sample is off by."""
     no_data: int | None = None
     warnings: tuple[str, ...] = ()
+    lambda_: float | None = None
+    """The paper's λ, as the first plane's optimiser left it."""
     rms_error: float | None = None
     """Of a measurement's valid samples, in their own units."""
 

@@ -40,7 +40,8 @@ class SideSections:
     @property
     def size(self) -> int:
         """Their bytes in a file of format 2."""
-        return len(self.metadata) + sum(map(len, self._coded[:2]))
+        alpha, missing, _ = self._coded
+        return len(self.metadata) + len(alpha) + len(missing)
 
     def added_to(self, contents: Contents) -> Contents:
         """Return the whole file's contents, for format 1 if that holds them in no more bytes."""

@@ -37,7 +37,7 @@ class _FloatJob(Job):
     def _prepared(self) -> Prepared:
         check_size(*self.shape[::-1], self.area, ENCODE_BYTES_PER_PIXEL)
         plane = np.array(self.floats, np.float32, order="C")
-        return layout_of(self.pixels, False, None), SquaredError([plane], None)
+        return Prepared(layout_of(self.pixels, False, None), SquaredError([plane], None))
 
 
 def sparsify_pixels(

@@ -122,4 +122,4 @@ def test_the_trace_has_the_same_scale_in_colour_as_in_grey():
     colour = np.dstack([GREY // 2, GREY // 2 + 1, GREY // 2 + 2])
     one, other = (encode(pixels, density=7, iterations=4) for pixels in (GREY // 2, colour))
     assert other.trace[-1].mse == pytest.approx(one.trace[-1].mse, rel=0.1)
-    assert one.trace[-1].lambda_ > 0
+    assert one.lambda_ == one.trace[-1].lambda_ > 0

@@ -11,6 +11,7 @@ import numpy as np
 
 from inpaintcodec.format.exact.colours import LEVEL_BITS, LEVEL_MASK
 from inpaintcodec.format.fields import malformed
+from inpaintcodec.format.grid import row_bands
 from inpaintcodec.format.range_coder import ONE, Coder, code_bit, code_plain
 
 # Listing the values saves the bits that the gaps between them would waste. It bends the channel's
@@ -52,9 +53,8 @@ def survey(samples: np.ndarray) -> list[Channel]:
 
 def _values_of(plane: np.ndarray) -> np.ndarray:
     counts = np.zeros(int(plane.max()) + 1, np.int64)
-    rows = max(_ROWS_OF_SAMPLES // plane.shape[1], 1)
-    for top in range(0, len(plane), rows):
-        counts += np.bincount(plane[top : top + rows].ravel(), minlength=len(counts))
+    for band in row_bands(plane.shape, _ROWS_OF_SAMPLES):
+        counts += np.bincount(plane[band].ravel(), minlength=len(counts))
     used = np.flatnonzero(counts)
     if len(used) <= 2:
         return used

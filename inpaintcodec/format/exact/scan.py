@@ -35,7 +35,8 @@ class Scan:
     def __init__(
         self, shape: tuple[int, ...], tops: list[int], coder: Coder, weights: np.ndarray
     ) -> None:
-        (height, width), self._coder = shape[:2], coder
+        height, width = shape[:2]
+        self._coder = coder
         self.state = aligned_zeros((STATE.itemsize,), np.uint8).view(STATE)
         self.state["channels"], self.state["rate"] = len(tops), RATE
         self.state["tops"][0, : len(tops)] = tops

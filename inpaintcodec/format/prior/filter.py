@@ -25,11 +25,17 @@ def corrections(
 ) -> list[np.ndarray]:
     """Return what the prior would add to each inpainted colour plane, at full strength."""
     result = [np.empty(plane.shape, np.float32) for plane in planes]
-    steps = [-(-side // (-(-side // _TILE) * _CELL)) * _CELL for side in planes[0].shape]
+    steps = [_tile_step(side) for side in planes[0].shape]
     for write, read, inner in haloed(planes[0].shape, steps, REACH):
         for whole, part in zip(result, _correct(planes, masks, setting, read), strict=True):
             whole[write] = part[inner]
     return result
+
+
+def _tile_step(side: int) -> int:
+    """Share a side evenly among the fewest tiles, in whole cells."""
+    count = -(-side // _TILE)
+    return -(-side // (count * _CELL)) * _CELL
 
 
 def strengthen(

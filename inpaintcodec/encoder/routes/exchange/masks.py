@@ -37,11 +37,11 @@ class Masks:
         counts = [min(count, job.area) for count in counts]
         check_size(*job.shape[::-1], job.area, encoding_bytes(sum(counts) / job.area))
         self.job, self._prices, self._turns = job, prices, [0] * len(counts)
-        (masks, self.origin), self._tolerance = first_masks(job, counts), job.effort.tolerance
+        masks, self.origin = first_masks(job, counts)
         kernels = job.distortion.kernels(first_model(job.options, tension))
         planes = zip(job.planes, masks, strict=True)
         self.fits = map_planes(
-            lambda plane: GreyValues(kernels, *plane).solve(self._tolerance), planes, job.shape
+            lambda plane: GreyValues(kernels, *plane).solve(job.effort.tolerance), planes, job.shape
         )
 
     @property
@@ -64,12 +64,12 @@ class Masks:
         if visible is not None and plane < self.job.layout.colour_planes:
             # Hidden pixels follow the inpainting, so that no point is spent on them.
             fit.aim_at(np.where(visible, fit.plane, fit.plane - fit.residual()).astype(np.float32))
-            fit.solve(self._tolerance)
+            fit.solve(self.job.effort.tolerance)
         if 0 < plane < self.job.layout.colour_planes:
             multiplier *= self.job.distortion.chroma_price
         self._turns[plane] += 1
         sweep(fit, self._prices, multiplier, self._turns[plane], heat, counts)
-        fit.solve(self._tolerance)
+        fit.solve(self.job.effort.tolerance)
 
     def bring_to(self, plane: int, count: int, multiplier: float) -> None:
         """Add or remove a plane's points until there are ``count``, the best changes first.
@@ -87,11 +87,11 @@ class Masks:
             self.fits[0] = first
             for plane, fit in enumerate(self.fits[1:], 1):
                 self.fits[plane] = GreyValues(first.kernels, fit.plane, fit.points)
-                self.fits[plane].solve(self._tolerance)
+                self.fits[plane].solve(self.job.effort.tolerance)
 
     def finish_gvo(self) -> None:
         """Solve to full precision."""
-        self.each(lambda plane: self.fits[plane].solve(_FINE * self._tolerance))
+        self.each(lambda plane: self.fits[plane].solve(_FINE * self.job.effort.tolerance))
         for fit in self.fits:
             fit.release()
 

@@ -49,7 +49,8 @@ class PaperMasks:
             raise
 
     def _points(self, search: Callable[..., Relaxed], task: tuple[int, float]) -> np.ndarray:
-        (plane, goal), tracer = task, Tracer(self._job.layout.colour_planes)
+        plane, goal = task
+        tracer = Tracer(self._job.layout.colour_planes)
 
         def listen(iteration: int, *figures: float) -> None:
             tracer(iteration, *figures)
